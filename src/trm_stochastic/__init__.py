@@ -1,0 +1,77 @@
+"""The Traffic Reaction Model as a random process, held against its mean field.
+
+    import trm_stochastic as trm
+
+    scenario = trm.load("traffic-light")
+    result = trm.simulate(scenario, replicas=100, seed=1)
+    limit = trm.mean_field(scenario)
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from trm_stochastic.errors import InputError, ScenarioWarning
+from trm_stochastic.version import __version__
+
+if TYPE_CHECKING:
+    from trm_stochastic import plot
+    from trm_stochastic.control.simulation import Simulation
+    from trm_stochastic.formats.result_file import load_result, save_result
+    from trm_stochastic.formats.scenario_file import dumps, load, loads
+    from trm_stochastic.scenario.devices import Detector, Light, OffRamp, OnRamp, Restriction
+    from trm_stochastic.scenario.road import Road
+    from trm_stochastic.scenario.scenario import Scenario
+    from trm_stochastic.studies.check import check
+    from trm_stochastic.studies.compare import Comparison, compare
+    from trm_stochastic.studies.simulate import mean_field, simulate
+
+# Imported on first use, so that `trm --help` does not wait for Numba, SciPy and Matplotlib.
+_HOMES = {
+    "control.simulation": ["Simulation"],
+    "formats.result_file": ["load_result", "save_result"],
+    "formats.scenario_file": ["dumps", "load", "loads"],
+    "scenario.devices": ["Detector", "Light", "OffRamp", "OnRamp", "Restriction"],
+    "scenario.road": ["Road"],
+    "scenario.scenario": ["Scenario"],
+    "studies.check": ["check"],
+    "studies.compare": ["Comparison", "compare"],
+    "studies.simulate": ["mean_field", "simulate"],
+}
+
+__all__ = [
+    "Comparison",
+    "Detector",
+    "InputError",
+    "Light",
+    "OffRamp",
+    "OnRamp",
+    "Restriction",
+    "Road",
+    "Scenario",
+    "ScenarioWarning",
+    "Simulation",
+    "__version__",
+    "check",
+    "compare",
+    "dumps",
+    "load",
+    "load_result",
+    "loads",
+    "mean_field",
+    "plot",
+    "save_result",
+    "simulate",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name == "plot":
+        return import_module(f"{__name__}.plot")
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"{__name__}.{module}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

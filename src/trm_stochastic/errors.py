@@ -1,0 +1,39 @@
+"""What the package says about input that it cannot use."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """A scenario, file or option cannot be used. The message gives the place and the cause."""
+
+
+class ScenarioWarning(UserWarning):
+    """The scenario runs, but may not mean what its author intended."""
+
+
+class BadKey(InputError):
+    """A fault at `path`, below the part of a scenario that is being checked."""
+
+    def __init__(self, cause: str, *path: str | int) -> None:
+        super().__init__(cause)
+        self.path = path
+
+
+def shown(value: object) -> str:
+    """A user's value, quoted and short enough for a one-line message."""
+    text = repr(value)
+    if isinstance(value, str) and '"' not in value:
+        text = f'"{text[1:-1]}"'
+    return text if len(text) <= 60 else text[:57] + "..."
+
+
+def suggest(word: object, known: Iterable[str]) -> str:
+    """Offer the nearest known word, or else list them."""
+    by_folded = {name.casefold(): name for name in known}
+    if nearest := get_close_matches(str(word).casefold(), by_folded, n=1):
+        return f"did you mean {shown(by_folded[nearest[0]])}?"
+    if not by_folded:
+        return "there are none"
+    names = [shown(name) for name in by_folded.values()]
+    return "choose from " + ", ".join(names[:20]) + (", ..." if len(names) > 20 else "")
