@@ -1,0 +1,1 @@
+"""Text files and CSV tables, as people really save them."""
