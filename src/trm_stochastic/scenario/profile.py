@@ -1,0 +1,53 @@
+"""A value that is constant between given times."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from itertools import count
+
+
+@dataclass(frozen=True)
+class Profile:
+    """`values[k]` holds from `starts[k]`; the first start is 0."""
+
+    starts: tuple[float, ...]
+    values: tuple[float, ...]
+    end: float = math.inf
+    repeats: bool = False
+    origin: str = field(default="", compare=False)
+    warnings: tuple[str, ...] = field(default=(), compare=False)
+
+    @classmethod
+    def constant(cls, value: float) -> "Profile":
+        return cls((0.0,), (value,))
+
+    def steps(self, until: float) -> Iterator[tuple[float, float]]:
+        """Each start before `until` with its value."""
+        # Multiples of the period, unlike running sums, do not drift.
+        shifts = (cycle * self.end for cycle in count()) if self.repeats else iter([0.0])
+        for shift in shifts:
+            for start, value in zip(self.starts, self.values, strict=True):
+                if shift + start >= until:
+                    return
+                yield shift + start, value
+
+    def step_count(self, until: float) -> int:
+        """The length of `steps(until)`, or a little more, without walking through it."""
+        return len(self.starts) * (math.ceil(until / self.end) if self.repeats else 1)
+
+    def integral(self, until: float) -> float:
+        cycles, rest = divmod(until, self.end) if self.repeats else (0, until)
+        ends = (*self.starts[1:], math.inf)
+        partial = sum(
+            value * (min(end, rest) - start)
+            for start, end, value in zip(self.starts, ends, self.values, strict=True)
+            if start < rest
+        )
+        if not cycles:
+            return partial
+        return partial + cycles * Profile(self.starts, self.values).integral(self.end)
+
+    def __repr__(self) -> str:
+        if len(self.values) == 1:
+            return f"Profile({self.values[0]:g})"
+        return f"Profile({len(self.values)} steps, {min(self.values):g} to {max(self.values):g})"

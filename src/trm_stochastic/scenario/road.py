@@ -1,0 +1,213 @@
+"""A road: its cells, its fundamental diagram, its first state and its ends."""
+
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import pairwise
+from typing import TYPE_CHECKING, Annotated, Literal, Self
+
+from pydantic import Field, PlainValidator, ValidationInfo, WrapValidator, model_validator
+from pydantic_core.core_schema import ValidatorFunctionWrapHandler
+
+from trm_stochastic.errors import BadKey, InputError, shown
+from trm_stochastic.scenario import fields, units
+from trm_stochastic.scenario.fields import choice
+from trm_stochastic.scenario.part import Part
+from trm_stochastic.scenario.varying import VaryingDemand, VaryingDensity
+
+Diagram = Literal["greenshields", "triangular", "trapezoidal"]
+Flux = Literal["mass-action", "product", "godunov", "capacity"]
+Initial = Literal["rounded", "binomial"]
+
+DIAGRAM_KEYS = {
+    "greenshields": (),
+    "triangular": ("capacity",),
+    "trapezoidal": ("capacity", "wave_speed"),
+}
+# Room for the rounding in a change of units.
+SLACK = 1 + 1e-9
+
+
+def nearest_whole(number: float) -> int:
+    """Round, with a tie decided by the decimal value and not by binary noise."""
+    return round(round(number, 9))
+
+
+class Boundary(Part):
+    """What lies beyond a road's end: arrivals at `demand`, or a cell held at `density`."""
+
+    demand: VaryingDemand | None = None
+    density: VaryingDensity | None = None
+
+    @model_validator(mode="after")
+    def _one_kind(self) -> Self:
+        self._require_one("demand", "density")
+        return self
+
+
+class Stretch(Part):
+    """A part of a road that starts at one density."""
+
+    from_: fields.Position = Field(alias="from")
+    to: fields.Position
+    density: fields.Density
+
+
+def _end(*words: str) -> PlainValidator:
+    def read(value: object, info: ValidationInfo) -> Boundary | str:
+        if isinstance(value, Mapping | Boundary):
+            return Boundary.model_validate(value, context=info.context)
+        try:
+            return fields.read_choice(value, *words)
+        except InputError as error:
+            table = '{ density = "20 veh/km" }' if "free" in words else '{ demand = "900 veh/h" }'
+            raise InputError(f"{error} (or a table such as {table})") from None
+
+    return PlainValidator(read)
+
+
+def _read_initial(
+    value: object, read_stretches: ValidatorFunctionWrapHandler, info: ValidationInfo
+) -> object:
+    if isinstance(value, Mapping | Stretch):
+        return read_stretches([value])
+    if isinstance(value, Iterable) and not isinstance(value, str):
+        return read_stretches(value)
+    return fields.read_amount(value, units.DENSITY, info)
+
+
+Entry = Annotated[Boundary | Literal["closed", "copy"], _end("closed", "copy")]
+Exit = Annotated[Boundary | Literal["free", "closed", "copy"], _end("free", "closed", "copy")]
+if TYPE_CHECKING:
+    InitialDensity = float | tuple[Stretch, ...]
+else:
+    # Pydantic sees the list alone, so that its errors do not name the branches of a union.
+    InitialDensity = Annotated[tuple[Stretch, ...], WrapValidator(_read_initial)]
+
+
+class Road(Part):
+    """One direction of a road, cut into equal cells. Densities and capacity are per lane."""
+
+    name: fields.Name
+    length: fields.Length
+    free_speed: fields.Speed
+    jam_density: fields.JamDensity
+    lanes: fields.Count = 1
+    cell_length: fields.Length | None = None
+    cells: fields.Count | None = None
+    diagram: Annotated[Diagram, choice(Diagram)] = "greenshields"
+    capacity: fields.Capacity | None = None
+    wave_speed: fields.Speed | None = None
+    flux: Annotated[Flux, choice(Flux)] | None = None
+    initial_density: InitialDensity = 0.0
+    initial: Annotated[Initial, choice(Initial)] = "rounded"
+    entry: Entry = "closed"
+    exit: Exit = "free"
+    ring: bool = False
+
+    @property
+    def cell_count(self) -> int:
+        if self.cell_length is None:
+            return self.cells or 1
+        return max(1, nearest_whole(self.length / self.cell_length))
+
+    @property
+    def dx(self) -> float:
+        """The length of a cell once the road is cut into a whole number of them."""
+        return self.length / self.cell_count
+
+    @property
+    def flux_used(self) -> Flux:
+        return self.flux or ("mass-action" if self.diagram == "greenshields" else "godunov")
+
+    @property
+    def stretches(self) -> list[tuple[float, float, float]]:
+        """From, to and density of every stretch with a stated initial density."""
+        if isinstance(self.initial_density, float):
+            return [(0.0, self.length, self.initial_density)]
+        return [(part.from_, part.to, part.density) for part in self.initial_density]
+
+    def boundaries(self) -> Iterator[tuple[str, Boundary]]:
+        for key, end in (("entry", self.entry), ("exit", self.exit)):
+            if isinstance(end, Boundary):
+                yield key, end
+
+    def nearest_boundary(self, position: float) -> int:
+        """The cell boundary nearest to `position`, from 0 at the entry to `cell_count`."""
+        return min(nearest_whole(position / self.dx), self.cell_count)
+
+    def boundaries_within(self, start: float, end: float) -> range:
+        last = min(math.floor(round(end / self.dx, 9)), self.cell_count)
+        return range(math.ceil(round(start / self.dx, 9)), last + 1)
+
+    def require_position(self, position: float, *path: str | int) -> None:
+        if position > self.length * SLACK:
+            raise BadKey(
+                f"{position:g} m is off road {shown(self.name)}, which is {self.length:g} m long",
+                *path,
+            )
+
+    def require_density(self, density: float, *path: str | int) -> None:
+        if density > self.jam_density * SLACK:
+            raise BadKey(
+                f"{density * 1000:g} veh/km is above the jam density of "
+                f"{self.jam_density * 1000:g} veh/km; both are per lane",
+                *path,
+            )
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        self._require_one("cell_length", "cells")
+        self._check_diagram()
+        self._check_initial_density()
+        self._check_ends()
+        return self
+
+    def _check_diagram(self) -> None:
+        for key in ("capacity", "wave_speed"):
+            needed, given = key in DIAGRAM_KEYS[self.diagram], getattr(self, key) is not None
+            if needed and not given:
+                raise BadKey(f"a {self.diagram} diagram needs this key", key)
+            if given and not needed:
+                other = "triangular" if key == "capacity" else "trapezoidal"
+                raise BadKey(
+                    f"a {self.diagram} diagram fixes this itself; "
+                    f'leave it out or say diagram = "{other}"',
+                    key,
+                )
+        if self.flux == "mass-action" and self.diagram != "greenshields":
+            raise BadKey(
+                'mass action needs the greenshields diagram; "product" extends it to others', "flux"
+            )
+        if self.capacity is not None:
+            pace = 1 / self.free_speed + (1 / self.wave_speed if self.wave_speed else 0)
+            most = self.jam_density / pace
+            if self.capacity > (most * SLACK if self.wave_speed else most / SLACK):
+                raise BadKey(
+                    f"{self.capacity * 3600:g} veh/h is out of reach; with these speeds and this "
+                    f"jam density a lane carries less than {most * 3600:g} veh/h",
+                    "capacity",
+                )
+
+    def _check_initial_density(self) -> None:
+        key = "initial_density"
+        if isinstance(self.initial_density, float):
+            self.require_density(self.initial_density, key)
+            return
+        for index, (start, end, density) in enumerate(self.stretches):
+            if end <= start:
+                raise BadKey("must lie beyond from", key, index, "to")
+            self.require_position(end, key, index, "to")
+            self.require_density(density, key, index, "density")
+        for earlier, later in pairwise(sorted(self.stretches)):
+            if later[0] * SLACK < earlier[1]:
+                raise BadKey(f"two stretches overlap at {later[0]:g} m", key)
+
+    def _check_ends(self) -> None:
+        for key in ("entry", "exit"):
+            if self.ring and key in self.model_fields_set:
+                raise BadKey("a ring has no ends; leave out this key or ring = true", key)
+        for key, boundary in self.boundaries():
+            if boundary.density is not None:
+                self.require_density(max(boundary.density.values), key, "density")
+            elif key == "exit":
+                raise BadKey("only an entry has a demand; give a density", key, "demand")
