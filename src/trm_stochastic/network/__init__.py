@@ -1,0 +1,1 @@
+"""A scenario compiled to cells and reactions, which every method reads."""
