@@ -1,0 +1,1 @@
+"""SimPy schedules everything that changes the rates from outside."""

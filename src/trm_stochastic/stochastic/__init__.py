@@ -1,0 +1,1 @@
+"""Exact simulation of the counts, compiled with Numba."""

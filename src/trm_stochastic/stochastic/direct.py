@@ -1,0 +1,38 @@
+"""Gillespie's (1977) direct method, kept plain as a reference. A move costs a pass over all rates."""
+
+from trm_stochastic.stochastic.chain import Chain, fire, rate, schedule
+from trm_stochastic.stochastic.jit import kernel
+
+
+@kernel
+def draw_next_time(chain: Chain, now: float) -> None:
+    schedule(chain, now, _total_rate(chain))
+
+
+@kernel
+def advance(chain: Chain, until: float, work: int) -> int:
+    """Fire the moves up to `until`, or until the work runs out. Returns the work left."""
+    state = chain.state[0]
+    while state.next_time <= until and work > 0:
+        fire(chain, _reaction_at(chain, chain.draws[state.draw].pick * _total_rate(chain)))
+        draw_next_time(chain, state.next_time)
+        work -= len(chain.reactions)
+    return work
+
+
+@kernel
+def _total_rate(chain: Chain) -> float:
+    total = 0.0
+    for index in range(len(chain.reactions)):
+        total += rate(chain, index)
+    return total
+
+
+@kernel
+def _reaction_at(chain: Chain, level: float) -> int:
+    """The reaction at which the running sum of the rates reaches `level`."""
+    index, total = 0, rate(chain, 0)
+    while total < level:
+        index += 1
+        total += rate(chain, index)
+    return index

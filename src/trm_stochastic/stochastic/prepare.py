@@ -1,0 +1,129 @@
+"""Turn a network into the arrays that the kernels read."""
+
+import numpy as np
+
+from trm_stochastic.arrays import Floats, Groups, Ints, Records
+from trm_stochastic.control.conditions import Changes, Conditions
+from trm_stochastic.network.network import OUTSIDE, Network
+from trm_stochastic.stochastic.chain import REACTION, STATE, WIRE, Chain
+from trm_stochastic.stochastic.random import DRAW, DRAWS_PER_BLOCK
+from trm_stochastic.stochastic.runner import SETTING, Start
+
+
+def prepare_chain(network: Network) -> Chain:
+    """A template, from which each worker makes a chain of its own."""
+    links, laws = network.reactions, network.laws
+    table, send_at, receive_at, fastest = _tabulate(network)
+    reactions, wires = np.zeros(len(links.law), REACTION), np.zeros(len(links.law), WIRE)
+    reactions["send_at"], reactions["receive_at"] = send_at[links.law], receive_at[links.law]
+    reactions["takes_minimum"] = laws.takes_minimum[links.law]
+    for name in ("source", "target", "sender", "receiver", "share"):
+        wires[name] = getattr(links, name)
+    wires["send_top"] = np.diff(send_at)[links.law] - 1
+    unit_rate = _mark_carriers(network, wires, fastest[links.law] * links.weight)
+
+    cell_count = len(network.cells.road)
+    sides = np.concatenate([2 * links.sender, 2 * links.receiver + 1])
+    start, readers = Groups.by_label(sides, 2 * cell_count)
+    return Chain(
+        table=table,
+        readers=Groups(start, readers % len(links.law)),
+        unit_rate=unit_rate,
+        reactions=reactions,
+        wires=wires,
+        count=np.zeros(cell_count, np.int64),
+        ticket_holder=np.zeros(0, np.uint32),
+        draws=np.zeros(DRAWS_PER_BLOCK, DRAW),
+        state=np.zeros(1, STATE),
+    )
+
+
+def prepare_start(network: Network, seed: int) -> Start:
+    conditions = Conditions(network)
+    every = np.arange(len(conditions.factor))
+    at_start = Changes(every * 0.0, every, conditions.factor, conditions.outside)
+    expected = np.minimum(network.cells.initial_density * network.units_per_density, network.places)
+    count, fill_chance = np.zeros(len(expected), np.int64), np.ones(len(expected))
+    for index, road in enumerate(network.scenario.roads):
+        cells = slice(*network.first_cell[index : index + 2])
+        if road.initial == "binomial":
+            count[cells] = network.places[cells]
+            fill_chance[cells] = expected[cells] / network.places[cells]
+        else:
+            count[cells] = _rounded_keeping_total(expected[cells])
+    key = np.random.SeedSequence(seed).generate_state(3, np.uint64)
+    return Start(key, prepare_changes(network, at_start), count, fill_chance)
+
+
+def prepare_changes(network: Network, changes: Changes) -> Records:
+    laws = network.laws.take(network.reactions.law[changes.reaction])
+    settings = np.zeros(len(changes.time), SETTING)
+    settings["time"], settings["reaction"] = changes.time, changes.reaction
+    weight = network.reactions.weight[changes.reaction]
+    settings["gain"] = network.scenario.scale * weight * changes.factor
+    settings["send_outside"] = np.maximum(laws.send(changes.outside), 0)
+    settings["receive_outside"] = np.maximum(laws.receive(changes.outside), 0)
+    return settings
+
+
+def _rounded_keeping_total(expected: Floats) -> Ints:
+    # Whole parts stay out of the running sum, so its rounding error cannot overfill a cell.
+    whole, fraction = np.divmod(np.round(expected, 9), 1)
+    carried = np.diff(np.floor(np.cumsum(fraction) + 0.5 + 1e-9), prepend=0)
+    return np.asarray(whole + carried, np.int64)
+
+
+def _tabulate(network: Network) -> tuple[Floats, Ints, Ints, Floats]:
+    """Send and receive for each law and count, where each starts, and the top rate of a unit."""
+    links = network.reactions
+    _, example = np.unique(links.law, return_index=True)
+    source, target = links.source[example], links.target[example]
+    upstream = np.where(source == OUTSIDE, target, source)
+    downstream = np.where(target == OUTSIDE, source, target)
+
+    # One count past K, which a waiting cell can need where K was rounded down.
+    send_at, law, units = _count_ranges(network.places[upstream] + 2)
+    laws = network.laws.take(law)
+    send = np.maximum(laws.send(units / network.units_per_density[upstream][law]), 0)
+    unhindered = network.scenario.scale * laws.combine(send, laws.receive(units * 0.0))
+    fastest = np.maximum.reduceat(unhindered / np.maximum(units, 1), send_at[:-1])
+
+    # Fullness is n / K, so a cell with no free place is at the jam density however K was rounded.
+    receive_at, law, units = _count_ranges(network.places[downstream] + 1)
+    laws = network.laws.take(law)
+    fullness = units / network.places[downstream][law]
+    receive = np.maximum(laws.receive(fullness * laws.downstream.jam), 0)
+    return np.concatenate([send, receive]), send_at, receive_at + len(send), fastest
+
+
+def _count_ranges(sizes: Ints) -> tuple[Ints, Ints, Ints]:
+    """0..size-1 for each size, end to end: the starts, and each entry's range and count."""
+    start = np.append(0, np.cumsum(sizes))
+    owner = np.repeat(np.arange(len(sizes)), sizes)
+    return start, owner, np.arange(start[-1]) - start[owner]
+
+
+def _mark_carriers(network: Network, wires: Records, fastest: Floats) -> float:
+    """Mark what the thinning sampler may carry, and return the rate of a carried ticket."""
+    links, road_cells = network.reactions, network.road_cells
+    cell = np.arange(road_cells)
+
+    def per_cell(cells: Ints) -> Ints:
+        return np.bincount(cells[cells != OUTSIDE], minlength=road_cells + 1)
+
+    # A few short cells must not set the pace for all; they go without carrying.
+    own = fastest[:road_cells]
+    unit_rate = float(np.quantile(own, 0.9, method="higher")) or 1.0
+    carries = np.zeros(len(wires) + 1, bool)
+    carries[cell] = (per_cell(links.source)[cell] == 1) & (own <= unit_rate) & (own > unit_rate / 4)
+    uncarried = ~carries[:-1]
+    wires["can_carry"] = carries[:-1]
+    wires["can_be_plain"][cell] = (
+        carries[cell]
+        & carries[cell + 1]
+        & (links.target[cell] == cell + 1)
+        & (links.share[cell] == 1)
+        & (per_cell(links.sender[uncarried])[cell + 1] == 0)
+        & (per_cell(links.receiver[uncarried])[cell] == 0)
+    )
+    return unit_rate

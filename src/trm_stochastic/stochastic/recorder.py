@@ -1,0 +1,67 @@
+"""Take down the state of the chain at the recording times."""
+
+from typing import Any, NamedTuple
+
+from trm_stochastic.arrays import Floats, Ints
+from trm_stochastic.network.network import Gauges
+from trm_stochastic.stochastic.chain import Chain
+from trm_stochastic.stochastic.jit import kernel
+
+
+class Recorder(NamedTuple):
+    """Each worker has sums of its own. Being integers, they add up alike in any order."""
+
+    times: Floats
+    gauges: Gauges
+    queue_count: Floats  # above this a cell adds to a queue
+    readings: Floats  # replica, time, gauge
+    counts: Any  # replica, time, cell; for as many replicas as are kept
+    sums: Ints  # time, cell
+    sums_of_squares: Ints
+
+
+@kernel
+def record(chain: Chain, recorder: Recorder, replica: int, moment: int) -> None:
+    sums, sums_of_squares = recorder.sums[moment], recorder.sums_of_squares[moment]
+    for cell in range(len(sums)):
+        sums[cell] += chain.count[cell]
+        sums_of_squares[cell] += chain.count[cell] * chain.count[cell]
+    if replica < len(recorder.counts):
+        for cell in range(len(sums)):
+            recorder.counts[replica, moment, cell] = chain.count[cell]
+    _read_gauges(chain, recorder, recorder.readings[replica, moment])
+
+
+@kernel
+def _read_gauges(chain: Chain, recorder: Recorder, row: Floats) -> None:
+    column = 0
+    start, reactions = recorder.gauges.counters
+    for group in range(len(start) - 1):
+        moves = 0
+        for reaction in reactions[start[group] : start[group + 1]]:
+            moves += chain.reactions[reaction].fired
+        row[column] = moves
+        column += 1
+    start, cells = recorder.gauges.stocks
+    for group in range(len(start) - 1):
+        units = 0
+        for cell in cells[start[group] : start[group + 1]]:
+            units += chain.count[cell]
+        row[column] = units
+        column += 1
+    start, cells = recorder.gauges.approaches
+    for group in range(len(start) - 1):
+        approach = cells[start[group] : start[group + 1]]
+        row[column] = _queued_cells(chain.count, recorder.queue_count, approach)
+        column += 1
+
+
+@kernel
+def _queued_cells(count: Ints, queue_count: Floats, approach: Ints) -> int:
+    """The compiled form of `network.queues.queued_cells`."""
+    excess, greatest, reach = 0.0, 0.0, 0
+    for nearer, cell in enumerate(approach):
+        excess += count[cell] - queue_count[cell]
+        if excess > greatest:
+            greatest, reach = excess, nearer + 1
+    return reach
