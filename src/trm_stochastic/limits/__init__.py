@@ -1,0 +1,1 @@
+"""Deterministic limits of the chain."""

@@ -1,0 +1,53 @@
+"""The mean-field ODE, restarted at every switch."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from trm_stochastic.arrays import Floats
+from trm_stochastic.control.conditions import Changes
+from trm_stochastic.limits.drift import Drift
+from trm_stochastic.limits.integrate import steps
+from trm_stochastic.network.network import Network
+from trm_stochastic.network.queues import queued_cells
+from trm_stochastic.result import Samples, record_times
+
+
+def solve_mean_field(network: Network, changes: Changes) -> Samples:
+    times = record_times(network.scenario)
+    density, counters = np.split(
+        _states(Drift(network), changes, times), [len(network.cells.road)], axis=1
+    )
+    # The solver may stray past the bounds by its tolerance.
+    density = np.maximum(density, 0)
+    on_road = density[:, : network.road_cells]
+    np.minimum(on_road, network.diagrams.jam[network.cells.road[: network.road_cells]], out=on_road)
+
+    vehicles = density * network.cells.length
+    _, stocks, approaches = network.gauges
+    readings = np.column_stack(
+        [
+            counters,
+            *(vehicles[:, cells].sum(axis=1) for cells in stocks.split()),
+            *(queued_cells(network, density, cells) for cells in approaches.split()),
+        ]
+    )
+    return Samples(times, readings, vehicles[:, : network.road_cells], "mean-field", scale=1.0)
+
+
+def _states(drift: Drift, changes: Changes, times: Floats) -> Floats:
+    states = np.empty((len(times), len(drift.initial)))
+    states[0] = state = drift.initial
+    recorded, applied = 1, 0
+    for start, end in pairwise(np.union1d(changes.time[changes.time < times[-1]], times[[0, -1]])):
+        while applied < len(changes.time) and changes.time[applied] <= start:
+            drift.factor[changes.reaction[applied]] = changes.factor[applied]
+            drift.outside[changes.reaction[applied]] = changes.outside[applied]
+            applied += 1
+        for solver in steps(drift, state, start, end):
+            state = solver.y
+            if times[recorded] <= solver.t:
+                reached = int(np.searchsorted(times, solver.t, side="right"))
+                states[recorded:reached] = solver.dense_output()(times[recorded:reached]).T
+                recorded = reached
+    return states

@@ -1,0 +1,1 @@
+"""Whole runs and what is learnt from them."""

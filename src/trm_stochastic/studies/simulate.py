@@ -1,0 +1,63 @@
+"""Run a scenario by any method."""
+
+from typing import TYPE_CHECKING
+
+from trm_stochastic.admission import METHODS, SAMPLERS, admit, checked_method, checked_whole, warn
+from trm_stochastic.control.schedule import play_plans
+from trm_stochastic.errors import InputError
+from trm_stochastic.network.build import build_network
+from trm_stochastic.result import to_dataset
+from trm_stochastic.scenario.scenario import Scenario
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+
+def simulate(
+    scenario: Scenario,
+    replicas: int = 1,
+    seed: int | None = None,
+    *,
+    method: str = "exact",
+    scale: float | None = None,
+    workers: int | None = None,
+    keep_counts: bool = False,
+    progress: bool | None = None,
+) -> "xr.Dataset":
+    """Run `replicas` independent paths of the scenario and return what was recorded.
+
+    A replica depends on the seed and its index alone. Without a seed a fresh one is drawn and
+    stored in the result. `method` is "exact", "direct" or "mean-field", and `scale` replaces the
+    scenario's. `workers` defaults to all cores, and `progress` to a bar on a terminal only.
+    """
+    method = checked_method(method, METHODS)
+    replicas = checked_whole("replicas", replicas, 1)
+    if workers is not None:
+        checked_whole("workers", workers, 1)
+    if method not in SAMPLERS:
+        if keep_counts:
+            raise InputError(f"keep_counts: {method} has no counts to keep")
+        replicas = 1
+    network = build_network(scenario if scale is None else scenario.replace(scale=scale))
+    warn(admit(network, method, replicas, keep_counts))
+    conditions = play_plans(network)
+
+    # Numba and SciPy take long to import, and a run needs only one of them.
+    if method in SAMPLERS:
+        from trm_stochastic.stochastic.prepare import prepare_changes
+        from trm_stochastic.stochastic.sampler import Sampler
+        from trm_stochastic.studies.ensemble import run_ensemble
+
+        sampler = Sampler(network, method, seed, replicas, keep_counts)
+        changes = prepare_changes(network, conditions.take_changes())
+        samples = run_ensemble(sampler, changes, workers, progress)
+    else:
+        from trm_stochastic.limits.mean_field import solve_mean_field
+
+        samples = solve_mean_field(network, conditions.take_changes())
+    return to_dataset(network, samples, conditions)
+
+
+def mean_field(scenario: Scenario) -> "xr.Dataset":
+    """Solve the ODE that the chain follows at large scales, on the coordinates of `simulate`."""
+    return simulate(scenario, method="mean-field")
