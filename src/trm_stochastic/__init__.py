@@ -1,10 +1,10 @@
 """The Traffic Reaction Model as a random process, held against its mean field.
 
-    import trm_stochastic as trm
+import trm_stochastic as trm
 
-    scenario = trm.load("traffic-light")
-    result = trm.simulate(scenario, replicas=100, seed=1)
-    limit = trm.mean_field(scenario)
+scenario = trm.load("traffic-light")
+result = trm.simulate(scenario, replicas=100, seed=1)
+limit = trm.mean_field(scenario)
 """
 
 from importlib import import_module

@@ -60,6 +60,7 @@ class Samples:
     count_mean: Floats
     method: str
     count_std: Floats | None = None
+    group_sums: Any = None  # group, time, cell; replica r is in group r mod groups
     first_counts: Any = None
     counts: Any = None
     seed: int = 0

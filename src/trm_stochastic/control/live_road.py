@@ -47,7 +47,7 @@ class LiveRoad:
     def counts(self) -> Ints:
         self.require_running()
         self._catch_up()
-        return self._worker.chain.count
+        return self._worker.chain.units
 
     def vehicles_in(self, cells: slice) -> float:
         return int(self.counts()[cells].sum()) / self.network.scenario.scale

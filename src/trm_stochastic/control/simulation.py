@@ -1,4 +1,4 @@
-"""One replica that lives in a SimPy environment, where the user's processes can see and steer it."""
+"""One replica in a SimPy environment, where the user's processes can see and steer it."""
 
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -45,7 +45,9 @@ class Simulation:
         self._road = LiveRoad(network, self.env, method, seed, keep_counts)
         self._lights = {
             name: LightHandle(self._road, name, approach)
-            for name, approach in zip(network.lights, network.gauges.approaches.split(), strict=True)
+            for name, approach in zip(
+                network.lights, network.gauges.approaches.split(), strict=True
+            )
         }
         self._ramps = {name: RampHandle(self._road, name) for name in network.ramps}
         self._arriving, self._exiting, *counters = network.gauges.counters.split()

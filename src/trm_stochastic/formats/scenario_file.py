@@ -116,7 +116,7 @@ def _place_and_cause(error: ValidationError, keys: dict[str, Any]) -> tuple[str,
     place = key_path(path, keys)
     match path:
         case ("road" | "roads", int(index), str(key), *_) if key in keys.get("defaults", {}):
-            roads = keys.get("road", keys.get("roads"))
+            roads = keys["road" if "road" in keys else "roads"]
             if key not in (roads[index] if isinstance(roads, list) else roads):
                 place = f"{key_path(('defaults', *path[2:]), keys)} (in {key_path(path[:2], keys)})"
         case (str(), *_, str(key)) if cause.startswith("unknown key") and key in _TOP_KEYS:

@@ -60,7 +60,7 @@ class Chain(NamedTuple):
     unit_rate: float  # no carried unit moves faster than this
     reactions: Records
     wires: Records
-    count: Ints
+    units: Ints
     ticket_holder: Any
     draws: Records
     state: Records
@@ -78,10 +78,10 @@ def rate(chain: Chain, index: int) -> float:
     reaction, wire = chain.reactions[uint64(index)], chain.wires[uint64(index)]
     send, receive = wire.send_outside, wire.receive_outside
     if wire.sender >= 0:
-        units = min(chain.count[uint64(wire.sender)], wire.send_top)
+        units = min(chain.units[uint64(wire.sender)], wire.send_top)
         send = chain.table[reaction.send_at + uint64(units)]
     if wire.receiver >= 0:
-        receive = chain.table[reaction.receive_at + uint64(chain.count[uint64(wire.receiver)])]
+        receive = chain.table[reaction.receive_at + uint64(chain.units[uint64(wire.receiver)])]
     return combined(reaction, wire.share * send, receive)
 
 
@@ -101,6 +101,6 @@ def fire(chain: Chain, index: int) -> None:
     wire = chain.wires[uint64(index)]
     chain.reactions[uint64(index)].fired += 1
     if wire.source >= 0:
-        chain.count[uint64(wire.source)] -= 1
+        chain.units[uint64(wire.source)] -= 1
     if wire.target >= 0:
-        chain.count[uint64(wire.target)] += 1
+        chain.units[uint64(wire.target)] += 1

@@ -1,4 +1,4 @@
-"""Gillespie's (1977) direct method, kept plain as a reference. A move costs a pass over all rates."""
+"""Gillespie's (1977) direct method, kept plain as a reference. Each move reads every rate."""
 
 from trm_stochastic.stochastic.chain import Chain, fire, rate, schedule
 from trm_stochastic.stochastic.jit import kernel

@@ -31,7 +31,7 @@ def prepare_chain(network: Network) -> Chain:
         unit_rate=unit_rate,
         reactions=reactions,
         wires=wires,
-        count=np.zeros(cell_count, np.int64),
+        units=np.zeros(cell_count, np.int64),
         ticket_holder=np.zeros(0, np.uint32),
         draws=np.zeros(DRAWS_PER_BLOCK, DRAW),
         state=np.zeros(1, STATE),
@@ -41,7 +41,7 @@ def prepare_chain(network: Network) -> Chain:
 def prepare_start(network: Network, seed: int) -> Start:
     conditions = Conditions(network)
     every = np.arange(len(conditions.factor))
-    at_start = Changes(every * 0.0, every, conditions.factor, conditions.outside)
+    at_start = Changes(np.zeros(len(every)), every, conditions.factor, conditions.outside)
     expected = np.minimum(network.cells.initial_density * network.units_per_density, network.places)
     count, fill_chance = np.zeros(len(expected), np.int64), np.ones(len(expected))
     for index, road in enumerate(network.scenario.roads):
@@ -85,7 +85,7 @@ def _tabulate(network: Network) -> tuple[Floats, Ints, Ints, Floats]:
     send_at, law, units = _count_ranges(network.places[upstream] + 2)
     laws = network.laws.take(law)
     send = np.maximum(laws.send(units / network.units_per_density[upstream][law]), 0)
-    unhindered = network.scenario.scale * laws.combine(send, laws.receive(units * 0.0))
+    unhindered = network.scenario.scale * laws.combine(send, laws.receive(np.zeros(len(units))))
     fastest = np.maximum.reduceat(unhindered / np.maximum(units, 1), send_at[:-1])
 
     # Fullness is n / K, so a cell with no free place is at the jam density however K was rounded.

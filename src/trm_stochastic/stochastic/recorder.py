@@ -16,19 +16,20 @@ class Recorder(NamedTuple):
     queue_count: Floats  # above this a cell adds to a queue
     readings: Floats  # replica, time, gauge
     counts: Any  # replica, time, cell; for as many replicas as are kept
-    sums: Ints  # time, cell
-    sums_of_squares: Ints
+    sums: Ints  # group, time, cell; replicas join the groups in turn
+    sums_of_squares: Ints  # time, cell
 
 
 @kernel
 def record(chain: Chain, recorder: Recorder, replica: int, moment: int) -> None:
-    sums, sums_of_squares = recorder.sums[moment], recorder.sums_of_squares[moment]
+    sums = recorder.sums[replica % len(recorder.sums), moment]
+    sums_of_squares = recorder.sums_of_squares[moment]
     for cell in range(len(sums)):
-        sums[cell] += chain.count[cell]
-        sums_of_squares[cell] += chain.count[cell] * chain.count[cell]
+        sums[cell] += chain.units[cell]
+        sums_of_squares[cell] += chain.units[cell] * chain.units[cell]
     if replica < len(recorder.counts):
         for cell in range(len(sums)):
-            recorder.counts[replica, moment, cell] = chain.count[cell]
+            recorder.counts[replica, moment, cell] = chain.units[cell]
     _read_gauges(chain, recorder, recorder.readings[replica, moment])
 
 
@@ -46,13 +47,13 @@ def _read_gauges(chain: Chain, recorder: Recorder, row: Floats) -> None:
     for group in range(len(start) - 1):
         units = 0
         for cell in cells[start[group] : start[group + 1]]:
-            units += chain.count[cell]
+            units += chain.units[cell]
         row[column] = units
         column += 1
     start, cells = recorder.gauges.approaches
     for group in range(len(start) - 1):
         approach = cells[start[group] : start[group + 1]]
-        row[column] = _queued_cells(chain.count, recorder.queue_count, approach)
+        row[column] = _queued_cells(chain.units, recorder.queue_count, approach)
         column += 1
 
 

@@ -40,7 +40,7 @@ class Start(NamedTuple):
 
     key: Any  # three words that stand for the seed
     settings: Records  # one for each reaction
-    count: Ints  # in a binomial cell, the number of places to try
+    units: Ints  # in a binomial cell, the number of places to try
     fill_chance: Floats  # 1 unless the cell is binomial
 
 
@@ -76,13 +76,13 @@ def _restart(chain: Chain, start: Start, cursor: Any) -> int:
         cursor.earlier_moves += chain.reactions[setting.reaction].fired
         chain.reactions[setting.reaction].fired = 0
     stream = replica_stream(start.key, cursor.replica)
-    for cell in range(len(chain.count)):
-        chain.count[cell] = start.count[cell]
+    for cell in range(len(chain.units)):
+        chain.units[cell] = start.units[cell]
         if start.fill_chance[cell] < 1:
-            work += start.count[cell]
-            for _ in range(start.count[cell]):
+            work += start.units[cell]
+            for _ in range(start.units[cell]):
                 chance, stream = uniform(stream)
-                chain.count[cell] -= chance > start.fill_chance[cell]
+                chain.units[cell] -= chance > start.fill_chance[cell]
     state = chain.state[0]
     state.stream[0], state.stream[1], state.stream[2], state.stream[3] = stream
     state.draw = DRAWS_PER_BLOCK - 1  # what is left of the block belongs to another replica
@@ -115,7 +115,7 @@ def _follow(
         if stop == record_time:
             record(chain, recorder, cursor.replica, cursor.next_record)
             cursor.next_record += 1
-            work -= len(chain.count)
+            work -= len(chain.units)
         elif stop == change_time:
             change = changes[cursor.next_change]
             cursor.next_change += 1

@@ -1,6 +1,7 @@
 """The Python side of the kernels: one Sampler to a run, and one Worker to a thread."""
 
 import secrets
+from functools import reduce
 from threading import Event
 from typing import Any
 
@@ -24,8 +25,15 @@ class Sampler:
     """What all replicas of a run share: the tables, the seed and the arrays that they fill."""
 
     def __init__(
-        self, network: Network, method: str, seed: int | None, replicas: int, keep_counts: bool
+        self,
+        network: Network,
+        method: str,
+        seed: int | None,
+        replicas: int,
+        keep_counts: bool,
+        groups: int = 1,
     ) -> None:
+        self.groups = groups
         self.network, self.method, self.keep_counts = network, method, keep_counts
         self.seed = secrets.randbits(63) if seed is None else checked_whole("seed", seed, 0)
         self.template = prepare_chain(network)
@@ -39,14 +47,15 @@ class Sampler:
     def samples(self, workers: list["Worker"], records: int | None = None) -> Samples:
         """What the workers have taken down, up to the given number of records."""
         taken = slice(records)
-        sums = np.sum([worker.recorder.sums[taken] for worker in workers], axis=0)
-        squares = np.sum([worker.recorder.sums_of_squares[taken] for worker in workers], axis=0)
-        mean, std = _moments(sums, squares, len(self.readings))
+        sums = reduce(np.add, (worker.recorder.sums[:, taken] for worker in workers))
+        squares = reduce(np.add, (worker.recorder.sums_of_squares[taken] for worker in workers))
+        mean, std = _moments(sums.sum(axis=0), squares, len(self.readings))
         return Samples(
             times=self.times[taken],
             readings=self.readings[:, taken],
             count_mean=mean,
             count_std=std,
+            group_sums=sums,
             first_counts=self.counts[0, taken],
             counts=self.counts[:, taken] if self.keep_counts else None,
             method=self.method,
@@ -64,7 +73,7 @@ class Worker:
         self.chain = template._replace(
             reactions=_unshared(template.reactions),
             wires=_unshared(template.wires),
-            count=_unshared(template.count),
+            units=_unshared(template.units),
             ticket_holder=np.empty(ticket_room(len(template.reactions)), np.uint32),
             draws=_unshared(template.draws),
             state=_unshared(template.state),
@@ -75,7 +84,7 @@ class Worker:
             queue_count=network.queue_density * network.units_per_density,
             readings=sampler.readings,
             counts=sampler.counts,
-            sums=np.zeros(sampler.counts.shape[1:], np.int64),
+            sums=np.zeros((sampler.groups, *sampler.counts.shape[1:]), np.int64),
             sums_of_squares=np.zeros(sampler.counts.shape[1:], np.int64),
         )
         self._cursors = _unshared(np.zeros(1, runner.CURSOR))

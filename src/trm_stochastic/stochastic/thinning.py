@@ -63,7 +63,7 @@ def _fetch_ahead(chain: Chain) -> None:
     for draw in chain.draws:
         index = chain.ticket_holder[uint64(_picked(draw.pick, tickets)[0])]
         prefetch(chain.reactions, index)
-        prefetch(chain.count, index)
+        prefetch(chain.units, index)
 
 
 @inlined
@@ -85,12 +85,12 @@ def _plain_trials(chain: Chain, until: float) -> None:
         reaction = chain.reactions[here]
         if not reaction.plain:
             break
-        units, units_ahead = chain.count[here], chain.count[here + uint64(1)]
+        units, units_ahead = chain.units[here], chain.units[here + uint64(1)]
         send = chain.table[reaction.send_at + uint64(units)]
         receive = chain.table[reaction.receive_at + uint64(units_ahead)]
         moves = int64(luck * ticket_rate * units < combined(reaction, send, receive))
-        chain.count[here] = units - moves
-        chain.count[here + uint64(1)] = units_ahead + moves
+        chain.units[here] = units - moves
+        chain.units[here + uint64(1)] = units_ahead + moves
         chain.ticket_holder[uint64(ticket)] = here + uint64(moves)
         reaction.fired += moves
         draw += uint64(1)
@@ -101,7 +101,7 @@ def _plain_trials(chain: Chain, until: float) -> None:
 @inlined
 def _general_trial(chain: Chain, index: int, ticket: int64, threshold: float) -> None:
     state, reaction, wire = chain.state[0], chain.reactions[index], chain.wires[index]
-    tickets = chain.count[uint64(wire.source)] if reaction.carried else reaction.tickets
+    tickets = chain.units[uint64(wire.source)] if reaction.carried else reaction.tickets
     true_rate = rate(chain, index)
     if threshold * tickets >= true_rate:
         state.patience -= COST_OF_A_WASTED_TRIAL
@@ -167,7 +167,7 @@ def deal(chain: Chain) -> int:
         total += true_rate
         active += true_rate > 0
         if chain.wires[index].can_carry:
-            tickets_if_carried += chain.count[index]
+            tickets_if_carried += chain.units[index]
         elif true_rate > 0:
             tickets_if_carried += true_rate / chain.unit_rate + 1
     carry = (
@@ -181,7 +181,7 @@ def deal(chain: Chain) -> int:
         reaction, wire = chain.reactions[index], chain.wires[index]
         reaction.carried, reaction.plain = carry and wire.can_carry, carry and wire.can_be_plain
         if reaction.carried:
-            reaction.tickets = chain.count[index]
+            reaction.tickets = chain.units[index]
         else:
             reaction.tickets = math.ceil(rate(chain, index) / state.ticket_rate)
         for place in range(state.tickets, state.tickets + reaction.tickets):

@@ -8,7 +8,7 @@ from trm_stochastic.network.review import likely_moves
 from trm_stochastic.scenario.scenario import Scenario
 
 # The middle of what experiments/benchmark.py measures for `exact`, for an order of magnitude.
-_SECONDS_PER_MOVE = 15e-9
+_SECONDS_PER_MOVE = 25e-9
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,9 @@ from rich.console import Console
 from rich.progress import Progress
 
 from trm_stochastic.arrays import Records
+from trm_stochastic.control.conditions import Changes
 from trm_stochastic.result import Samples
+from trm_stochastic.stochastic.prepare import prepare_changes
 from trm_stochastic.stochastic.sampler import Sampler, Worker
 
 _BYTES_FOR_ALL_SUMS = 2 * 10**9
@@ -16,11 +18,11 @@ _BATCHES_PER_WORKER = 32
 
 
 def run_ensemble(
-    sampler: Sampler, changes: Records, workers: int | None, progress: bool | None
+    sampler: Sampler, changes: Changes, workers: int | None, progress: bool | None
 ) -> Samples:
     console = Console(stderr=True, force_terminal=progress or None)
     shows = (console.is_terminal or console.is_jupyter) if progress is None else progress
-    ensemble = _Ensemble(sampler, changes, workers or _cores())
+    ensemble = _Ensemble(sampler, prepare_changes(sampler.network, changes), workers or _cores())
     with Progress(console=console, transient=True, auto_refresh=False, disable=not shows) as bar:
         task = bar.add_task("Compiling the kernel (first run only)", total=None)
         bar.refresh()
@@ -44,7 +46,7 @@ class _Ensemble:
 
     def __init__(self, sampler: Sampler, changes: Records, threads: int) -> None:
         self.replicas = len(sampler.readings)
-        affordable = _BYTES_FOR_ALL_SUMS // (16 * sampler.counts[0].size)
+        affordable = _BYTES_FOR_ALL_SUMS // (8 * (sampler.groups + 1) * sampler.counts[0].size)
         threads = max(1, min(threads, self.replicas, affordable, 8 * _cores()))
         self.workers = [Worker(sampler) for _ in range(threads)]
         self.stop = Event()

@@ -32,8 +32,7 @@ def simulate(
     """
     method = checked_method(method, METHODS)
     replicas = checked_whole("replicas", replicas, 1)
-    if workers is not None:
-        checked_whole("workers", workers, 1)
+    check_seed_and_workers(seed, workers)
     if method not in SAMPLERS:
         if keep_counts:
             raise InputError(f"keep_counts: {method} has no counts to keep")
@@ -44,13 +43,11 @@ def simulate(
 
     # Numba and SciPy take long to import, and a run needs only one of them.
     if method in SAMPLERS:
-        from trm_stochastic.stochastic.prepare import prepare_changes
         from trm_stochastic.stochastic.sampler import Sampler
         from trm_stochastic.studies.ensemble import run_ensemble
 
         sampler = Sampler(network, method, seed, replicas, keep_counts)
-        changes = prepare_changes(network, conditions.take_changes())
-        samples = run_ensemble(sampler, changes, workers, progress)
+        samples = run_ensemble(sampler, conditions.take_changes(), workers, progress)
     else:
         from trm_stochastic.limits.mean_field import solve_mean_field
 
@@ -61,3 +58,9 @@ def simulate(
 def mean_field(scenario: Scenario) -> "xr.Dataset":
     """Solve the ODE that the chain follows at large scales, on the coordinates of `simulate`."""
     return simulate(scenario, method="mean-field")
+
+
+def check_seed_and_workers(seed: int | None, workers: int | None) -> None:
+    for name, number, least in (("seed", seed, 0), ("workers", workers, 1)):
+        if number is not None:
+            checked_whole(name, number, least)

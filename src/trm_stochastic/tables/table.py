@@ -102,7 +102,9 @@ def _find_header(path: Path, text: str, names: Sequence[str]) -> tuple[str, int,
     )
     for name in names:
         if fold(name) not in map(fold, header):
-            raise InputError(f"{path}, line {line}: no column {shown(name)}; {suggest(name, header)}")
+            raise InputError(
+                f"{path}, line {line}: no column {shown(name)}; {suggest(name, header)}"
+            )
     return delimiter, line, header
 
 

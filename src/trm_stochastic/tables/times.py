@@ -19,9 +19,7 @@ _CLOCK = re.compile(
 _DATE = re.compile(r"(\d{1,4})([-/.])(\d{1,2})\2(\d{1,4})(?:[,\sT]+(.+))?")
 
 
-def read_times(
-    table: Table, column: str, start: str | None, day_first: bool | None
-) -> list[float]:
+def read_times(table: Table, column: str, start: str | None, day_first: bool | None) -> list[float]:
     """Seconds since `start`, or since the earliest row."""
     cells = table.columns[column]
     if _CLOCK.fullmatch(cells[0]):

@@ -1,0 +1,3 @@
+from trm_stochastic.cli import main
+
+main()

@@ -1,0 +1,34 @@
+"""The `trm` command: a thin layer over the Python API."""
+
+import io
+import sys
+import warnings
+from typing import Any, NoReturn
+
+from trm_stochastic.cli.commands import app
+from trm_stochastic.errors import InputError, ScenarioWarning
+
+
+def main(arguments: list[str] | None = None) -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # a narrow code page must not lose a whole run
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", ScenarioWarning)
+        warnings.showwarning = _show_warning
+        try:
+            app(arguments, prog_name="trm")
+        except InputError as error:
+            _fail(str(error), 2)
+        except OSError as error:
+            _fail(f"{error.filename}: {error.strerror}" if error.filename else str(error), 1)
+        except MemoryError:
+            _fail("out of memory; record less often, or use fewer cells or replicas", 1)
+
+
+def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    print(f"warning: {message}", file=sys.stderr)
+
+
+def _fail(message: str, status: int) -> NoReturn:
+    print(f"error: {message}", file=sys.stderr)
+    sys.exit(status)

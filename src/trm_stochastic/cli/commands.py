@@ -1,0 +1,136 @@
+"""One function to a command. Each imports what it needs itself, to keep `--help` quick."""
+
+import json
+import sys
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Argument, Option
+
+import trm_stochastic as trm
+from trm_stochastic import examples as packaged
+from trm_stochastic.cli import options
+from trm_stochastic.report.wording import counted, rounded, time_span
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"trm-stochastic {trm.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _top(
+    version: Annotated[
+        bool, Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """The Traffic Reaction Model as a random process, held against its mean field.
+
+    Start with: trm compare traffic-light --out report
+    """
+
+
+@app.command()
+def examples(name: Annotated[str | None, Argument(metavar="[NAME]")] = None) -> None:
+    """List the examples, or print one to start from."""
+    if name is not None:
+        # TOML is UTF-8, whatever the terminal's code page.
+        sys.stdout.buffer.write(packaged.text(name).encode())
+        return
+    for each in packaged.names():
+        print(f"{each:<15} {packaged.title(each)}")
+
+
+@app.command()
+def check(
+    scenario: options.Source,
+    as_json: Annotated[bool, Option("--json", help="Print one JSON object.")] = False,
+    replicas: options.Replicas = 1,
+    scale: options.Scale = None,
+    method: options.Method = "exact",
+    keep_counts: options.KeepCounts = False,
+    settings: options.Settings = None,
+) -> None:
+    """Validate a scenario and estimate what a run will cost."""
+    loaded = options.load_scenario(scenario, settings, scale)
+    checkup = trm.check(loaded, replicas, method=method, keep_counts=keep_counts)
+    if as_json:
+        print(json.dumps(asdict(checkup), indent=2))
+        return
+    print(
+        f"{scenario} is valid.\n"
+        f"roads     {checkup.roads:,}\n"
+        f"cells     {checkup.cells:,}\n"
+        f"lane_km   {rounded(checkup.lane_km, 5)}\n"
+        f"cost      up to about {float(f'{checkup.moves_per_replica:.2g}'):,.0f} moves a replica, "
+        f"or {time_span(float(f'{checkup.seconds_per_replica:.1g}'))} on one core with exact\n"
+        f"result    {rounded(checkup.result_megabytes, 2)} MB for {counted(replicas, 'replica')}"
+    )
+    for warning in checkup.warnings:
+        print(f"warning: {warning}")
+
+
+@app.command()
+def run(
+    scenario: options.Source,
+    out: Annotated[Path | None, Option(metavar="FILE.nc", help="Save the result here.")] = None,
+    replicas: options.Replicas = 1,
+    seed: options.Seed = None,
+    scale: options.Scale = None,
+    method: options.Method = "exact",
+    workers: options.Workers = None,
+    keep_counts: options.KeepCounts = False,
+    settings: options.Settings = None,
+) -> None:
+    """Simulate a scenario, save the result and print a summary."""
+    from trm_stochastic.formats.result_file import require_result_path
+    from trm_stochastic.report.summary import summarise
+
+    loaded = options.load_scenario(scenario, settings, scale)
+    if out is not None:
+        require_result_path(out)
+    result = trm.simulate(
+        loaded, replicas, seed, method=method, workers=workers, keep_counts=keep_counts
+    )
+    if out is not None:
+        trm.save_result(result, out)
+    print(loaded.title or scenario, summarise(result), sep="\n")
+    print("\nNot saved; add --out FILE.nc to keep it." if out is None else f"\nSaved {out}")
+
+
+@app.command()
+def compare(
+    scenario: options.Source,
+    out: Annotated[Path, Option(metavar="DIR", help="The folder for the report.")],
+    replicas: options.Replicas = 100,
+    seed: options.Seed = None,
+    scale: options.Scale = None,
+    method: options.Sampler = "exact",
+    workers: options.Workers = None,
+    keep_counts: options.KeepCounts = False,
+    settings: options.Settings = None,
+) -> None:
+    """Hold an ensemble against the mean field, in an HTML report."""
+    loaded = options.load_scenario(scenario, settings, scale)
+
+    from trm_stochastic.report.folder import require_report_folder
+    from trm_stochastic.report.summary import describe_run
+
+    require_report_folder(out)
+    comparison = trm.compare(
+        loaded, replicas, seed, method=method, workers=workers, keep_counts=keep_counts
+    )
+    page = comparison.save(out)
+    print(loaded.title or scenario, describe_run(comparison.ensemble), sep="\n")
+    print(f"\n{comparison.summary()}\n\nOpen {page}")

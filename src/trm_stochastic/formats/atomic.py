@@ -1,0 +1,57 @@
+"""Write files so that a failure leaves the earlier ones as they were."""
+
+import os
+import secrets
+import shutil
+import tempfile
+from collections.abc import Mapping
+from pathlib import Path
+
+from trm_stochastic.errors import InputError
+
+
+def require_writable(path: Path) -> None:
+    """Raise an InputError unless a file can be put at `path`. Nothing is left behind."""
+    try:
+        target = path.resolve()
+        if target.exists() and not target.is_file():
+            raise InputError(f"{path}: cannot be written: it is not an ordinary file")
+        if target.exists() and not os.access(target, os.W_OK):
+            raise InputError(f"{path}: cannot be written: the file is read-only")
+        folder = next(parent for parent in target.parents if parent.exists())
+        if not folder.is_dir():
+            raise InputError(f"{path}: cannot be written: {folder} is a file, not a folder")
+        # Permissions alone say nothing of a read-only or virtual file system.
+        with tempfile.TemporaryFile(dir=folder):
+            pass
+    except (OSError, RuntimeError) as error:
+        cause = getattr(error, "strerror", error)
+        raise InputError(f"{path}: cannot be written: {cause}") from None
+
+
+def write_all(contents: Mapping[Path, bytes | memoryview]) -> None:
+    """Write every file in full before any takes the place of an earlier one."""
+    drafts: dict[Path, Path] = {}
+    try:
+        for path, content in contents.items():
+            target = path.resolve()
+            drafts[target] = target.with_name(f".trm-{secrets.token_hex(6)}.part")
+            try:
+                _write_draft(drafts[target], content, target)
+            except OSError as error:
+                raise OSError(error.errno, error.strerror, str(path)) from None
+        for target, draft in drafts.items():
+            draft.replace(target)
+    finally:
+        for draft in drafts.values():
+            draft.unlink(missing_ok=True)
+
+
+def _write_draft(draft: Path, content: bytes | memoryview, target: Path) -> None:
+    draft.parent.mkdir(parents=True, exist_ok=True)
+    with draft.open("xb") as file:
+        file.write(content)
+        file.flush()
+        os.fsync(file.fileno())
+    if target.exists():
+        shutil.copymode(target, draft)

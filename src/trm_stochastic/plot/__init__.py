@@ -1,0 +1,7 @@
+"""Figures of results. Each function draws on new axes or on yours, and returns them."""
+
+from trm_stochastic.plot.bars import throughput
+from trm_stochastic.plot.density_field import space_time
+from trm_stochastic.plot.series import cumulative_count, detector_density, queue
+
+__all__ = ["cumulative_count", "detector_density", "queue", "space_time", "throughput"]

@@ -1,0 +1,1 @@
+"""Results in words, as figures and as a page."""

@@ -1,0 +1,38 @@
+"""Numbers as a reader wants them: with a unit, and no more digits than they deserve."""
+
+import math
+
+_TIME_UNITS = (("h", 3600.0), ("min", 60.0), ("s", 1.0))
+
+
+def plus_minus(value: float, error: float) -> str:
+    """Both to the error's first digit, or to its second if the first is a 1."""
+    if not 1e-9 * abs(value) < error < math.inf:
+        return rounded(value)
+    decimals = max(0, -math.floor(math.log10(error / 1.95)))
+    return f"{value:z,.{decimals}f} ± {error:,.{decimals}f}"
+
+
+def rounded(value: float, digits: int = 3) -> str:
+    """About `digits` significant ones, and never an exponent."""
+    decimals = digits - 1 - math.floor(math.log10(abs(value))) if value else 0
+    text = f"{value:z,.{min(max(decimals, 0), 4)}f}"
+    return text.rstrip("0").rstrip(".") if "." in text else text
+
+
+def percent(share: float) -> str:
+    return f"{rounded(100 * share, 2)} %"
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def time_unit(seconds: float) -> tuple[str, float]:
+    """The name and size of the unit that suits a span of time."""
+    return next((unit for unit in _TIME_UNITS if seconds >= 3 * unit[1]), _TIME_UNITS[-1])
+
+
+def time_span(seconds: float) -> str:
+    name, size = time_unit(seconds)
+    return f"{rounded(seconds / size)} {name}"

@@ -1,0 +1,112 @@
+"""How far an ensemble lies from the mean field, told apart from Monte Carlo error."""
+
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+from scipy.special import stdtrit
+
+from trm_stochastic.arrays import Floats
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+_CONFIDENCE = 0.95
+# Below this many vehicles, or this share of the jam density, lies only the ODE's own error.
+_NEGLIGIBLE = 1e-5
+
+
+@dataclass(frozen=True)
+class DensityGap:
+    """Root mean squares over all cells and times, as shares of the jam density."""
+
+    observed: float  # the ensemble mean less the mean field
+    monte_carlo: float  # the standard error of the ensemble mean
+    systematic: float  # what would remain with endless replicas
+    interval: tuple[float, float]  # for `systematic`, at 95 %
+    one_path: float  # a single replica less the mean field
+
+    @property
+    def is_resolved(self) -> bool:
+        return self.interval[0] > _NEGLIGIBLE
+
+
+@dataclass(frozen=True)
+class Throughput:
+    """Vehicles through one place over the whole run."""
+
+    kind: str  # "light", "detector" or "exits"
+    name: str
+    stochastic: float
+    error: float  # the standard error of `stochastic`
+    mean_field: float
+    is_resolved: bool  # whether the two differ at 95 %
+
+    @property
+    def loss(self) -> float:
+        """The share of the mean field's throughput that noise costs. NaN if it has none."""
+        return (self.mean_field - self.stochastic) / self._base
+
+    @property
+    def loss_error(self) -> float:
+        return self.error / self._base
+
+    @property
+    def _base(self) -> float:
+        return self.mean_field if self.mean_field > _NEGLIGIBLE else math.nan
+
+
+def density_gap(ensemble: "xr.Dataset", limit: "xr.Dataset", group_sums: Floats) -> DensityGap:
+    replicas, groups = ensemble.sizes["replica"], len(group_sums)
+    jam, target = ensemble.jam_density.values, limit.density_mean.values
+    observed = float(np.mean(((ensemble.density_mean.values - target) / jam) ** 2))
+    variance = float(np.mean((ensemble.density_std.values / jam) ** 2))
+    squared = observed - variance / replicas
+
+    sizes = np.bincount(np.arange(replicas) % groups)[:, None, None]
+    per_density = ensemble.attrs["scale"] * ensemble.cell_length.values
+    margin = _margin(((group_sums / (sizes * per_density) - target) / jam).reshape(groups, -1))
+    low, middle, high = (math.sqrt(max(0, squared + step)) for step in (-margin, 0, margin))
+    return DensityGap(
+        observed=math.sqrt(observed),
+        monte_carlo=math.sqrt(variance / replicas),
+        systematic=middle,
+        interval=(low, high),
+        one_path=math.sqrt(squared + variance),
+    )
+
+
+def _margin(gaps: Floats) -> float:
+    """Half the interval for the squared gap, by the jackknife over independent groups."""
+    groups = len(gaps)
+    if groups < 3:
+        return math.inf
+    # Noise drops out of the product of two different groups' gaps, and the squared gap remains.
+    products = gaps @ gaps.T / gaps.shape[1]
+    np.fill_diagonal(products, 0)
+    without_each = (products.sum() - 2 * products.sum(axis=1)) / ((groups - 1) * (groups - 2))
+    return _quantile(groups) * math.sqrt((groups - 1) * without_each.var())
+
+
+def throughputs(ensemble: "xr.Dataset", limit: "xr.Dataset") -> list[Throughput]:
+    """For each light and detector, and for all exits together if any vehicle leaves."""
+    chain, ode = ensemble.isel(time=-1), limit.isel(time=-1)
+    found = [
+        _throughput(kind, str(name), chain[variable].values[:, n], float(ode[variable][n]))
+        for kind, variable in (("light", "served"), ("detector", "passed"))
+        for n, name in enumerate(chain[kind].values)
+    ]
+    if ode.exited > 0:
+        found.append(_throughput("exits", "all exits", chain.exited.values, float(ode.exited)))
+    return found
+
+
+def _throughput(kind: str, name: str, counts: Floats, limit: float) -> Throughput:
+    mean, error = float(counts.mean()), float(counts.std(ddof=1)) / math.sqrt(len(counts))
+    margin = max(_quantile(len(counts)) * error, _NEGLIGIBLE * max(1.0, limit))
+    return Throughput(kind, name, mean, error, limit, abs(mean - limit) > margin)
+
+
+def _quantile(samples: int) -> float:
+    return float(stdtrit(samples - 1, (1 + _CONFIDENCE) / 2))
