@@ -174,7 +174,9 @@ def deal(chain: Chain) -> int:
         total >= LOWEST_YIELD_TO_CARRY * tickets_if_carried * chain.unit_rate
         and tickets_if_carried <= len(chain.ticket_holder) // 2
     )
-    state.ticket_rate = chain.unit_rate if carry else total / (TICKETS_PER_ACTIVE_REACTION * active)
+    state.ticket_rate = chain.unit_rate
+    if active and not carry:
+        state.ticket_rate = total / (TICKETS_PER_ACTIVE_REACTION * active)
 
     state.tickets = 0
     for index in range(reaction_count):
