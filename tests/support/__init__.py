@@ -1,0 +1,1 @@
+"""Helpers, and the independent truth that the tests hold the package against."""

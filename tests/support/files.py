@@ -1,0 +1,54 @@
+"""Files for the tests to read, and the command line to read them with."""
+
+from dataclasses import dataclass
+
+import pytest
+
+from trm_stochastic.cli import main
+
+CROSSING = """\
+duration = "2 min"
+record_every = "5 s"
+
+[defaults]
+free_speed = "50 km/h"
+jam_density = "150 veh/km"
+cell_length = "40 m"
+
+[[road]]
+name = "main"
+length = "1 km"
+lanes = 2
+initial_density = "20 veh/km"
+entry = { demand = "900 veh/h" }
+
+[[light]]
+name = "crossing"
+road = "main"
+at = "600 m"
+green = "40 s"
+red = "30 s"
+
+[[detector]]
+name = "stop line"
+road = "main"
+at = "600 m"
+"""
+
+
+def edited(old, new, text=CROSSING):
+    assert old in text
+    return text.replace(old, new, 1)
+
+
+@dataclass
+class Outcome:
+    status: int
+    out: str
+    err: str
+
+
+def run_trm(capsys, *arguments):
+    with pytest.raises(SystemExit) as stop:
+        main([str(argument) for argument in arguments])
+    return Outcome(stop.value.code, *capsys.readouterr())

@@ -1,0 +1,101 @@
+"""Hypothesis strategies for whole scenarios."""
+
+from hypothesis import strategies as st
+
+import trm_stochastic as trm
+
+from support import build, small_road
+from support.reference import Diagram
+
+DURATION = 20.0
+fractions = st.integers(0, 20).map(lambda twentieths: twentieths / 20)
+moments = st.integers(0, 200).map(lambda tenths: tenths / 10)
+
+
+@st.composite
+def profiles(draw, top):
+    starts = sorted({0.0, *draw(st.lists(moments, max_size=2))})
+    return [(start, top * draw(fractions)) for start in starts]
+
+
+def sources(jam):
+    return st.fixed_dictionaries({"demand": profiles(3.0)}) | sinks(jam)
+
+
+def sinks(jam):
+    return st.fixed_dictionaries({"density": profiles(jam)})
+
+
+@st.composite
+def bare_roads(draw, name="main"):
+    """The keys of a road, without its ends."""
+    cells, jam = draw(st.integers(1, 6)), draw(st.integers(8, 60)) / 100
+    shape, flux = draw(st.sampled_from(small_road.CASES))
+    shapes = {"greenshields": (), "triangular": (4 * jam,), "trapezoidal": (3 * jam, 8)}
+    return {
+        "name": name,
+        "cells": cells,
+        "length": cells * draw(st.sampled_from([10, 23])),
+        "flux": flux,
+        "initial": draw(st.sampled_from(["rounded", "binomial"])),
+        **(keys := Diagram(10, jam, *shapes[shape]).keys(draw(st.integers(1, 2)))),
+        "initial_density": keys["jam_density"] * draw(fractions),
+    }
+
+
+@st.composite
+def roads(draw):
+    keys = draw(bare_roads())
+    if draw(st.booleans()):
+        return trm.Road(ring=True, **keys)
+    entry = draw(st.sampled_from(["closed", "copy"]) | sources(keys["jam_density"]))
+    leave = draw(st.sampled_from(["free", "closed", "copy"]) | sinks(keys["jam_density"]))
+    return trm.Road(entry=entry, exit=leave, **keys)
+
+
+@st.composite
+def devices(draw, road):
+    """The scenario keys for what stands on a road."""
+    jam, length = road.jam_density, road.length
+
+    def some(make):
+        return [make(f"{road.name} {number}") for number in range(draw(st.integers(0, 2)))]
+
+    def at():
+        return length * draw(fractions)
+
+    def span():
+        return dict(zip(("from_", "to"), sorted([at(), at()]), strict=True))
+
+    def off_ramp(name):
+        share = {"at": max(at(), 1), "share": draw(fractions) / 2}
+        keys = share if draw(st.booleans()) else span() | draw(sinks(jam))
+        return trm.OffRamp(name=f"off {name}", road=road.name, **keys)
+
+    def restriction(_):
+        when = {"start": (start := draw(moments)), "end": start + 1 + draw(moments)}
+        return trm.Restriction(road=road.name, at=at(), factor=draw(fractions), **when)
+
+    def light(name):
+        plan = draw(moments), 0.5 + draw(moments), draw(moments)
+        return build.light(at(), *plan, name=name, road=road.name)
+
+    return {
+        "lights": some(light),
+        "on_ramps": some(
+            lambda n: trm.OnRamp(name=n, road=road.name, **span(), **draw(sources(jam)))
+        ),
+        "off_ramps": some(off_ramp),
+        "restrictions": some(restriction),
+        "detectors": some(lambda name: build.detector(at(), name, road.name)),
+    }
+
+
+scales = st.sampled_from([1, 1.7, 4])
+
+
+@st.composite
+def scenarios(draw):
+    road = draw(roads())
+    keys = {"duration": DURATION, "record_every": 1, "scale": draw(scales)}
+    return trm.Scenario(road=road, **keys, **draw(devices(road)))
