@@ -6,19 +6,32 @@ from trm_stochastic.stochastic import random
 
 
 @numba.njit
-def refill(draws, words):
-    random.refill(draws, words)
+def first_blocks(key, replica, blocks):
+    random.seed_block(blocks[0], random.replica_stream(key, replica))
+    for index in range(len(blocks)):
+        blocks[index] = blocks[max(index - 1, 0)]
+        random.refill(blocks[index])
 
 
 def test_draws_are_exponential_uniform_and_unrelated():
-    draws = np.zeros(4_000_000, random.DRAW)
-    refill(draws, np.random.SFC64(1).state["state"]["state"])
-    wait, pick = draws["wait"], draws["pick"]
+    blocks = np.zeros((2, 8000), random.BLOCK)
+    for replica in range(2):
+        first_blocks(np.random.SeedSequence(1).generate_state(3, "u8"), replica, blocks[replica])
+    wait, pick = blocks["wait"].ravel(), blocks["pick"].ravel()
     assert stats.kstest(wait, "expon").pvalue > 1e-4
-    assert stats.kstest(wait[wait > 7] - 7, "expon").pvalue > 1e-4
-    assert stats.kstest(pick, "uniform").pvalue > 1e-4
-    assert abs(np.corrcoef(wait, pick)[0, 1]) < 4.5 / len(draws) ** 0.5
     assert stats.kstest(wait * 1.01, "expon").pvalue < 1e-4
+    assert stats.kstest(pick, "uniform").pvalue > 1e-4
+    neighbours = [np.roll(pick, shift) for shift in (0, 1, 16, 256, len(pick) // 2 - 1)]
+    correlation = np.corrcoef([wait, *neighbours])
+    assert np.abs(np.triu(correlation, 1)).max() < 4.5 / len(pick) ** 0.5
+    assert len(np.unique(pick)) == len(pick)
+
+
+def test_the_logarithm_is_right_to_rounding_error():
+    logarithm = numba.njit(lambda xs: np.array([random.logarithm(x) for x in xs]))
+    small = np.geomspace(2.0**-53, 0.5, 100_000)
+    for xs in (small, 1 - small):
+        assert np.allclose(logarithm(xs), np.log(xs), rtol=1e-15, atol=0)
 
 
 def test_the_generator_is_numpys_sfc64():

@@ -42,7 +42,6 @@ STATE = np.dtype(
     [
         ("next_time", "f8"),  # of the pending event, which an observer must not disturb
         ("draw", "i8"),  # the pending event's place in the block of draws
-        ("stream", "u8", 4),
         ("tickets", "i8"),  # this and the next three belong to the thinning sampler
         ("ticket_limit", "i8"),
         ("ticket_rate", "f8"),
@@ -62,7 +61,7 @@ class Chain(NamedTuple):
     wires: Records
     units: Ints
     ticket_holder: Any
-    draws: Records
+    block: Records  # of random draws
     state: Records
 
 
@@ -91,9 +90,9 @@ def schedule(chain: Chain, now: float, total_rate: float) -> None:
     state = chain.state[0]
     state.draw += 1
     if state.draw == DRAWS_PER_BLOCK:
-        refill(chain.draws, state.stream)
+        refill(chain.block[0])
         state.draw = 0
-    state.next_time = now + chain.draws[uint64(state.draw)].wait / total_rate
+    state.next_time = now + chain.block[0].wait[uint64(state.draw)] / total_rate
 
 
 @inlined

@@ -14,7 +14,7 @@ def advance(chain: Chain, until: float, work: int) -> int:
     """Fire the moves up to `until`, or until the work runs out. Returns the work left."""
     state = chain.state[0]
     while state.next_time <= until and work > 0:
-        fire(chain, _reaction_at(chain, chain.draws[state.draw].pick * _total_rate(chain)))
+        fire(chain, _reaction_at(chain, chain.block[0].pick[state.draw] * _total_rate(chain)))
         draw_next_time(chain, state.next_time)
         work -= len(chain.reactions)
     return work

@@ -6,7 +6,7 @@ from trm_stochastic.arrays import Floats, Groups, Ints, Records
 from trm_stochastic.control.conditions import Changes, Conditions
 from trm_stochastic.network.network import OUTSIDE, Network
 from trm_stochastic.stochastic.chain import REACTION, STATE, WIRE, Chain
-from trm_stochastic.stochastic.random import DRAW, DRAWS_PER_BLOCK
+from trm_stochastic.stochastic.random import BLOCK
 from trm_stochastic.stochastic.runner import SETTING, Start
 
 
@@ -33,7 +33,7 @@ def prepare_chain(network: Network) -> Chain:
         wires=wires,
         units=np.zeros(cell_count, np.int64),
         ticket_holder=np.zeros(0, np.uint32),
-        draws=np.zeros(DRAWS_PER_BLOCK, DRAW),
+        block=np.zeros(1, BLOCK),
         state=np.zeros(1, STATE),
     )
 

@@ -1,37 +1,33 @@
-"""Random numbers whose state fits in registers: Doty-Humphrey's SFC64, as in NumPy.
+"""Random numbers from Doty-Humphrey's SFC64, as in NumPy, drawn a block at a time.
 
-A stream is a tuple. Each draw returns its number and the stream that follows.
+A stream is a tuple. Each draw returns its number and the stream that follows. A block is filled
+from several streams side by side, in loops that the compiler turns into vector instructions.
 """
 
 import math
 from typing import Any
 
 import numpy as np
-from numpy import uint64
+from numpy import float64, uint64
 
-from trm_stochastic.arrays import Records
 from trm_stochastic.stochastic.jit import inlined, kernel
 
 Word = np.uint64
 Stream = tuple[Word, Word, Word, Word]
 
-# What one event needs: an exponential number for when, and a uniform one for which.
-DRAW = np.dtype([("wait", "f8"), ("pick", "f8")], align=True)
 DRAWS_PER_BLOCK = 256
+_LANES = 16
+# An event needs an exponential number for when, and a uniform one for which.
+BLOCK = np.dtype(
+    [
+        ("wait", "f8", DRAWS_PER_BLOCK),
+        ("pick", "f8", DRAWS_PER_BLOCK),
+        *((word, "u8", _LANES) for word in ("a", "b", "c", "counter")),
+    ]
+)
 
-
-def _ziggurat_edges() -> Any:
-    """Marsaglia and Tsang's (2000) 256 layers of equal area under exp(-x), widest first."""
-    tail_start = 7.69711747013104972
-    area = (tail_start + 1) * math.exp(-tail_start)
-    edges = [tail_start + 1, tail_start]
-    while len(edges) < 256:
-        edges.append(-math.log(area / edges[-1] + math.exp(-edges[-1])))
-    return np.array([*edges, 0.0])
-
-
-_EDGES = _ziggurat_edges()
-_HEIGHTS = np.exp(-_EDGES)
+_MANTISSA = uint64(2**52 - 1)
+_ONE, _ROOT_OF_HALF, _TWO_TO_52 = np.array([1, math.sqrt(0.5), 2.0**52]).view(uint64)
 
 
 @inlined
@@ -43,31 +39,24 @@ def bits(stream: Stream) -> tuple[Word, Stream]:
 
 
 @inlined
-def _fraction(word: Word) -> float:
-    """The top 53 bits as a number strictly between 0 and 1."""
-    return float(np.int64((word >> uint64(11)) | uint64(1))) * 2.0**-53
-
-
-@inlined
 def uniform(stream: Stream) -> tuple[float, Stream]:
+    """A number strictly between 0 and 1, from the top 52 bits."""
     word, stream = bits(stream)
-    return _fraction(word), stream
+    return uint64((word >> uint64(12)) | _ONE).view(float64) - (1 - 2.0**-53), stream
 
 
 @inlined
-def exponential(stream: Stream) -> tuple[float, Stream]:
-    while True:
-        word, stream = bits(stream)
-        layer = word & uint64(255)
-        above = layer + uint64(1)
-        x = _fraction(word) * _EDGES[layer]
-        if x < _EDGES[above]:
-            return x, stream
-        height, stream = uniform(stream)
-        if layer == 0:
-            return _EDGES[1] - math.log(height), stream
-        if _HEIGHTS[layer] + height * (_HEIGHTS[above] - _HEIGHTS[layer]) < math.exp(-x):
-            return x, stream
+def logarithm(x: float) -> float:
+    """To rounding error, for a normal x > 0. Unlike the library's, it vectorises."""
+    # x = 2^exponent * m with m within a factor sqrt(2) of 1, and log m = 2 artanh s.
+    shifted = float64(x).view(uint64) + (_ONE - _ROOT_OF_HALF)
+    exponent = uint64((shifted >> uint64(52)) | _TWO_TO_52).view(float64) - (2.0**52 + 1023)
+    m = uint64((shifted & _MANTISSA) + _ROOT_OF_HALF).view(float64)
+    s = (m - 1) / (m + 1)
+    z = s * s
+    tail = 1 / 11 + z * (1 / 13 + z * (1 / 15 + z * (1 / 17 + z * (1 / 19))))
+    series = 1 + z * (1 / 3 + z * (1 / 5 + z * (1 / 7 + z * (1 / 9 + z * tail))))
+    return float(exponent * math.log(2) + 2 * s * series)
 
 
 @kernel
@@ -89,10 +78,19 @@ def _mixed(word: Word) -> Word:
 
 
 @kernel
-def refill(draws: Records, words: Any) -> None:
-    """Draw for a block of events at once, from the stream that is kept in `words`."""
-    stream = words[0], words[1], words[2], words[3]
-    for draw in draws:
-        draw.wait, stream = exponential(stream)
-        draw.pick, stream = uniform(stream)
-    words[0], words[1], words[2], words[3] = stream
+def seed_block(block: Any, stream: Stream) -> None:
+    for words in (block.a, block.b, block.c, block.counter):
+        for lane in range(_LANES):
+            word, stream = bits(stream)
+            words[lane] = _mixed(word)
+
+
+@kernel
+def refill(block: Any) -> None:
+    a, b, c, counter = block.a, block.b, block.c, block.counter
+    for first in range(0, DRAWS_PER_BLOCK, _LANES):
+        for lane in range(_LANES):
+            block.wait[first + lane], stream = uniform((a[lane], b[lane], c[lane], counter[lane]))
+            block.pick[first + lane], (a[lane], b[lane], c[lane], counter[lane]) = uniform(stream)
+    for draw in range(DRAWS_PER_BLOCK):
+        block.wait[draw] = -logarithm(block.wait[draw])

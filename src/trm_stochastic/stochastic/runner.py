@@ -8,7 +8,7 @@ from trm_stochastic.arrays import Floats, Ints, Records
 from trm_stochastic.stochastic import direct, thinning
 from trm_stochastic.stochastic.chain import Chain
 from trm_stochastic.stochastic.jit import entry_point, kernel
-from trm_stochastic.stochastic.random import DRAWS_PER_BLOCK, replica_stream, uniform
+from trm_stochastic.stochastic.random import DRAWS_PER_BLOCK, replica_stream, seed_block, uniform
 from trm_stochastic.stochastic.recorder import Recorder, record
 
 SETTING = np.dtype(
@@ -83,9 +83,8 @@ def _restart(chain: Chain, start: Start, cursor: Any) -> int:
             for _ in range(start.units[cell]):
                 chance, stream = uniform(stream)
                 chain.units[cell] -= chance > start.fill_chance[cell]
-    state = chain.state[0]
-    state.stream[0], state.stream[1], state.stream[2], state.stream[3] = stream
-    state.draw = DRAWS_PER_BLOCK - 1  # what is left of the block belongs to another replica
+    seed_block(chain.block[0], stream)
+    chain.state[0].draw = DRAWS_PER_BLOCK - 1  # the rest of the block is another replica's
     if cursor.uses_direct:
         direct.draw_next_time(chain, 0.0)
     else:

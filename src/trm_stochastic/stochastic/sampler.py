@@ -75,7 +75,7 @@ class Worker:
             wires=_unshared(template.wires),
             units=_unshared(template.units),
             ticket_holder=np.empty(ticket_room(len(template.reactions)), np.uint32),
-            draws=_unshared(template.draws),
+            block=_unshared(template.block),
             state=_unshared(template.state),
         )
         self.recorder = Recorder(

@@ -39,7 +39,7 @@ def advance(chain: Chain, until: float, work: int) -> int:
     """Run the trials up to `until`, or until the work runs out. Returns the work left."""
     state = chain.state[0]
     while state.next_time <= until and work > 0:
-        ticket, luck = _picked(chain.draws[uint64(state.draw)].pick, state.tickets)
+        ticket, luck = _picked(chain.block[0].pick[uint64(state.draw)], state.tickets)
         index = chain.ticket_holder[uint64(ticket)]
         if state.draw == DRAWS_PER_BLOCK - 1:
             work -= DRAWS_PER_BLOCK
@@ -58,10 +58,10 @@ def advance(chain: Chain, until: float, work: int) -> int:
 def _fetch_ahead(chain: Chain) -> None:
     """Ask memory for what this block of trials will read, so that the waits overlap."""
     tickets = chain.state[0].tickets
-    for draw in chain.draws:
-        prefetch(chain.ticket_holder, _picked(draw.pick, tickets)[0])
-    for draw in chain.draws:
-        index = chain.ticket_holder[uint64(_picked(draw.pick, tickets)[0])]
+    for pick in chain.block[0].pick:
+        prefetch(chain.ticket_holder, _picked(pick, tickets)[0])
+    for pick in chain.block[0].pick:
+        index = chain.ticket_holder[uint64(_picked(pick, tickets)[0])]
         prefetch(chain.reactions, index)
         prefetch(chain.units, index)
 
@@ -77,14 +77,19 @@ def _picked(pick: float, tickets: int) -> tuple[int64, float]:
 def _plain_trials(chain: Chain, until: float) -> None:
     """The fast path: reaction i from cell i to cell i + 1, with no branch on the outcome."""
     state = chain.state[0]
-    time, draw = state.next_time, uint64(state.draw)
+    time, draw, block = state.next_time, uint64(state.draw), chain.block[0]
     tickets, ticket_rate = state.tickets, state.ticket_rate
-    while time <= until and draw < DRAWS_PER_BLOCK - 1:
-        ticket, luck = _picked(chain.draws[draw].pick, tickets)
-        here = uint64(chain.ticket_holder[uint64(ticket)])
+    mean_wait = 1 / (tickets * ticket_rate)
+    ticket, luck = _picked(block.pick[draw], tickets)
+    here = uint64(chain.ticket_holder[uint64(ticket)])
+    while time <= until and draw < DRAWS_PER_BLOCK - 1 and chain.reactions[here].plain:
+        # The next ticket is read ahead of this trial's writes, so that it need not wait for them.
+        draw += uint64(1)
+        next_ticket, next_luck = _picked(block.pick[draw], tickets)
+        next_here = uint64(chain.ticket_holder[uint64(next_ticket)])
+        time += block.wait[draw] * mean_wait
+
         reaction = chain.reactions[here]
-        if not reaction.plain:
-            break
         units, units_ahead = chain.units[here], chain.units[here + uint64(1)]
         send = chain.table[reaction.send_at + uint64(units)]
         receive = chain.table[reaction.receive_at + uint64(units_ahead)]
@@ -93,8 +98,10 @@ def _plain_trials(chain: Chain, until: float) -> None:
         chain.units[here + uint64(1)] = units_ahead + moves
         chain.ticket_holder[uint64(ticket)] = here + uint64(moves)
         reaction.fired += moves
-        draw += uint64(1)
-        time += chain.draws[draw].wait / (tickets * ticket_rate)
+
+        if next_ticket == ticket:
+            next_here = uint64(chain.ticket_holder[uint64(next_ticket)])
+        ticket, luck, here = next_ticket, next_luck, next_here
     state.next_time, state.draw = time, draw
 
 
