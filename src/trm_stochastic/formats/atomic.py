@@ -26,6 +26,8 @@ def require_writable(path: Path) -> None:
             pass
     except (OSError, RuntimeError) as error:
         cause = getattr(error, "strerror", error)
+        if isinstance(error, FileNotFoundError):  # as a virtual file system puts it
+            cause = "no file can be made in that folder"
         raise InputError(f"{path}: cannot be written: {cause}") from None
 
 

@@ -82,6 +82,8 @@ def _toml(text: str) -> dict[str, Any]:
 
 
 def _advice(line: str) -> str | None:
+    if "\ufffd" in line:
+        return "some letters could not be read; save the file as UTF-8"
     if re.search("[“”‘’]", line):
         return 'use straight quotes (") in place of curly ones'
     if re.search("[\xa0\u200b\u202f]", line):

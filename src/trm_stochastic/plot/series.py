@@ -101,7 +101,7 @@ def _draw(
             ax.fill_between(times, below, above, color=style.CHAIN, alpha=alpha, lw=0, label=band)
     ax.plot(times, paths.mean(axis=0), color=style.CHAIN, lw=1.4, label=label)
     if line is not None:
-        look = {"color": style.MEAN_FIELD, "lw": 1.3, "ls": "--", "label": "mean field"}
+        look = {"color": style.MEAN_FIELD, "lw": 1.0, "ls": "--", "label": "mean field"}
         ax.plot(line.time.values / seconds, line.values, **look)  # type: ignore[arg-type]
     ax.spines[["top", "right"]].set_visible(False)
     ax.legend(fontsize="small")

@@ -28,7 +28,7 @@ def render_page(comparison: "Comparison", pictures: Sequence[Picture]) -> str:
     return templates.get_template("page.html").render(
         title=scenario.title or scenario.source or "A random road against its mean field",
         run=describe_run(ensemble),
-        findings=comparison.summary().split("\n"),
+        findings=comparison.summary().replace(" %", "\N{NO-BREAK SPACE}%").split("\n"),
         warnings=comparison.warnings,
         pictures=pictures,
         throughputs=[_row(flow) for flow in comparison.throughputs],
