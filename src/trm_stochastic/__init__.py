@@ -14,13 +14,15 @@ from trm_stochastic.errors import InputError, ScenarioWarning
 from trm_stochastic.version import __version__
 
 if TYPE_CHECKING:
-    from trm_stochastic import plot
+    from trm_stochastic import analysis, plot
     from trm_stochastic.control.simulation import Simulation
     from trm_stochastic.formats.result_file import load_result, save_result
     from trm_stochastic.formats.scenario_file import dumps, load, loads
     from trm_stochastic.scenario.devices import Detector, Light, OffRamp, OnRamp, Restriction
+    from trm_stochastic.scenario.junction import Compartment, Junction, Turn
     from trm_stochastic.scenario.road import Road
     from trm_stochastic.scenario.scenario import Scenario
+    from trm_stochastic.scenario.signal import Phase, Signal
     from trm_stochastic.studies.check import check
     from trm_stochastic.studies.compare import Comparison, compare
     from trm_stochastic.studies.simulate import mean_field, simulate
@@ -31,6 +33,8 @@ _HOMES = {
     "formats.result_file": ["load_result", "save_result"],
     "formats.scenario_file": ["dumps", "load", "loads"],
     "scenario.devices": ["Detector", "Light", "OffRamp", "OnRamp", "Restriction"],
+    "scenario.junction": ["Compartment", "Junction", "Turn"],
+    "scenario.signal": ["Phase", "Signal"],
     "scenario.road": ["Road"],
     "scenario.scenario": ["Scenario"],
     "studies.check": ["check"],
@@ -40,17 +44,23 @@ _HOMES = {
 
 __all__ = [
     "Comparison",
+    "Compartment",
     "Detector",
     "InputError",
+    "Junction",
     "Light",
     "OffRamp",
     "OnRamp",
+    "Phase",
     "Restriction",
     "Road",
     "Scenario",
     "ScenarioWarning",
+    "Signal",
     "Simulation",
+    "Turn",
     "__version__",
+    "analysis",
     "check",
     "compare",
     "dumps",
@@ -65,8 +75,8 @@ __all__ = [
 
 
 def __getattr__(name: str) -> Any:
-    if name == "plot":
-        return import_module(f"{__name__}.plot")
+    if name in ("analysis", "plot"):
+        return import_module(f"{__name__}.{name}")
     for module, names in _HOMES.items():
         if name in names:
             return getattr(import_module(f"{__name__}.{module}"), name)

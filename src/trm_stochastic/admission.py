@@ -8,24 +8,35 @@ from sys import _getframe
 from trm_stochastic import size_limits
 from trm_stochastic.errors import InputError, ScenarioWarning, shown
 from trm_stochastic.network import review
+from trm_stochastic.network.cost import likely_moves
 from trm_stochastic.network.network import Network
 from trm_stochastic.scenario.fields import read_choice
 
 SAMPLERS = ("exact", "direct")
-METHODS = (*SAMPLERS, "mean-field")
+METHODS = (*SAMPLERS, "mean-field", "discrete")
 
 
-def checked_method(method: object, methods: tuple[str, ...]) -> str:
+def checked_method(method: object, methods: tuple[str, ...], key: str = "method") -> str:
     try:
         return read_choice(method, *methods)
     except InputError as error:
-        raise InputError(f"method: {error}") from None
+        raise InputError(f"{key}: {error}") from None
 
 
 def checked_whole(name: str, number: object, least: int) -> int:
     if isinstance(number, bool) or not isinstance(number, Integral) or int(number) < least:
         raise InputError(f"{name}: must be a whole number from {least} up, not {shown(number)}")
     return int(number)
+
+
+def checked_time_step(network: Network, method: str, time_step: float | str | None) -> float | None:
+    if method == "discrete":
+        from trm_stochastic.limits.discrete import checked_step, longest_steps
+
+        return checked_step(network, time_step, longest_steps(network))
+    if time_step is not None:
+        raise InputError(f'time_step: {method} takes none; it belongs to the method "discrete"')
+    return None
 
 
 def admit(network: Network, method: str, replicas: int = 1, keep_counts: bool = False) -> list[str]:
@@ -43,18 +54,19 @@ def admit(network: Network, method: str, replicas: int = 1, keep_counts: bool = 
             + (", or do not keep the counts" if keep_counts else ""),
         )
         if is_sampled:
-            work, what = replicas * review.likely_moves(network), "likely moves"
+            work, what = replicas * likely_moves(network), "likely moves"
             if method == "direct":
                 work, what = work * len(network.reactions.law), "rate evaluations by direct"
             remedy = "lower the duration, the scale or the replicas"
             size_limits.require_within(size_limits.MOVES, work, what, remedy)
-    return scenario.file_warnings + (review.storage_warnings(network) if is_sampled else [])
+    return scenario.file_warnings + (review.sampling_warnings(network) if is_sampled else [])
 
 
 def result_values(network: Network, replicas: int, keep_counts: bool) -> float:
     records = network.scenario.duration / network.scenario.record_interval + 1
     per_replica = network.gauges.columns + (network.road_cells if keep_counts else 0)
-    return records * (3 * network.road_cells + replicas * per_replica)
+    turns = len(network.turns)
+    return records * (3 * network.road_cells + turns + replicas * per_replica) + replicas * turns
 
 
 def warn(messages: list[str]) -> None:

@@ -1,7 +1,11 @@
 """What the package says about input that it cannot use."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from difflib import get_close_matches
+from typing import Any, TypeVar
+
+T = TypeVar("T")
 
 
 class InputError(ValueError):
@@ -18,6 +22,15 @@ class BadKey(InputError):
     def __init__(self, cause: str, *path: str | int) -> None:
         super().__init__(cause)
         self.path = path
+
+
+@contextmanager
+def below(*path: str | int) -> Iterator[None]:
+    """Place any InputError that is raised inside below `path`."""
+    try:
+        yield
+    except InputError as error:
+        raise BadKey(str(error), *path, *getattr(error, "path", ())) from None
 
 
 def shown(value: object) -> str:
@@ -37,3 +50,9 @@ def suggest(word: object, known: Iterable[str]) -> str:
         return "there are none"
     names = [shown(name) for name in by_folded.values()]
     return "choose from " + ", ".join(names[:20]) + (", ..." if len(names) > 20 else "")
+
+
+def named(kind: str, name: Any, known: Mapping[str, T]) -> T:
+    if not isinstance(name, str) or name not in known:
+        raise InputError(f"no {kind} is named {shown(name)}; {suggest(name, known)}")
+    return known[name]

@@ -12,6 +12,10 @@ RESULT_VALUES = 500_000_000
 PLACES = 1_000_000_000
 # The samplers tabulate the rate law for every count that a cell of each road can hold.
 TABULATED_PLACES = 10_000_000
+# A user's own flux needs a table for every pair of counts.
+TABULATED_PAIRS = 50_000_000
+TIME_STEPS = 10_000_000
+CELL_UPDATES = 10**11
 MOVES = 10**13
 
 

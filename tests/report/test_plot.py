@@ -17,7 +17,9 @@ def limit():
     return trm.mean_field(build.busy_scenario())
 
 
-@pytest.mark.parametrize("name", trm.plot.__all__)
+@pytest.mark.parametrize(
+    "name", ["space_time", "cumulative_count", "detector_density", "queue", "throughput"]
+)
 def test_each_function_draws_on_given_axes_or_on_its_own(name, result, limit):
     arguments = (result,) if name == "space_time" else (result, limit)
     given = Figure().subplots()

@@ -60,23 +60,29 @@ def check(
     scale: options.Scale = None,
     method: options.Method = "exact",
     keep_counts: options.KeepCounts = False,
+    time_step: options.TimeStep = None,
     settings: options.Settings = None,
 ) -> None:
     """Validate a scenario and estimate what a run will cost."""
     loaded = options.load_scenario(scenario, settings, scale)
-    checkup = trm.check(loaded, replicas, method=method, keep_counts=keep_counts)
+    checkup = trm.check(
+        loaded, replicas, method=method, keep_counts=keep_counts, time_step=time_step
+    )
     if as_json:
         print(json.dumps(asdict(checkup), indent=2))
         return
     print(
         f"{scenario} is valid.\n"
         f"roads     {checkup.roads:,}\n"
+        f"junctions {checkup.junctions:,}\n"
         f"cells     {checkup.cells:,}\n"
         f"lane_km   {rounded(checkup.lane_km, 5)}\n"
         f"cost      up to about {float(f'{checkup.moves_per_replica:.2g}'):,.0f} moves a replica, "
         f"or {time_span(float(f'{checkup.seconds_per_replica:.1g}'))} on one core with exact\n"
         f"result    {rounded(checkup.result_megabytes, 2)} MB for {counted(replicas, 'replica')}"
     )
+    if checkup.time_step is not None:
+        print(f"time_step {checkup.time_step:.4g} s")
     for warning in checkup.warnings:
         print(f"warning: {warning}")
 
@@ -91,6 +97,7 @@ def run(
     method: options.Method = "exact",
     workers: options.Workers = None,
     keep_counts: options.KeepCounts = False,
+    time_step: options.TimeStep = None,
     settings: options.Settings = None,
 ) -> None:
     """Simulate a scenario, save the result and print a summary."""
@@ -101,7 +108,13 @@ def run(
     if out is not None:
         require_result_path(out)
     result = trm.simulate(
-        loaded, replicas, seed, method=method, workers=workers, keep_counts=keep_counts
+        loaded,
+        replicas,
+        seed,
+        method=method,
+        workers=workers,
+        keep_counts=keep_counts,
+        time_step=time_step,
     )
     if out is not None:
         trm.save_result(result, out)
@@ -119,6 +132,7 @@ def compare(
     method: options.Sampler = "exact",
     workers: options.Workers = None,
     keep_counts: options.KeepCounts = False,
+    routes: options.Routes = None,
     settings: options.Settings = None,
 ) -> None:
     """Hold an ensemble against the mean field, in an HTML report."""
@@ -126,11 +140,13 @@ def compare(
 
     from trm_stochastic.report.folder import require_report_folder
     from trm_stochastic.report.summary import describe_run
+    from trm_stochastic.results.routes import require_routes
 
     require_report_folder(out)
+    require_routes(loaded, routes or ())
     comparison = trm.compare(
         loaded, replicas, seed, method=method, workers=workers, keep_counts=keep_counts
     )
-    page = comparison.save(out)
+    page = comparison.save(out, routes or ())
     print(loaded.title or scenario, describe_run(comparison.ensemble), sep="\n")
     print(f"\n{comparison.summary()}\n\nOpen {page}")

@@ -27,8 +27,16 @@ Settings = Annotated[
     list[str] | None,
     Option("--set", metavar="KEY=VALUE", help="Change a key, as in road.main.lanes=3. Repeatable."),
 ]
-Method = Annotated[str, Option(metavar="NAME", help="exact, direct or mean-field.")]
+Method = Annotated[str, Option(metavar="NAME", help="exact, direct, mean-field or discrete.")]
 Sampler = Annotated[str, Option(metavar="NAME", help="exact or direct.")]
+TimeStep = Annotated[
+    str | None,
+    Option(metavar="TIME", help='For discrete, as in "0.5 s". The default is the CFL limit.'),
+]
+Routes = Annotated[
+    list[str] | None,
+    Option("--route", metavar="A,B,...", help="Roads to draw end to end. Repeatable."),
+]
 
 
 def load_scenario(source: str, settings: list[str] | None, scale: float | None) -> "Scenario":

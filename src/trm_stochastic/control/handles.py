@@ -1,8 +1,11 @@
-"""What a SimPy process holds to read and switch one light or ramp."""
+"""What a SimPy process holds to read and switch one light, signal or ramp."""
+
+from collections.abc import Mapping
 
 from trm_stochastic.arrays import Ints
 from trm_stochastic.control.live_road import LiveRoad
-from trm_stochastic.network.queues import queued_cells
+from trm_stochastic.errors import named
+from trm_stochastic.scenario.signal import Signal
 
 
 class _Gate:
@@ -27,8 +30,8 @@ class _Gate:
 class LightHandle(_Gate):
     """Switching a light takes it off its fixed plan until `resume_plan`."""
 
-    def __init__(self, road: LiveRoad, name: str, approach: Ints) -> None:
-        super().__init__(road, name, road.network.lights[name])
+    def __init__(self, road: LiveRoad, name: str, control: int, approach: Ints) -> None:
+        super().__init__(road, name, control)
         self._approach = approach
 
     @property
@@ -43,10 +46,7 @@ class LightHandle(_Gate):
     @property
     def queue(self) -> float:
         """The distance to the back of the queue, in metres."""
-        network = self._road.network
-        density = self._road.counts() / network.units_per_density
-        queued = self._approach[: queued_cells(network, density, self._approach)]
-        return float(network.cells.length[queued].sum())
+        return self._road.queue(self._approach)
 
     def turn_green(self) -> None:
         self._hold(1.0)
@@ -58,6 +58,50 @@ class LightHandle(_Gate):
         """Show what the fixed plan shows now, and follow it from here on."""
         self._road.require_running()
         self._road.schedule.release(self._control)
+
+
+class SignalHandle:
+    """Showing a phase takes a signal off its fixed plan until `resume_plan`."""
+
+    def __init__(self, road: LiveRoad, signal: Signal, approaches: Mapping[str, Ints]) -> None:
+        self.name, self.phases = signal.name, signal.phase_names
+        self._road, self._approaches = road, approaches
+        self._numbers = {name: number for number, name in enumerate(self.phases)}
+        self._gates = road.network.signals[signal.name]
+
+    def __repr__(self) -> str:
+        return f"SignalHandle({self.name!r})"
+
+    def is_green(self, phase: str) -> bool:
+        """Whether the turns of this phase, and no others, are green."""
+        number, values = named("phase", phase, self._numbers), self._road.schedule.conditions.values
+        return all((values[gate] > 0) == (number in own) for own, gate in self._gates.items())
+
+    def queue(self, road: str) -> float:
+        """The distance to the back of the queue on one approach, in metres."""
+        return self._road.queue(named("approach", road, self._approaches))
+
+    def show(self, phase: str) -> None:
+        """Turn this phase green and all else red, at once."""
+        number = named("phase", phase, self._numbers)
+        self._hold({gate: number in own for own, gate in self._gates.items()})
+
+    def clear(self, before: str | None = None) -> None:
+        """Turn all red, but for the green turns that the phase `before` would keep green."""
+        number = None if before is None else named("phase", before, self._numbers)
+        values = self._road.schedule.conditions.values
+        self._hold({gate: number in own and values[gate] > 0 for own, gate in self._gates.items()})
+
+    def resume_plan(self) -> None:
+        """Show what the fixed plan shows now, and follow it from here on."""
+        self._road.require_running()
+        for gate in self._gates.values():
+            self._road.schedule.release(gate)
+
+    def _hold(self, greens: Mapping[int, bool]) -> None:
+        self._road.require_running()
+        for gate, is_green in greens.items():
+            self._road.schedule.override(gate, float(is_green))
 
 
 class RampHandle(_Gate):

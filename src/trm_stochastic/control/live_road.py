@@ -9,8 +9,8 @@ from trm_stochastic.arrays import Ints
 from trm_stochastic.control.schedule import Schedule
 from trm_stochastic.errors import InputError
 from trm_stochastic.network.network import Network
-from trm_stochastic.result import Samples
-from trm_stochastic.stochastic.prepare import prepare_changes
+from trm_stochastic.network.queues import queued_cells
+from trm_stochastic.results.samples import Samples
 from trm_stochastic.stochastic.sampler import Sampler, Worker
 
 
@@ -32,7 +32,7 @@ class LiveRoad:
         # Timeouts that should add up to the duration miss it by rounding error.
         self._slack = 1e-9 * network.scenario.duration + 4 * math.ulp(self.end)
         self._worker = Worker(self.sampler)
-        self._changes = prepare_changes(network, self.schedule.conditions.take_changes())
+        self._changes = self.sampler.prepared(self.schedule.conditions.take_changes())
         self._reached = -1.0
         env.timeout(network.scenario.duration)  # so that a bare env.run() reaches the end
 
@@ -58,6 +58,11 @@ class LiveRoad:
         moves = self._worker.chain.reactions["fired"][reactions].sum()
         return int(moves) / self.network.scenario.scale
 
+    def queue(self, approach: Ints) -> float:
+        density = self.counts() / self.network.units_per_density
+        queued = approach[: queued_cells(self.network, density, approach)]
+        return float(self.network.cells.length[queued].sum())
+
     def samples(self) -> Samples:
         self._catch_up()
         return self.sampler.samples([self._worker], int(self._worker.cursor["next_record"]))
@@ -70,7 +75,7 @@ class LiveRoad:
         # Some are left over only if Ctrl-C cut the last call short.
         unapplied = self._changes[self._worker.cursor["next_change"] :]
         if conditions.has_changes:
-            fresh = prepare_changes(self.network, conditions.take_changes())
+            fresh = self.sampler.prepared(conditions.take_changes())
             unapplied = np.concatenate([unapplied, fresh], dtype=fresh.dtype)
         self._changes = unapplied
         self._worker.run(self._changes, now)

@@ -1,23 +1,23 @@
 """One replica in a SimPy environment, where the user's processes can see and steer it."""
 
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any, TypeVar
+from collections import defaultdict
+from typing import TYPE_CHECKING
 
 import simpy
 
 from trm_stochastic.admission import SAMPLERS, admit, checked_method, warn
 from trm_stochastic.arrays import Floats, Ints
-from trm_stochastic.control.handles import LightHandle, RampHandle
+from trm_stochastic.control.handles import LightHandle, RampHandle, SignalHandle
 from trm_stochastic.control.live_road import LiveRoad
-from trm_stochastic.errors import InputError, shown, suggest
+from trm_stochastic.errors import named
 from trm_stochastic.network.build import build_network
-from trm_stochastic.result import to_dataset
+from trm_stochastic.results.dataset import to_dataset
+from trm_stochastic.results.gridlock import gridlock_notices
+from trm_stochastic.scenario.junction import ARROW
 from trm_stochastic.scenario.scenario import Scenario
 
 if TYPE_CHECKING:
     import xarray as xr
-
-T = TypeVar("T")
 
 
 class Simulation:
@@ -43,12 +43,19 @@ class Simulation:
         self.scenario = scenario
         self.env = simpy.Environment() if env is None else env
         self._road = LiveRoad(network, self.env, method, seed, keep_counts)
+        lines = list(zip(network.stop_lines, network.gauges.approaches.split(), strict=True))
         self._lights = {
-            name: LightHandle(self._road, name, approach)
-            for name, approach in zip(
-                network.lights, network.gauges.approaches.split(), strict=True
-            )
+            line.name: LightHandle(self._road, line.name, line.controls[0], approach)
+            for line, approach in lines[: len(scenario.lights)]
         }
+        approaches: defaultdict[str | None, dict[str, Ints]] = defaultdict(dict)
+        for line, approach in lines:
+            approaches[line.signal][line.road.name] = approach
+        self._signals = {
+            signal.name: SignalHandle(self._road, signal, approaches[signal.name])
+            for signal in scenario.signals
+        }
+        self._turns = {turn.movement.label: n for n, turn in enumerate(network.turns)}
         self._ramps = {name: RampHandle(self._road, name) for name in network.ramps}
         self._arriving, self._exiting, *counters = network.gauges.counters.split()
         self._detectors = {each.name: counters[n] for n, each in enumerate(scenario.detectors)}
@@ -63,10 +70,13 @@ class Simulation:
         return self._road.schedule.now
 
     def light(self, name: str) -> LightHandle:
-        return _named("light", name, self._lights)
+        return named("light", name, self._lights)
+
+    def signal(self, name: str) -> SignalHandle:
+        return named("signal", name, self._signals)
 
     def ramp(self, name: str) -> RampHandle:
-        return _named("ramp", name, self._ramps)
+        return named("ramp", name, self._ramps)
 
     def counts(self, road: str | None = None) -> Ints:
         """The occupied units in each cell of one road, or of all."""
@@ -78,7 +88,12 @@ class Simulation:
 
     def passed(self, detector: str) -> float:
         """Vehicles past the detector since time 0."""
-        return self._road.vehicles_through(_named("detector", detector, self._detectors))
+        return self._road.vehicles_through(named("detector", detector, self._detectors))
+
+    def turned(self, turn: str) -> float:
+        """Vehicles through a turn, such as "west -> east", since time 0."""
+        number = named("turn", ARROW.sub(" -> ", str(turn)), self._turns)
+        return self._road.vehicles_through(self._network.gauges.turns[number : number + 1])
 
     @property
     def arrived(self) -> float:
@@ -100,7 +115,8 @@ class Simulation:
         """Run the environment to the end of the scenario and return the result."""
         if self._road.end > self.env.now:
             self.env.run(until=self._road.end)
-        return self.result()
+        warn(gridlock_notices(result := self.result()))
+        return result
 
     def result(self) -> "xr.Dataset":
         """What has been recorded so far, as `simulate` gives it for one replica."""
@@ -109,11 +125,5 @@ class Simulation:
     def _cells(self, road: str | None) -> slice:
         if road is None:
             return slice(self._network.road_cells)
-        index = _named("road", road, self._network.road_index)
+        index = named("road", road, self._network.road_index)
         return slice(*self._network.first_cell[index : index + 2])
-
-
-def _named(kind: str, name: Any, known: Mapping[str, T]) -> T:
-    if name not in known:
-        raise InputError(f"no {kind} is named {shown(name)}; {suggest(name, known)}")
-    return known[name]

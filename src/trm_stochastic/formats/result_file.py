@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from trm_stochastic.errors import InputError, shown
 from trm_stochastic.formats.atomic import require_writable, write_all
-from trm_stochastic.result import FORMAT
+from trm_stochastic.results.dataset import FORMAT
 
 if TYPE_CHECKING:
     import xarray as xr

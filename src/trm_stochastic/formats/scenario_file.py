@@ -13,9 +13,11 @@ from pydantic import ValidationError
 from trm_stochastic import examples
 from trm_stochastic.errors import InputError, shown, suggest
 from trm_stochastic.formats.overrides import apply_override
+from trm_stochastic.scenario.diagram_table import DiagramTable
 from trm_stochastic.scenario.fields import Reading
 from trm_stochastic.scenario.part import Part, first_fault, key_path, located
 from trm_stochastic.scenario.profile import Profile
+from trm_stochastic.scenario.road import FUNCTION_MARK
 from trm_stochastic.scenario.scenario import Scenario
 from trm_stochastic.tables.text import read_text
 
@@ -44,6 +46,11 @@ def loads(text: str, overrides: Mapping[str, Any] | None = None) -> Scenario:
 def dumps(scenario: Scenario) -> str:
     """The scenario as TOML in SI units, with the contents of its tables written in."""
     return tomli_w.dumps({"format": FORMAT, "units": "SI", **_plain(scenario, scenario.duration)})
+
+
+def ring_names(text: str) -> list[str]:
+    """The rings in what `dumps` wrote, which need not be a scenario that `loads` can read."""
+    return [road["name"] for road in tomllib.loads(text)["road"] if road.get("ring")]
 
 
 def _parse(
@@ -138,6 +145,10 @@ def _plain(value: Any, duration: float) -> Any:
     if isinstance(value, Profile):
         steps = [{"start": start, "value": level} for start, level in value.steps(duration)]
         return steps if len(steps) > 1 else steps[0]["value"]
+    if isinstance(value, DiagramTable):
+        return _plain(value.points, duration)
+    if callable(value):
+        return FUNCTION_MARK + getattr(value, "__name__", type(value).__name__)
     if isinstance(value, tuple):
         return [_plain(item, duration) for item in value]
     return value

@@ -9,7 +9,7 @@ from trm_stochastic.network.network import OUTSIDE, Network
 
 
 class Drift:
-    """The state is the density of each cell, and then the vehicles past each counter."""
+    """The state is the density of each cell, and then the vehicles past each counter and turn."""
 
     def __init__(self, network: Network) -> None:
         self._links = links = network.reactions
@@ -21,7 +21,9 @@ class Drift:
         self._receives_outside = np.flatnonzero(links.receiver == OUTSIDE)
 
         moved = self._selector(links.target) - self._selector(links.source)
-        start, members = network.gauges.counters
+        (start, members), turns = network.gauges.counters, network.gauges.turns
+        start = np.append(start, start[-1] + 1 + np.arange(len(turns)))
+        members = np.append(members, turns)
         counted = sparse.csr_array(
             (np.ones(len(members)), members, start), shape=(len(start) - 1, len(links.law))
         )
@@ -57,9 +59,10 @@ class Drift:
         return upstream, downstream
 
     def _flows(self, upstream: Floats, downstream: Floats) -> Floats:
-        laws, links = self._laws, self._links
-        unrestricted = laws.combine(links.share * laws.send(upstream), laws.receive(downstream))
-        return self.factor * links.weight * unrestricted
+        return self.factor * self._links.weight * self._flux(upstream, downstream)
+
+    def _flux(self, upstream: Floats, downstream: Floats) -> Floats:
+        return self._laws.flow(upstream, downstream, self._links.share)
 
     def _selector(
         self, cells: Ints, values: Floats | None = None, columns: int | None = None

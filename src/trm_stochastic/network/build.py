@@ -8,9 +8,19 @@ from trm_stochastic import size_limits
 from trm_stochastic.arrays import Groups, Ints
 from trm_stochastic.network import geometry
 from trm_stochastic.network.diagram import Diagrams
-from trm_stochastic.network.network import OUTSIDE, Cells, Control, Gauges, Network, Reactions
+from trm_stochastic.network.gates import Gates
+from trm_stochastic.network.loops import closed_loops
+from trm_stochastic.network.network import (
+    OUTSIDE,
+    Cells,
+    Gauges,
+    Loop,
+    Network,
+    Reactions,
+    StopLine,
+    Turn,
+)
 from trm_stochastic.network.wiring import Wiring
-from trm_stochastic.scenario.devices import AtPoint
 from trm_stochastic.scenario.scenario import Scenario
 
 
@@ -18,37 +28,44 @@ def build_network(scenario: Scenario) -> Network:
     if not isinstance(scenario, Scenario):
         raise TypeError(f"expected a Scenario, not {scenario!r}; trm.load reads one from a file")
     wiring = Wiring(scenario)
-    diagrams = Diagrams.of(scenario.roads)
-    reactions = wiring.reactions()
-    lights = [Control("factor", _crossing(wiring, each), each.plan) for each in scenario.lights]
-    controls = wiring.controls + lights
-    for restriction in scenario.restrictions:
-        road = wiring.roads[restriction.road]
-        restricted = wiring.crossing(road, restriction.boundaries_on(road))
-        controls.append(Control("factor", restricted, restriction.plan))
+    roads = list(wiring.roads.values())
+    diagrams, reactions, cells = Diagrams.of(roads), wiring.reactions(), _cells(wiring)
+    laws, gates = wiring.laws(diagrams), Gates(scenario, wiring)
+    switches = (c.plan.step_count(scenario.duration) * len(c.reactions) for c in gates.controls)
     with scenario.named_in_errors():
-        size_limits.require_within(
-            size_limits.SWITCHES,
-            sum(c.plan.step_count(scenario.duration) * max(1, len(c.reactions)) for c in controls),
-            "switches",
-            "shorten the duration or lengthen the cycles",
-        )
+        remedy = "shorten the duration or lengthen the cycles"
+        size_limits.require_within(size_limits.SWITCHES, sum(switches), "switches", remedy)
+    loops = closed_loops(scenario, roads, cells, reactions, laws, gates.controls)
+    turns = [
+        Turn(junction.name, way, wiring.turns[way], gates.of_turn.get(way))
+        for junction in scenario.junctions
+        for way in junction.movements
+    ]
     return Network(
         scenario=scenario,
+        roads=roads,
         diagrams=diagrams,
         first_cell=wiring.first_cell,
-        cells=_cells(scenario, wiring),
+        cells=cells,
         reactions=reactions,
-        laws=wiring.laws(diagrams),
-        controls=controls,
-        lights={each.name: len(wiring.controls) + n for n, each in enumerate(scenario.lights)},
+        laws=laws,
+        controls=gates.controls,
+        stop_lines=gates.stop_lines,
+        signals=gates.signals,
+        turns=turns,
+        loops=loops,
         ramps=wiring.ramps,
-        gauges=_gauges(scenario, wiring, reactions),
+        gauges=Gauges(
+            _counters(scenario, wiring, reactions, gates.stop_lines),
+            _stocks(scenario, wiring, loops),
+            _approaches(wiring, gates.stop_lines),
+            np.array([turn.reaction for turn in turns], np.int64),
+        ),
     )
 
 
-def _cells(scenario: Scenario, wiring: Wiring) -> Cells:
-    roads = scenario.roads
+def _cells(wiring: Wiring) -> Cells:
+    roads = wiring.roads.values()
     waiting = np.array(wiring.waiting_cell_roads, np.int64)
     road = np.append(np.repeat(np.arange(len(roads)), np.diff(wiring.first_cell)), waiting)
     return Cells(
@@ -58,33 +75,35 @@ def _cells(scenario: Scenario, wiring: Wiring) -> Cells:
     )
 
 
-def _gauges(scenario: Scenario, wiring: Wiring, reactions: Reactions) -> Gauges:
-    counters = [
-        np.flatnonzero(reactions.source == OUTSIDE),
-        np.flatnonzero(reactions.target == OUTSIDE),
-        *(_crossing(wiring, device) for device in (*scenario.detectors, *scenario.lights)),
-    ]
+def _counters(
+    scenario: Scenario, wiring: Wiring, reactions: Reactions, stop_lines: list[StopLine]
+) -> Groups:
+    return Groups.of(
+        [
+            np.flatnonzero(reactions.source == OUTSIDE),
+            np.flatnonzero(reactions.target == OUTSIDE),
+            *(wiring.crossing_at(detector) for detector in scenario.detectors),
+            *(wiring.crossing(line.road, [line.boundary]) for line in stop_lines),
+        ]
+    )
+
+
+def _stocks(scenario: Scenario, wiring: Wiring, loops: list[Loop]) -> Groups:
     road_cells = wiring.first_cell[-1]
     stocks = [road_cells + np.arange(len(wiring.waiting_cell_roads)), np.arange(road_cells)]
     for detector in scenario.detectors:
         road = wiring.roads[detector.road]
         cell_before = max(geometry.boundary_at(road, detector.at) - 1, 0)
         stocks.append(np.array([wiring.first(road) + cell_before]))
-    return Gauges(Groups.of(counters), Groups.of(stocks), Groups.of(_approaches(scenario, wiring)))
+    return Groups.of(stocks + [loop.cells for loop in loops])
 
 
-def _approaches(scenario: Scenario, wiring: Wiring) -> list[Ints]:
-    roads = [wiring.roads[light.road] for light in scenario.lights]
-    lines = list(map(geometry.boundary_at, roads, (light.at for light in scenario.lights)))
+def _approaches(wiring: Wiring, stop_lines: list[StopLine]) -> Groups:
     lines_on = defaultdict(set)
-    for road, line in zip(roads, lines, strict=True):
-        lines_on[road.name].add(line)
-    return [
-        wiring.first(road) + geometry.approach(road, line, lines_on[road.name])
-        for road, line in zip(roads, lines, strict=True)
+    for line in stop_lines:
+        lines_on[line.road.name].add(line.boundary)
+    approaches: list[Ints] = [
+        wiring.first(road) + geometry.approach(road, boundary, lines_on[road.name])
+        for _, road, boundary, *_ in stop_lines
     ]
-
-
-def _crossing(wiring: Wiring, device: AtPoint) -> Ints:
-    road = wiring.roads[device.road]
-    return wiring.crossing(road, [road.nearest_boundary(device.at)])
+    return Groups.of(approaches)

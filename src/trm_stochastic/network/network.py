@@ -9,7 +9,9 @@ import numpy as np
 from trm_stochastic.arrays import Floats, Groups, Ints
 from trm_stochastic.network.diagram import Diagrams
 from trm_stochastic.network.rate_law import RateLaws
+from trm_stochastic.scenario.junction import Movement
 from trm_stochastic.scenario.profile import Profile
+from trm_stochastic.scenario.road import Road
 from trm_stochastic.scenario.scenario import Scenario
 
 # In place of a cell: the world beyond the roads.
@@ -17,7 +19,10 @@ OUTSIDE = -1
 
 
 class Cells(NamedTuple):
-    """Road cells, road by road and upstream first, then the unbounded waiting cells."""
+    """Road cells, road by road and upstream first, then the unbounded waiting cells.
+
+    A compartment counts as a road of one cell, after the scenario's own roads.
+    """
 
     road: Ints
     length: Floats
@@ -28,7 +33,7 @@ class Reactions(NamedTuple):
     """Each moves a unit from `source` to `target`, at a rate read from `sender` and `receiver`.
 
     The two pairs differ only at a copy boundary. A side that is OUTSIDE reads a held density.
-    Reaction i is the way out of road cell i along its road; all others follow those.
+    Reaction i is the way out of road cell i along its road, or by the road's first turn.
     """
 
     source: Ints
@@ -51,9 +56,10 @@ class Control(NamedTuple):
 class Gauges(NamedTuple):
     """What is recorded for each replica. A row of readings holds the three kinds in this order."""
 
-    counters: Groups  # reactions whose moves are summed: arrived, exited, detectors, lights
-    stocks: Groups  # cells whose units are summed: waiting, on the road, at each detector
-    approaches: Groups  # the cells before each light, nearest first
+    counters: Groups  # reactions whose moves are summed: arrived, exited, detectors, stop lines
+    stocks: Groups  # cells whose units are summed: waiting, on the road, detectors, loops
+    approaches: Groups  # the cells before each stop line, nearest first
+    turns: Ints  # the reaction of each. They are too many to keep for each replica and time.
 
     @property
     def columns(self) -> int:
@@ -65,16 +71,44 @@ class Ramp(NamedTuple):
     waiting_cell: int | None
 
 
+class StopLine(NamedTuple):
+    """A light, or one approach of a signal. It is red while all of its controls are 0."""
+
+    name: str
+    road: Road
+    boundary: int
+    controls: tuple[int, ...]
+    signal: str | None = None
+
+
+class Turn(NamedTuple):
+    junction: str
+    movement: Movement
+    reaction: int
+    control: int | None  # of the signal that can stop it
+
+
+class Loop(NamedTuple):
+    """A cycle that no vehicle can leave for good. It is locked once `cells` are all full."""
+
+    roads: list[str]
+    cells: Ints
+
+
 @dataclass(frozen=True)
 class Network:
     scenario: Scenario
+    roads: list[Road]
     diagrams: Diagrams  # one to a road
     first_cell: Ints  # of each road, and then the number of road cells
     cells: Cells
     reactions: Reactions
     laws: RateLaws
     controls: list[Control]
-    lights: dict[str, int]  # the control of each
+    stop_lines: list[StopLine]  # the scenario's lights come first
+    signals: dict[str, dict[frozenset[int], int]]  # a control for each set of phases with a turn
+    turns: list[Turn]
+    loops: list[Loop]
     ramps: dict[str, Ramp]
     gauges: Gauges
 
@@ -84,7 +118,7 @@ class Network:
 
     @cached_property
     def road_index(self) -> dict[str, int]:
-        return {road.name: index for index, road in enumerate(self.scenario.roads)}
+        return {road.name: index for index, road in enumerate(self.roads)}
 
     @cached_property
     def units_per_density(self) -> Floats:

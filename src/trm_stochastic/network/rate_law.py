@@ -7,8 +7,9 @@ from functools import cached_property
 
 import numpy as np
 
-from trm_stochastic.arrays import Bools, Floats, Ints
+from trm_stochastic.arrays import Bools, Floats, Groups, Ints
 from trm_stochastic.network.diagram import Diagrams
+from trm_stochastic.scenario.own_flux import OwnFlux, survey
 
 
 class Kind(IntEnum):
@@ -16,6 +17,7 @@ class Kind(IntEnum):
     GODUNOV = 1
     CAPACITY = 2
     ARRIVAL = 3  # the "density" upstream is the demand, and nothing holds it back
+    OWN = 4  # a user's g, which does not come apart into send and receive
 
 
 KIND_OF_FLUX = {
@@ -34,6 +36,8 @@ class RateLaws:
     upstream: Diagrams
     downstream: Diagrams
     ceiling: Floats  # a waiting cell sends as if its density were at most this
+    own_fluxes: tuple[OwnFlux, ...]
+    own_flux: Ints  # which of them an entry follows, or -1
 
     def take(self, entries: Ints) -> "RateLaws":
         return RateLaws(
@@ -41,7 +45,43 @@ class RateLaws:
             self.upstream.take(entries),
             self.downstream.take(entries),
             self.ceiling[entries],
+            self.own_fluxes,
+            self.own_flux[entries],
         )
+
+    def flow(self, upstream: Floats, downstream: Floats, share: Floats) -> Floats:
+        """Between two cells at these densities."""
+        flow = self.combine(share * self.send(upstream), self.receive(downstream))
+        for g, entries in self._own_entries:
+            lanes = self.upstream.lanes[entries]
+            density = np.minimum(upstream[entries], self.ceiling[entries]) / lanes
+            room = g.jam * (1 - downstream[entries] / self.downstream.jam[entries])
+            flow[entries] = share[entries] * lanes * g(density, room)
+        return flow
+
+    def lipschitz(self, share: Floats) -> tuple[Floats, Floats]:
+        """The steepest slope of the flow in the density upstream, and in that downstream."""
+        up, down = self.upstream, self.downstream
+        larger = self._larger_capacity
+        by_sender = self._by_kind(
+            {
+                Kind.PRODUCT: lambda: share * down.free_speed,
+                Kind.GODUNOV: lambda: share * up.steepest_rise,
+                Kind.CAPACITY: lambda: share * up.steepest_rise * down.capacity / larger,
+            }
+        )
+        by_receiver = self._by_kind(
+            {
+                Kind.PRODUCT: lambda: share * up.jam * down.steepest_slowing,
+                Kind.GODUNOV: lambda: (share > 0) * down.wave_speed,
+                Kind.CAPACITY: lambda: share * down.wave_speed * up.capacity / larger,
+            }
+        )
+        for g, entries in self._own_entries:
+            by_rho, by_nu = survey(g).lipschitz
+            by_sender[entries] = share[entries] * by_rho
+            by_receiver[entries] = (share * up.jam / down.jam)[entries] * by_nu
+        return by_sender, by_receiver
 
     def send(self, density: Floats) -> Floats:
         density = np.minimum(density, self.ceiling)
@@ -79,8 +119,14 @@ class RateLaws:
     def _entries_of_kind(self) -> dict[Kind, Bools]:
         return {kind: entries for kind in Kind if (entries := self.kind == kind).any()}
 
+    @cached_property
+    def _own_entries(self) -> list[tuple[OwnFlux, Ints]]:
+        groups = Groups.by_label(self.own_flux, len(self.own_fluxes)).split()
+        return [pair for pair in zip(self.own_fluxes, groups, strict=True) if len(pair[1])]
+
     def _by_kind(self, formulas: dict[Kind, Callable[[], Floats | float]]) -> Floats:
-        values = np.empty(len(self.kind))
+        values = np.zeros(len(self.kind))
         for kind, entries in self._entries_of_kind.items():
-            np.copyto(values, formulas[kind](), where=entries)
+            if kind in formulas:
+                np.copyto(values, formulas[kind](), where=entries)
         return values

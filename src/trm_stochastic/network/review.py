@@ -1,16 +1,20 @@
-"""What a network will cost to sample, and what about it deserves a warning."""
+"""Whether a network can be sampled, and what about it deserves a warning."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from trm_stochastic import size_limits
 from trm_stochastic.errors import InputError
-from trm_stochastic.network.network import Network
-from trm_stochastic.scenario.devices import OnRamp
-from trm_stochastic.scenario.road import Boundary, Road
+from trm_stochastic.network.network import OUTSIDE, Network
+from trm_stochastic.network.rate_law import Kind
+from trm_stochastic.scenario.road import Road
 
 _STORAGE_TOLERANCE = 0.02
+_MOST_WARNINGS_OF_A_KIND = 5
+# A cell throttles if it has under half the length of its neighbours and passes less than this.
+_LEAST_PASSAGE = 0.9
 
 
 def require_countable(network: Network) -> None:
@@ -19,7 +23,7 @@ def require_countable(network: Network) -> None:
     places = network.places[network.first_cell[:-1]]
     with scenario.named_in_errors():
         for index in np.flatnonzero(places < 1):
-            road, room = scenario.roads[index], network.unrounded_places[index]
+            road, room = network.roads[index], network.unrounded_places[index]
             raise InputError(
                 f"road.{road.name}: a cell of {road.dx:g} m has room for {room:.2g} units, which "
                 f"rounds to none; {_remedy(road, room, scenario.scale)}"
@@ -30,17 +34,79 @@ def require_countable(network: Network) -> None:
         ):
             total = float(np.sum(network.unrounded_places * per_cell))
             size_limits.require_within(limit, total, what, "lower the scale")
+        what, remedy = "pairs of counts under your own flux", "lower the scale"
+        size_limits.require_within(size_limits.TABULATED_PAIRS, _own_pairs(network), what, remedy)
 
 
-def storage_warnings(network: Network) -> list[str]:
+def _own_pairs(network: Network) -> float:
+    links, places = network.reactions, network.places + 2.0
+    own = network.laws.kind[links.law] == Kind.OWN
+    inside = np.flatnonzero(own & (links.sender != OUTSIDE) & (links.receiver != OUTSIDE))
+    inside = inside[np.unique(links.law[inside], return_index=True)[1]]
+    pairs = float(places[links.sender[inside]] @ places[links.receiver[inside]])
+    for role, steered, plan in network.controls:
+        if role == "outside" and own[steered[0]]:
+            pairs += (
+                len(set(plan.values))
+                * places[max(links.source[steered[0]], links.target[steered[0]])]
+            )
+    return pairs
+
+
+def sampling_warnings(network: Network) -> list[str]:
+    warnings = []
+    for found in (_storage_warnings(network), _short_road_warnings(network)):
+        warnings += found[:_MOST_WARNINGS_OF_A_KIND]
+        if more := len(found[_MOST_WARNINGS_OF_A_KIND:]):
+            warnings[-1] += f" (and likewise on {more:,} more roads)"
+    return warnings
+
+
+def _short_road_warnings(network: Network) -> list[str]:
+    """One for each road whose few places let less through than its neighbours' would."""
+    links, cells, turns = network.reactions, network.cells, network.gauges.turns
+    ends = cells.road[links.source[turns]], cells.road[links.target[turns]]
+    dx = cells.length[network.first_cell[:-1]]
+    beside = dx.copy()
+    np.maximum.at(beside, np.append(*ends), dx[np.append(*ends[::-1])])
+    warnings = []
+    for index in np.flatnonzero(dx < beside / 2):
+        if (passage := _passage(network, int(index))) < _LEAST_PASSAGE:
+            warnings.append(
+                f"road.{network.roads[index].name}: its cells of {dx[index]:g} m hold so little "
+                f"that at most {100 * passage:.0f} % of its capacity gets through; "
+                "lengthen it, join it to a neighbour, or raise the scale"
+            )
+    return warnings
+
+
+def _passage(network: Network, road: int) -> float:
+    """The share of the capacity that one cell passes between two at the critical density."""
+    cell, diagrams = network.first_cell[road], network.diagrams
+    if (places := network.places[cell]) > 1000:
+        return 1.0
+    laws = network.laws.take(np.full(places + 1, network.reactions.law[cell]))
+    laws = replace(laws, downstream=laws.upstream)
+    counts, whole = np.arange(places + 1), np.ones(places + 1)
+    critical = whole * diagrams.critical[road]
+    inflow = laws.flow(critical, counts / places * diagrams.jam[road], whole)
+    outflow = laws.flow(counts / network.units_per_density[cell], critical, whole)
+    # The count is a birth-and-death process, whose stationary law is a product of these ratios.
+    logs = np.append(
+        0, np.cumsum(np.log(np.maximum(inflow[:-1], 1e-300) / np.maximum(outflow[1:], 1e-300)))
+    )
+    return float(np.average(outflow, weights=np.exp(logs - logs.max())) / diagrams.capacity[road])
+
+
+def _storage_warnings(network: Network) -> list[str]:
     """One for each road whose storage changes noticeably when K is rounded."""
     scenario, room = network.scenario, network.unrounded_places
     places = network.places[network.first_cell[:-1]]
     change = places / room - 1
     return [
-        f"road.{scenario.roads[index].name}: a cell has room for {room[index]:.3g} units, rounded "
+        f"road.{network.roads[index].name}: a cell has room for {room[index]:.3g} units, rounded "
         f"to {places[index]}, which changes the road's storage by {100 * change[index]:+.1f} %; "
-        + _remedy(scenario.roads[index], room[index], scenario.scale)
+        + _remedy(network.roads[index], room[index], scenario.scale)
         for index in np.flatnonzero(np.abs(change) > _STORAGE_TOLERANCE + 1e-9)
     ]
 
@@ -62,30 +128,3 @@ def _remedy(road: Road, room: float, scale: float) -> str:
         return remedy
     cells = min(usable, key=lambda count: (abs(math.log(count / road.cell_count)), count))
     return f'{remedy}, or cell_length = "{road.length / cells:.6g} m" (cells = {cells})'
-
-
-def likely_moves(network: Network) -> float:
-    """A rough count of the moves in one replica, on the high side."""
-    scenario, diagrams = network.scenario, network.diagrams
-    cells = np.diff(network.first_cell)
-    initial = network.cells.initial_density * network.cells.length
-    present = np.bincount(network.cells.road, initial)
-    at_capacity = diagrams.capacity * scenario.duration
-
-    feeders: list[tuple[str, Boundary | OnRamp | str]] = [(r.name, r.entry) for r in scenario.roads]
-    arrivals = 0.0
-    for name, feeder in feeders + [(ramp.road, ramp) for ramp in scenario.on_ramps]:
-        road = network.road_index[name]
-        if isinstance(feeder, str):
-            present[road] += at_capacity[road] if feeder == "copy" else 0
-        elif feeder.demand is not None:
-            arriving = feeder.demand.integral(scenario.duration)
-            present[road] += arriving
-            arrivals += arriving
-        elif feeder.density is not None:
-            exposure = feeder.density.integral(scenario.duration) * scenario.roads[road].lanes
-            present[road] += exposure * diagrams.free_speed[road]
-
-    # A vehicle passes each boundary once, or on a ring as often as its free speed allows.
-    laps = [r.free_speed * scenario.duration / r.length if r.ring else 1 for r in scenario.roads]
-    return scenario.scale * (arrivals + float(np.minimum(present * laps, at_capacity) @ cells))

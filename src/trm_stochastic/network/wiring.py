@@ -1,4 +1,4 @@
-"""Lay the reactions of roads, boundaries and ramps."""
+"""Lay the reactions of roads, boundaries, turns and ramps."""
 
 from collections import defaultdict
 from collections.abc import Iterable
@@ -12,7 +12,9 @@ from trm_stochastic.network import geometry
 from trm_stochastic.network.diagram import Diagrams
 from trm_stochastic.network.network import OUTSIDE, Control, Ramp, Reactions
 from trm_stochastic.network.rate_law import KIND_OF_FLUX, Kind, RateLaws
-from trm_stochastic.scenario.devices import OffRamp, OnRamp
+from trm_stochastic.scenario.devices import AtPoint, OffRamp, OnRamp
+from trm_stochastic.scenario.junction import Movement
+from trm_stochastic.scenario.own_flux import OwnFlux
 from trm_stochastic.scenario.profile import Profile
 from trm_stochastic.scenario.road import Boundary, Road
 from trm_stochastic.scenario.scenario import Scenario
@@ -23,17 +25,32 @@ class Wiring:
 
     def __init__(self, scenario: Scenario) -> None:
         self.roads = {road.name: road for road in scenario.roads}
+        for junction in scenario.junctions:
+            if junction.compartment is not None:
+                self.roads[junction.name] = junction.compartment.as_road(junction.name, self.roads)
         self.index = {name: index for index, name in enumerate(self.roads)}
-        self.first_cell = np.cumsum([0, *(road.cell_count for road in scenario.roads)])
+        self.first_cell = np.cumsum([0, *(road.cell_count for road in self.roads.values())])
         self.waiting_cell_roads: list[int] = []
         self.controls: list[Control] = []
         self.ramps: dict[str, Ramp] = {}
+        self.turns: dict[Movement, int] = {}
         self._chunks: list[Reactions] = []
         self._count = 0
-        self._laws: dict[tuple[Kind, int, bool], int] = {}
-        # Reactions across a boundary, apart from the road's own: entries and off-ramp shares.
+        self._fluxes = {name: road.flux_used for name, road in self.roads.items()}
+        self._own_fluxes: dict[OwnFlux, int] = {}
+        self._laws: dict[tuple[int, ...], int] = {}
+        self._ways_out: defaultdict[str, list[Movement]] = defaultdict(list)
+        movements = [way for junction in scenario.junctions for way in junction.movements]
+        for movement in movements:
+            self._ways_out[movement.from_].append(movement)
+        # What off-ramps leave of the traffic across a boundary.
+        self._staying: defaultdict[tuple[str, int], float] = defaultdict(lambda: 1.0)
+        # Reactions across a boundary, apart from the road's own: entries, turns and shares.
         self._also_crossing: defaultdict[tuple[str, int], list[int]] = defaultdict(list)
-        self._main_line = {road.name: self._lay_road(road) for road in scenario.roads}
+        for road in self.roads.values():
+            self._lay_road(road)
+        for movement in movements:
+            self._lay_turn(movement)
         for road in scenario.roads:
             self._lay_entry(road)
         for on_ramp in scenario.on_ramps:
@@ -42,12 +59,20 @@ class Wiring:
             self._lay_off_ramp(off_ramp)
 
     def reactions(self) -> Reactions:
-        return Reactions(*map(np.concatenate, zip(*self._chunks, strict=True)))
+        reactions = Reactions(*map(np.concatenate, zip(*self._chunks, strict=True)))
+        for (name, boundary), staying in self._staying.items():
+            road = self.roads[name]
+            turns = self._ways_out[name] if boundary == road.cell_count else []
+            onward = [self.turns[way] for way in turns] or [self.first(road) + boundary - 1]
+            reactions.share[onward] *= max(0.0, round(staying, 15))
+        return reactions
 
     def laws(self, diagrams: Diagrams) -> RateLaws:
-        kind, road, waits = np.array(list(self._laws), np.int64).T
-        own = diagrams.take(road)
-        return RateLaws(kind, own, own, ceiling=np.where(waits, own.critical, np.inf))
+        kind, before, after, waits, own_flux = np.array(list(self._laws), np.int64).T
+        upstream = diagrams.take(before)
+        ceiling = np.where(waits, upstream.critical, np.inf)
+        own_fluxes = tuple(self._own_fluxes)
+        return RateLaws(kind, upstream, diagrams.take(after), ceiling, own_fluxes, own_flux)
 
     def first(self, road: Road) -> int:
         return int(self.first_cell[self.index[road.name]])
@@ -58,10 +83,19 @@ class Wiring:
         first = self.first(road)
         own = [first + number - 1 for number in found if number]
         others = [r for number in found for r in self._also_crossing.get((road.name, number), ())]
-        return np.array(sorted(own + others), np.int64)
+        return np.array(sorted({*own, *others}), np.int64)
 
-    def _lay_road(self, road: Road) -> Reactions:
+    def crossing_at(self, device: AtPoint) -> Ints:
+        road = self.roads[device.road]
+        return self.crossing(road, [road.nearest_boundary(device.at)])
+
+    def _lay_road(self, road: Road) -> None:
         cells = self.first(road) + np.arange(road.cell_count)
+        if turns := self._ways_out[road.name]:
+            if len(cells) > 1:
+                self._add(road, cells[:-1], cells[1:])
+            self._lay_turn(turns[0])
+            return
         ahead = np.append(cells[1:], cells[0] if road.ring else OUTSIDE)
         last = self._add(road, cells, ahead)[-1:]
         line = self._chunks[-1]
@@ -71,7 +105,16 @@ class Wiring:
             line.receiver[-1] = cells[-1]
         elif isinstance(road.exit, Boundary):
             self._hold_density(road, last, road.exit.density)
-        return line
+
+    def _lay_turn(self, turn: Movement) -> None:
+        if turn in self.turns:
+            return
+        road, onto = self.roads[turn.from_], self.roads[turn.to]
+        last = self.first(road) + road.cell_count - 1
+        (reaction,) = self._add(road, last, self.first(onto), share=turn.share, onto=onto)
+        self.turns[turn] = int(reaction)
+        self._also_crossing[road.name, road.cell_count].append(reaction)
+        self._also_crossing[onto.name, 0].append(reaction)
 
     def _lay_entry(self, road: Road) -> None:
         first = np.array([self.first(road)])
@@ -98,8 +141,7 @@ class Wiring:
             boundary = ramp.boundary_on(road)
             leaving = self._add(road, self.first(road) + boundary - 1, OUTSIDE, share=ramp.share)
             self._also_crossing[road.name, boundary].extend(leaving)
-            staying = self._main_line[road.name].share
-            staying[boundary - 1] = max(0.0, round(staying[boundary - 1] - ramp.share, 15))
+            self._staying[road.name, boundary] -= ramp.share
         self._add_ramp(ramp.name, leaving, None)
 
     def _add_ramp(self, name: str, reactions: Ints, waiting_cell: int | None) -> None:
@@ -138,9 +180,15 @@ class Wiring:
         weight: Floats | float = 1.0,
         kind: Kind | None = None,
         waits: bool = False,
+        onto: Road | None = None,
     ) -> Ints:
         """Add reactions under the road's law and return their numbers."""
-        law = (KIND_OF_FLUX[road.flux_used] if kind is None else kind, self.index[road.name], waits)
+        flux, own = self._fluxes[road.name], -1
+        if kind is None and isinstance(flux, OwnFlux):
+            kind, own = Kind.OWN, self._own_fluxes.setdefault(flux, len(self._own_fluxes))
+        elif kind is None:
+            kind = KIND_OF_FLUX[str(flux)]
+        law = kind, self.index[road.name], self.index[(onto or road).name], waits, own
         columns = np.broadcast_arrays(
             np.atleast_1d(source),
             target,

@@ -2,6 +2,15 @@
 
 from trm_stochastic.plot.bars import throughput
 from trm_stochastic.plot.density_field import space_time
+from trm_stochastic.plot.map import animate, network_map
 from trm_stochastic.plot.series import cumulative_count, detector_density, queue
 
-__all__ = ["cumulative_count", "detector_density", "queue", "space_time", "throughput"]
+__all__ = [
+    "animate",
+    "cumulative_count",
+    "detector_density",
+    "network_map",
+    "queue",
+    "space_time",
+    "throughput",
+]

@@ -6,16 +6,18 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from trm_stochastic.errors import InputError, shown, suggest
-from trm_stochastic.report.wording import time_unit
+from trm_stochastic.report.wording import counted, time_unit
 
 CHAIN = "#1f6fb2"
 MEAN_FIELD = "#1a1a1a"
 RED = "#e5261f"
+GREEN = "#1a9850"
 # Free of red, so that red phases stand out on it.
 DENSITY_COLOURS = "YlGnBu"
 DENSITY_LABEL = "density (veh/km, all lanes)"
 
 _LONGEST_LABEL = 28
+_SHOWN = ("mean", "path", "std")
 
 
 def given_or_new(ax: Axes | None) -> Axes:
@@ -41,9 +43,28 @@ def set_title(ax: Axes, text: str) -> None:
     ax.set_title(text, parse_math=False, loc="left", fontsize="medium")
 
 
-def quoted(name: object) -> str:
+def shortened(name: object) -> str:
     text = str(name)
-    return f"“{text}”" if len(text) <= _LONGEST_LABEL else f"“{text[: _LONGEST_LABEL - 1]}…”"
+    return text if len(text) <= _LONGEST_LABEL else text[: _LONGEST_LABEL - 1] + "…"
+
+
+def quoted(name: object) -> str:
+    return f"“{shortened(name)}”"
+
+
+def density(result: xr.Dataset, show: str) -> xr.DataArray:
+    if show not in _SHOWN:
+        raise InputError(f"show: unknown choice {shown(show)}; {suggest(show, _SHOWN)}")
+    if f"density_{show}" not in result:
+        raise InputError(f"show: a result of {result.attrs['method']} has no {show}")
+    return result[f"density_{show}"]
+
+
+def run_title(result: xr.Dataset, show: str) -> str:
+    if "replica" not in result.dims:
+        return str(result.attrs["method"]).replace("-", " ").capitalize()
+    runs = counted(result.sizes["replica"], "run")
+    return {"path": "One run", "mean": f"Mean of {runs}", "std": f"Deviation of {runs}"}[show]
 
 
 def chosen(kind: str, name: str | None, names: Iterable[object]) -> str:

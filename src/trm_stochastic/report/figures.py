@@ -1,9 +1,12 @@
-"""The figures of the compare report, as PNG."""
+"""The figures of the compare report."""
 
 import io
+import tempfile
 import warnings
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import matplotlib.style
@@ -11,12 +14,19 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from trm_stochastic import plot
+from trm_stochastic.results.routes import Route, busiest_routes
 from trm_stochastic.studies.gap import throughputs
 
 _WIDTH = 11.0
-_MOST = {"road": 6, "detector": 8, "light": 12}
+_MOST = {"road": 6, "route": 3, "detector": 8, "light": 12}
+_FRAMES = 60
 
-Drawing = Callable[[xr.Dataset, xr.Dataset], tuple[Figure, str] | None]
+
+@dataclass(frozen=True)
+class Subject:
+    ensemble: xr.Dataset
+    limit: xr.Dataset
+    routes: Sequence[Route]
 
 
 @dataclass(frozen=True)
@@ -24,35 +34,82 @@ class Picture:
     file: str
     heading: str
     caption: str
-    png: bytes
+    content: bytes
+
+    @property
+    def media_type(self) -> str:
+        return "image/" + self.file.rpartition(".")[2]
 
 
-def draw_all(ensemble: xr.Dataset, limit: xr.Dataset) -> Iterator[Picture]:
+Drawing = Callable[[Subject], tuple[Figure | bytes, str] | None]
+
+
+def draw_all(subject: Subject) -> Iterator[Picture]:
     for file, (heading, draw) in DRAWINGS.items():
-        # A user's own style could call LaTeX on their names, or hide the lines.
-        with matplotlib.style.context("default"), warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Glyph .* missing from")
-            if (drawn := draw(ensemble, limit)) is None:
+        with plain_style():
+            if (drawn := draw(subject)) is None:
                 continue
-            png = io.BytesIO()
-            drawn[0].savefig(png, format="png", dpi=130, metadata={"Software": None})
-        yield Picture(file, heading, drawn[1], png.getvalue())
+            content = drawn[0] if isinstance(drawn[0], bytes) else to_png(drawn[0])
+        yield Picture(file, heading, drawn[1], content)
 
 
-def _space_time(ensemble: xr.Dataset, limit: xr.Dataset) -> tuple[Figure, str]:
-    roads, note = _first("road", ensemble.road.values)
-    figure, rows = _grid(len(roads), 3, 3.6, sharey="row")
-    for road, row in zip(roads, rows, strict=True):
-        panels = (ensemble, "path"), (ensemble, "mean"), (limit, "mean")
-        for ax, (result, show) in zip(row, panels, strict=True):
-            plot.space_time(result, road, show=show, colorbar=ax is row[-1], ax=ax)
+@contextmanager
+def plain_style() -> Iterator[None]:
+    # A user's own style could call LaTeX on their names, or hide the lines.
+    with matplotlib.style.context("default"), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from")
+        yield
+
+
+def to_png(figure: Figure) -> bytes:
+    png = io.BytesIO()
+    figure.savefig(png, format="png", dpi=130, metadata={"Software": None})
+    return png.getvalue()
+
+
+def _panels(subject: Subject) -> list[tuple[xr.Dataset, str]]:
+    return [(subject.ensemble, "path"), (subject.ensemble, "mean"), (subject.limit, "mean")]
+
+
+def _map(subject: Subject) -> tuple[Figure, str] | None:
+    if "turn" not in subject.ensemble.dims:
+        return None
+    busiest = float(subject.ensemble.on_road.mean("replica").idxmax("time"))
+    figure, (row,) = _grid(1, 3, 3.6)
+    for ax, (result, show) in zip(row, _panels(subject), strict=True):
+        plot.network_map(result, busiest, show=show, colorbar=ax is row[-1], ax=ax)
+    dots = " Dots are lights, green while any turn is." if subject.ensemble.sizes["light"] else ""
+    return figure, f"At the time when the roads hold the most vehicles on average.{dots}"
+
+
+def _animation(subject: Subject) -> tuple[bytes, str] | None:
+    if "turn" not in subject.ensemble.dims:
+        return None
+    figure = Figure(figsize=(_WIDTH, 5.5), dpi=80, layout="constrained")
+    animation = plot.animate(subject.ensemble, frames=_FRAMES, ax=figure.subplots())
+    with tempfile.TemporaryDirectory() as folder:
+        animation.save(file := Path(folder, "frames.gif"), writer="pillow")
+        return file.read_bytes(), "The first replica, from start to end."
+
+
+def _space_time(subject: Subject) -> tuple[Figure, str]:
+    ensemble, routes, note = subject.ensemble, subject.routes, ""
+    if not routes and "turn" in ensemble.dims:
+        routes, note = busiest_routes(ensemble, _MOST["route"]), " These are the busiest routes."
+    elif not routes:
+        routes, note = _first("road", ensemble.road.values)
+    figure, rows = _grid(len(routes), 3, 3.6 if len(routes) < 3 else 2.8, sharey="row")
+    for route, row in zip(routes, rows, strict=True):
+        for ax, (result, show) in zip(row, _panels(subject), strict=True):
+            plot.space_time(result, route, show=show, colorbar=ax is row[-1], ax=ax)
             if ax is not row[0]:
                 ax.set_ylabel("")
     red = " Red bars are red phases." if ensemble.sizes["red_phase"] else ""
     return figure, f"Traffic moves upward. The three panels share one colour scale.{red}{note}"
 
 
-def _detectors(ensemble: xr.Dataset, limit: xr.Dataset) -> tuple[Figure, str] | None:
+def _detectors(subject: Subject) -> tuple[Figure, str] | None:
+    ensemble, limit = subject.ensemble, subject.limit
     detectors, note = _first("detector", ensemble.detector.values)
     if not detectors:
         return None
@@ -68,7 +125,8 @@ def _detectors(ensemble: xr.Dataset, limit: xr.Dataset) -> tuple[Figure, str] | 
     )
 
 
-def _queues(ensemble: xr.Dataset, limit: xr.Dataset) -> tuple[Figure, str] | None:
+def _queues(subject: Subject) -> tuple[Figure, str] | None:
+    ensemble, limit = subject.ensemble, subject.limit
     lights, note = _first("light", ensemble.light.values)
     if not lights:
         return None
@@ -82,7 +140,8 @@ def _queues(ensemble: xr.Dataset, limit: xr.Dataset) -> tuple[Figure, str] | Non
     )
 
 
-def _throughput(ensemble: xr.Dataset, limit: xr.Dataset) -> tuple[Figure, str] | None:
+def _throughput(subject: Subject) -> tuple[Figure, str] | None:
+    ensemble, limit = subject.ensemble, subject.limit
     first = {kind: slice(_MOST[kind]) for kind in ("light", "detector")}
     notes = "".join(_first(kind, ensemble[kind].values)[1] for kind in first)
     ensemble, limit = ensemble.isel(first), limit.isel(first)
@@ -114,6 +173,8 @@ def _one_legend(figure: Figure) -> None:
 
 
 DRAWINGS: dict[str, tuple[str, Drawing]] = {
+    "map.png": ("The network", _map),
+    "animation.gif": ("One run", _animation),
     "space-time.png": ("Density in space and time", _space_time),
     "queues.png": ("Queues", _queues),
     "detectors.png": ("Detectors", _detectors),

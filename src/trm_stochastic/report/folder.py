@@ -1,12 +1,14 @@
 """The folder that `compare` fills."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from trm_stochastic.formats.atomic import require_writable, write_all
 from trm_stochastic.formats.result_file import to_netcdf
-from trm_stochastic.report.figures import DRAWINGS, draw_all
+from trm_stochastic.report.figures import DRAWINGS, Subject, draw_all
 from trm_stochastic.report.page import render_page
+from trm_stochastic.results.routes import Route
 
 if TYPE_CHECKING:
     from trm_stochastic.studies.compare import Comparison
@@ -19,15 +21,16 @@ def require_report_folder(folder: Path) -> None:
         require_writable(folder / name)
 
 
-def write_report(comparison: "Comparison", folder: Path) -> Path:
+def write_report(comparison: "Comparison", folder: Path, routes: Sequence[Route]) -> Path:
     require_report_folder(folder)
-    pictures = list(draw_all(comparison.ensemble, comparison.limit))
+    routes = [routes] if isinstance(routes, str) else routes
+    pictures = list(draw_all(Subject(comparison.ensemble, comparison.limit, routes)))
     earlier_page = (folder / _PAGE).read_bytes() if (folder / _PAGE).exists() else b""
     write_all(
         {
             folder / _ENSEMBLE: to_netcdf(comparison.ensemble),
             folder / _LIMIT: to_netcdf(comparison.limit),
-            **{folder / picture.file: picture.png for picture in pictures},
+            **{folder / picture.file: picture.content for picture in pictures},
             folder / _PAGE: render_page(comparison, pictures).encode(errors="replace"),
         }
     )

@@ -5,15 +5,19 @@ from base64 import b64encode
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
+import numpy as np
+import xarray as xr
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from trm_stochastic.report.figures import Picture
-from trm_stochastic.report.summary import describe_run
+from trm_stochastic.report.summary import describe_run, mean_in_words, turn_shares
 from trm_stochastic.report.wording import plus_minus, rounded
 from trm_stochastic.studies.gap import Throughput
 
 if TYPE_CHECKING:
     from trm_stochastic.studies.compare import Comparison
+
+_MOST_TURNS = 60
 
 
 def render_page(comparison: "Comparison", pictures: Sequence[Picture]) -> str:
@@ -32,6 +36,8 @@ def render_page(comparison: "Comparison", pictures: Sequence[Picture]) -> str:
         warnings=comparison.warnings,
         pictures=pictures,
         throughputs=[_row(flow) for flow in comparison.throughputs],
+        turns=_turn_rows(ensemble, comparison.limit),
+        turn_count=ensemble.sizes.get("turn", 0),
         replicas=ensemble.sizes["replica"],
         attributes=ensemble.attrs,
     )
@@ -47,4 +53,21 @@ def _row(flow: Throughput) -> list[str]:
         rounded(flow.mean_field, 4),
         change,
         "yes" if flow.is_resolved else "no",
+    ]
+
+
+def _turn_rows(ensemble: xr.Dataset, limit: xr.Dataset) -> list[list[str]]:
+    if "turn" not in ensemble.dims:
+        return []
+    shares, limit_shares = list(turn_shares(ensemble)), list(turn_shares(limit))
+    busiest = np.argsort(-ensemble.turned_mean.values[-1], kind="stable")[:_MOST_TURNS]
+    return [
+        [
+            str(ensemble.turn.values[turn]),
+            mean_in_words(ensemble.turned[:, turn]),
+            mean_in_words(limit.turned[turn]),
+            *shares[turn],
+            limit_shares[turn][1],
+        ]
+        for turn in sorted(busiest)
     ]

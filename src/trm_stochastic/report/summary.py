@@ -1,12 +1,13 @@
 """What one run gave, as plain text."""
 
 import math
-from collections.abc import Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from trm_stochastic.report.wording import counted, plus_minus, rounded, time_span
+from trm_stochastic.report.wording import counted, percent, plus_minus, rounded, time_span
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -19,7 +20,8 @@ def describe_run(result: "xr.Dataset") -> str:
     span = f"{time_span(float(result.time[-1]))} on {counted(result.sizes['cell'], 'cell')}"
     attributes = result.attrs
     if "replica" not in result.dims:
-        return f"{span}, method {attributes['method']}"
+        step = f", steps of {attributes['time_step']:.4g} s" if "time_step" in attributes else ""
+        return f"{span}, method {attributes['method']}{step}"
     return (
         f"{counted(result.sizes['replica'], 'replica')} of {span}, method {attributes['method']}, "
         f"scale {attributes['scale']:g}, seed {attributes['seed']}, "
@@ -31,27 +33,33 @@ def summarise(result: "xr.Dataset") -> str:
     start, end = result.isel(time=0), result.isel(time=-1)
     totals = [
         ("Vehicles", ""),
-        ("  on the road at the start", _mean(start.on_road)),
-        ("  arrived", _mean(end.arrived)),
-        ("  exited", _mean(end.exited)),
-        ("  on the road at the end", _mean(end.on_road)),
-        ("  still waiting to enter", _mean(end.waiting)),
+        ("  on the road at the start", mean_in_words(start.on_road)),
+        ("  arrived", mean_in_words(end.arrived)),
+        ("  exited", mean_in_words(end.exited)),
+        ("  on the road at the end", mean_in_words(end.on_road)),
+        ("  still waiting to enter", mean_in_words(end.waiting)),
     ]
     hours = float(end.time) / 3600
     lights = [
-        (f"  {served.light.item()}", _mean(served), _mean(served / hours), _mean(queue))
+        (
+            f"  {served.light.item()}",
+            mean_in_words(served),
+            mean_in_words(served / hours),
+            mean_in_words(queue),
+        )
         for served, queue in zip(
             end.served.T[:_MOST_ROWS], result.queue.max("time").T[:_MOST_ROWS], strict=True
         )
     ]
     detectors = [
-        (f"  {passed.detector.item()}", _mean(passed), _mean(passed / hours))
+        (f"  {passed.detector.item()}", mean_in_words(passed), mean_in_words(passed / hours))
         for passed in end.passed.T[:_MOST_ROWS]
     ]
     blocks = [describe_run(result), _table(totals)]
     for kind, header, rows in (
         ("light", ("Light", "vehicles", "veh/h", "longest queue, m"), lights),
         ("detector", ("Detector", "vehicles", "veh/h"), detectors),
+        ("turn", ("Turn", "vehicles", "veh/h", "share", "realised"), _turns(result, hours)),
     ):
         if rows:
             more = result.sizes[kind] - len(rows)
@@ -61,7 +69,31 @@ def summarise(result: "xr.Dataset") -> str:
     return "\n\n".join(blocks)
 
 
-def _mean(values: "xr.DataArray") -> str:
+def _turns(result: "xr.Dataset", hours: float) -> list[tuple[str, ...]]:
+    return (
+        [
+            (f"  {flow.turn.item()}", mean_in_words(flow), mean_in_words(flow / hours), *shares)
+            for flow, shares in zip(result.turned.T[:_MOST_ROWS], turn_shares(result), strict=False)
+        ]
+        if "turn" in result.dims
+        else []
+    )
+
+
+def turn_shares(result: "xr.Dataset") -> Iterator[tuple[str, str]]:
+    """The stated and the realised share of each turn. Both are blank where there is no choice."""
+    roads = result.turn_from.values.tolist()
+    choices, totals = Counter(roads), defaultdict[str, float](float)
+    for road, share in zip(roads, result.turn_share.values, strict=True):
+        totals[road] += share
+    for road, share, split in zip(
+        roads, result.turn_share.values, result["split"].values, strict=True
+    ):
+        stated = percent(share, 3) if choices[road] > 1 and math.isclose(totals[road], 1) else ""
+        yield stated, percent(split, 3) if choices[road] > 1 and not math.isnan(split) else ""
+
+
+def mean_in_words(values: "xr.DataArray") -> str:
     if values.size == 1:
         return rounded(values.item(), 4)
     error = np.std(values.values, ddof=1) / math.sqrt(values.size)

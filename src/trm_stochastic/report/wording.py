@@ -20,8 +20,8 @@ def rounded(value: float, digits: int = 3) -> str:
     return text.rstrip("0").rstrip(".") if "." in text else text
 
 
-def percent(share: float) -> str:
-    return f"{rounded(100 * share, 2)} %"
+def percent(share: float, digits: int = 2) -> str:
+    return f"{rounded(100 * share, digits)} %"
 
 
 def counted(number: int, noun: str) -> str:

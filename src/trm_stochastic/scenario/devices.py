@@ -37,14 +37,12 @@ class AtPointOrSpan(Part):
         assert self.to is not None
         return self.from_, self.to
 
-    @model_validator(mode="after")
-    def _one_place(self) -> Self:
+    def _require_one_place(self) -> None:
         given = [position is not None for position in (self.at, self.from_, self.to)]
         if given not in ([True, False, False], [False, True, True]):
             raise BadKey("give either at, or both from and to")
         if self.span[1] < self.span[0]:
             raise BadKey("must not lie before from", "to")
-        return self
 
     def check_on(self, road: Road) -> None:
         road.require_position(self.span[1], "to" if self.at is None else "at")
@@ -72,14 +70,7 @@ class Light(AtPoint):
         """1 while green and 0 while red."""
         if not (self.green and self.red):
             return Profile.constant(float(self.green > 0))
-        cycle = self.green + self.red
-        turns_green = self.offset % cycle % cycle  # a tiny negative offset first gives `cycle`
-        turns_red = (turns_green + self.green) % cycle
-        switches = sorted([(turns_green, 1.0), (turns_red, 0.0)])
-        if switches[0][0] > 0:
-            switches.insert(0, (0.0, switches[-1][1]))
-        starts, values = zip(*switches, strict=True)
-        return Profile(starts, values, end=cycle, repeats=True)
+        return Profile.cyclic([(0.0, 1.0), (self.green, 0.0)], self.green + self.red, self.offset)
 
 
 class OnRamp(AtPointOrSpan):
@@ -91,6 +82,7 @@ class OnRamp(AtPointOrSpan):
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
+        self._require_one_place()
         self._require_one("demand", "density")
         return self
 
@@ -109,6 +101,7 @@ class OffRamp(AtPointOrSpan):
 
     @model_validator(mode="after")
     def _one_sink(self) -> Self:
+        self._require_one_place()
         self._require_one("share", "density")
         if self.share is not None and self.at is None:
             raise BadKey("a share leaves at one point; give at in place of from and to", "share")
@@ -127,15 +120,20 @@ class OffRamp(AtPointOrSpan):
 
 
 class Restriction(AtPointOrSpan):
-    """Multiplies the rate across the cell boundaries in from..to by `factor` for a while."""
+    """Multiplies the rate in from..to, or on the turn `toward` a road, by `factor` for a while."""
 
     factor: fields.Fraction
     start: fields.Time = 0.0
     end: fields.Time | None = None
     name: fields.Name | None = None
+    toward: fields.Name | None = None
 
     @model_validator(mode="after")
-    def _ends_later(self) -> Self:
+    def _consistent(self) -> Self:
+        if self.toward is None:
+            self._require_one_place()
+        elif (self.at, self.from_, self.to) != (None, None, None):
+            raise BadKey("a turn lies at the road's end; leave out at, from and to", "toward")
         if self.end is not None and self.end <= self.start:
             raise BadKey("must be later than start", "end")
         return self
@@ -152,6 +150,8 @@ class Restriction(AtPointOrSpan):
         return range(nearest, nearest + 1)
 
     def check_on(self, road: Road) -> None:
+        if self.toward is not None:
+            return
         super().check_on(road)
         if not self.boundaries_on(road):
             raise BadKey(

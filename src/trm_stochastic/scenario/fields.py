@@ -50,6 +50,12 @@ def _offset(value: object, info: ValidationInfo) -> float:
     return units.TIME.read(value, Reading.of(info).bare_is_si)
 
 
+def _coordinate(value: object, info: ValidationInfo) -> float:
+    # A computed 0, such as the cosine of a right angle, is not quite 0.
+    value = round(value, 9) if isinstance(value, float) else value
+    return units.LENGTH.read(value, Reading.of(info).bare_is_si)
+
+
 def _number(value: object) -> float:
     if isinstance(value, str):
         return units.checked_size(units.typed_number(value))
@@ -96,11 +102,15 @@ def choice(literal: Any) -> BeforeValidator:
 
 
 Name = Annotated[str, PlainValidator(_name)]
+Names = Annotated[
+    tuple[Name, ...], BeforeValidator(lambda one: [one] if isinstance(one, str | int) else one)
+]
 Count = Annotated[int, PlainValidator(_count)]
 Fraction = Annotated[float, PlainValidator(_fraction)]
 Scale = Annotated[float, PlainValidator(lambda value: _above_zero(_number(value)))]
 Length = Annotated[float, _amount(units.LENGTH, positive=True)]
 Position = Annotated[float, _amount(units.LENGTH)]
+Coordinate = Annotated[float, PlainValidator(_coordinate)]
 Duration = Annotated[float, _amount(units.TIME, positive=True)]
 Time = Annotated[float, _amount(units.TIME)]
 Offset = Annotated[float, PlainValidator(_offset)]

@@ -12,10 +12,13 @@ if TYPE_CHECKING:
 else:
     ModelMetaclass = type(BaseModel)
 
+KeyPath = tuple[str | int, ...]
+
 _WRONG_SHAPE = {
     "model_type": "must be a table of keys and values",
     "dict_type": "must be a table of keys and values",
     "tuple_type": "must be a list",
+    "too_long": "has too many items",
     "bool_type": "must be true or false",
     "bool_parsing": "must be true or false",
     "string_type": "must be text in quotes",
@@ -76,7 +79,7 @@ class Part(BaseModel, metaclass=_OneError):
             raise BadKey(f"give {' or '.join(keys)}" + (", not both" if given else ""))
 
 
-def first_fault(error: ValidationError) -> tuple[tuple[str | int, ...], str]:
+def first_fault(error: ValidationError) -> tuple[KeyPath, str]:
     fault = error.errors()[0]
     own = fault.get("ctx", {}).get("error")
     if own is not None:

@@ -1,7 +1,7 @@
 """A value that is constant between given times."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import count
 
@@ -20,6 +20,26 @@ class Profile:
     @classmethod
     def constant(cls, value: float) -> "Profile":
         return cls((0.0,), (value,))
+
+    @classmethod
+    def cyclic(cls, steps: Sequence[tuple[float, float]], cycle: float, offset: float) -> "Profile":
+        """Steps within one cycle, repeated so that a cycle begins at `offset`."""
+        shift = offset % cycle % cycle  # a tiny negative offset first gives `cycle`
+        switches = sorted(
+            ((start + shift) % cycle, value)
+            for index, (start, value) in enumerate(steps)
+            if value != steps[index - 1][1]
+        )
+        if not switches:
+            return cls.constant(steps[0][1])
+        if switches[0][0] > 0:
+            switches.insert(0, (0.0, switches[-1][1]))
+        starts, values = zip(*switches, strict=True)
+        return cls(starts, values, end=cycle, repeats=True)
+
+    def final_value(self, until: float) -> float:
+        """The value that holds for good at `until`, or the highest one if the steps repeat."""
+        return max(self.values) if self.repeats else list(self.steps(until))[-1][1]
 
     def steps(self, until: float) -> Iterator[tuple[float, float]]:
         """Each start before `until` with its value."""

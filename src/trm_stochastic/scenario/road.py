@@ -3,14 +3,16 @@
 import math
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import pairwise
-from typing import TYPE_CHECKING, Annotated, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Literal, Self, get_args
 
 from pydantic import Field, PlainValidator, ValidationInfo, WrapValidator, model_validator
 from pydantic_core.core_schema import ValidatorFunctionWrapHandler
 
-from trm_stochastic.errors import BadKey, InputError, shown
+from trm_stochastic.errors import BadKey, InputError, below, shown
 from trm_stochastic.scenario import fields, units
+from trm_stochastic.scenario.diagram_table import DiagramTable, read_diagram_table
 from trm_stochastic.scenario.fields import choice
+from trm_stochastic.scenario.own_flux import FluxFunction, OwnFlux, survey
 from trm_stochastic.scenario.part import Part
 from trm_stochastic.scenario.varying import VaryingDemand, VaryingDensity
 
@@ -23,8 +25,11 @@ DIAGRAM_KEYS = {
     "triangular": ("capacity",),
     "trapezoidal": ("capacity", "wave_speed"),
 }
+# How a saved scenario marks a function, which it cannot hold.
+FUNCTION_MARK = "python:"
 # Room for the rounding in a change of units.
 SLACK = 1 + 1e-9
+_MASS_ACTION_ONLY = 'mass action needs the greenshields diagram; "product" extends it to others'
 
 
 def nearest_whole(number: float) -> int:
@@ -75,6 +80,23 @@ def _read_initial(
     return fields.read_amount(value, units.DENSITY, info)
 
 
+def _read_diagram(value: object, info: ValidationInfo) -> object:
+    if isinstance(value, DiagramTable):
+        return value
+    if isinstance(value, Iterable) and not isinstance(value, str):
+        return read_diagram_table(value.items() if isinstance(value, Mapping) else value, info)
+    return fields.read_choice(value, *get_args(Diagram))
+
+
+def _read_flux(value: object) -> object:
+    if isinstance(value, str) and value.startswith(FUNCTION_MARK):
+        raise InputError(
+            f"this was the Python function {shown(value.removeprefix(FUNCTION_MARK))}, which a "
+            'file cannot hold; give it again, as in trm.loads(text, {"road.NAME.flux": g})'
+        )
+    return value if callable(value) else fields.read_choice(value, *get_args(Flux))
+
+
 Entry = Annotated[Boundary | Literal["closed", "copy"], _end("closed", "copy")]
 Exit = Annotated[Boundary | Literal["free", "closed", "copy"], _end("free", "closed", "copy")]
 if TYPE_CHECKING:
@@ -89,20 +111,21 @@ class Road(Part):
 
     name: fields.Name
     length: fields.Length
-    free_speed: fields.Speed
+    free_speed: fields.Speed | None = None
     jam_density: fields.JamDensity
     lanes: fields.Count = 1
     cell_length: fields.Length | None = None
     cells: fields.Count | None = None
-    diagram: Annotated[Diagram, choice(Diagram)] = "greenshields"
+    diagram: Annotated[Diagram | DiagramTable, PlainValidator(_read_diagram)] = "greenshields"
     capacity: fields.Capacity | None = None
     wave_speed: fields.Speed | None = None
-    flux: Annotated[Flux, choice(Flux)] | None = None
+    flux: Annotated[Flux | FluxFunction, PlainValidator(_read_flux)] | None = None
     initial_density: InitialDensity = 0.0
     initial: Annotated[Initial, choice(Initial)] = "rounded"
     entry: Entry = "closed"
     exit: Exit = "free"
     ring: bool = False
+    shape: tuple[tuple[fields.Coordinate, fields.Coordinate], ...] | None = None
 
     @property
     def cell_count(self) -> int:
@@ -116,8 +139,17 @@ class Road(Part):
         return self.length / self.cell_count
 
     @property
-    def flux_used(self) -> Flux:
+    def flux_used(self) -> Flux | OwnFlux:
+        if callable(self.flux):
+            return OwnFlux.of(self.flux, self.jam_density)
         return self.flux or ("mass-action" if self.diagram == "greenshields" else "godunov")
+
+    @property
+    def table(self) -> DiagramTable | None:
+        """The diagram, if points or a function give it."""
+        if isinstance(flux := self.flux_used, OwnFlux):
+            return survey(flux).diagram
+        return None if isinstance(self.diagram, str) else self.diagram
 
     @property
     def stretches(self) -> list[tuple[float, float, float]]:
@@ -157,14 +189,35 @@ class Road(Part):
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         self._require_one("cell_length", "cells")
-        self._check_diagram()
+        if callable(self.flux) or not isinstance(self.diagram, str):
+            self._check_own_diagram()
+        else:
+            self._check_diagram(self.diagram)
+        if self.shape is not None and len(set(self.shape)) < 2:
+            raise BadKey("give at least two different points", "shape")
         self._check_initial_density()
         self._check_ends()
         return self
 
-    def _check_diagram(self) -> None:
+    def _check_own_diagram(self) -> None:
+        source = "a function as the flux" if callable(self.flux) else "a table as the diagram"
+        fixed = ["free_speed", "capacity", "wave_speed"] + ["diagram"] * callable(self.flux)
+        for key in fixed:
+            if key in self.model_fields_set:
+                raise BadKey(f"{source} fixes this itself; leave it out", key)
+        if self.flux == "mass-action":
+            raise BadKey(_MASS_ACTION_ONLY, "flux")
+        with below("flux" if callable(self.flux) else "diagram"):
+            table, flux = self.table, self.flux_used
+            if table is not None and isinstance(flux, str):
+                table.require_ends(self.jam_density)
+                table.require_suits(flux)
+
+    def _check_diagram(self, diagram: Diagram) -> None:
+        if self.free_speed is None:
+            raise BadKey("this key is required", "free_speed")
         for key in ("capacity", "wave_speed"):
-            needed, given = key in DIAGRAM_KEYS[self.diagram], getattr(self, key) is not None
+            needed, given = key in DIAGRAM_KEYS[diagram], getattr(self, key) is not None
             if needed and not given:
                 raise BadKey(f"a {self.diagram} diagram needs this key", key)
             if given and not needed:
@@ -175,9 +228,7 @@ class Road(Part):
                     key,
                 )
         if self.flux == "mass-action" and self.diagram != "greenshields":
-            raise BadKey(
-                'mass action needs the greenshields diagram; "product" extends it to others', "flux"
-            )
+            raise BadKey(_MASS_ACTION_ONLY, "flux")
         if self.capacity is not None:
             pace = 1 / self.free_speed + (1 / self.wave_speed if self.wave_speed else 0)
             most = self.jam_density / pace

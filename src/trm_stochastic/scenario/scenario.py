@@ -8,18 +8,21 @@ from typing import Any, Self
 from pydantic import Field, PrivateAttr, model_validator
 
 from trm_stochastic import size_limits
-from trm_stochastic.errors import BadKey, InputError, shown, suggest
+from trm_stochastic.errors import BadKey, InputError, below, shown, suggest
 from trm_stochastic.scenario import fields
 from trm_stochastic.scenario.defaults import with_defaults
 from trm_stochastic.scenario.devices import Detector, Light, OffRamp, OnRamp, Restriction
-from trm_stochastic.scenario.part import Part, located
+from trm_stochastic.scenario.joins import check_joins
+from trm_stochastic.scenario.junction import Junction
+from trm_stochastic.scenario.part import KeyPath, Part, located
 from trm_stochastic.scenario.profile import Profile
 from trm_stochastic.scenario.road import SLACK, Boundary, Road
+from trm_stochastic.scenario.signal import Signal
 
 Device = Light | OnRamp | OffRamp | Restriction | Detector
-KeyPath = tuple[str | int, ...]
 
-LISTS = ("road", "light", "on_ramp", "off_ramp", "restriction", "detector")
+_DEVICE_LISTS = ("light", "on_ramp", "off_ramp", "restriction", "detector")
+LISTS = ("road", "junction", "signal", *_DEVICE_LISTS)
 _DEFAULT_INTERVALS = 200
 
 
@@ -31,6 +34,8 @@ class Scenario(Part):
     scale: fields.Scale = 1.0
     title: fields.Name | None = None
     roads: tuple[Road, ...] = Field(alias="road")
+    junctions: tuple[Junction, ...] = Field(default=(), alias="junction")
+    signals: tuple[Signal, ...] = Field(default=(), alias="signal")
     lights: tuple[Light, ...] = Field(default=(), alias="light")
     on_ramps: tuple[OnRamp, ...] = Field(default=(), alias="on_ramp")
     off_ramps: tuple[OffRamp, ...] = Field(default=(), alias="off_ramp")
@@ -71,9 +76,12 @@ class Scenario(Part):
             raise InputError(located(self._source, str(error))) from None
 
     def devices(self) -> Iterator[tuple[KeyPath, Device]]:
-        for key in LISTS[1:]:
-            for index, device in enumerate(getattr(self, key + "s")):
-                yield (key, index), device
+        return self._parts(*_DEVICE_LISTS)
+
+    def _parts(self, *lists: str) -> Iterator[tuple[KeyPath, Any]]:
+        for key in lists:
+            for index, part in enumerate(getattr(self, key + "s")):
+                yield (key, index), part
 
     def profiles(self) -> Iterator[tuple[KeyPath, Profile]]:
         holders: list[tuple[KeyPath, Boundary | Device]] = list(self.devices())
@@ -104,6 +112,7 @@ class Scenario(Part):
         self._check_size()
         self._check_names()
         self._check_devices()
+        check_joins(self)
         self._check_shares()
         self._check_profiles_last()
         return self
@@ -116,15 +125,12 @@ class Scenario(Part):
             ("road", size_limits.CELLS, cells, "cells", "use a longer cell_length"),
             ("record_every", size_limits.RECORDS, records, "records", "record less often"),
         ):
-            try:
+            with below(key):
                 size_limits.require_within(limit, amount, what, remedy)
-            except InputError as error:
-                raise BadKey(str(error), key) from None
 
     def _check_names(self) -> None:
         seen = set()
-        named = [(("road", index), road) for index, road in enumerate(self.roads)]
-        for path, part in [*named, *self.devices()]:
+        for path, part in self._parts(*LISTS):
             kind = "ramp" if isinstance(part, OnRamp | OffRamp) else path[0]
             if part.name is not None and (kind, part.name) in seen:
                 raise BadKey(f"another {kind} is named {shown(part.name)}", *path, "name")
@@ -136,10 +142,8 @@ class Scenario(Part):
             if device.road not in roads:
                 cause = f"no road is named {shown(device.road)}; {suggest(device.road, roads)}"
                 raise BadKey(cause, *path, "road")
-            try:
+            with below(*path):
                 device.check_on(roads[device.road])
-            except BadKey as fault:
-                raise BadKey(str(fault), *path, *fault.path) from None
 
     def _check_shares(self) -> None:
         roads = {road.name: road for road in self.roads}

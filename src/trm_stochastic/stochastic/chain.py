@@ -33,6 +33,7 @@ WIRE = np.dtype(
         ("send_outside", "f8"),  # these two stand in for a side that is outside
         ("receive_outside", "f8"),
         ("send_top", "i4"),  # the end of the send table, which a waiting cell can pass
+        ("stride", "u4"),  # of the receive table, if it has a row for each count of the sender
         ("can_carry", "?"),
         ("can_be_plain", "?"),
     ],
@@ -75,12 +76,15 @@ def combined(reaction: Any, send: float, receive: float) -> float:
 def rate(chain: Chain, index: int) -> float:
     """Of one reaction, in units per second."""
     reaction, wire = chain.reactions[uint64(index)], chain.wires[uint64(index)]
-    send, receive = wire.send_outside, wire.receive_outside
+    send, receive, row = wire.send_outside, wire.receive_outside, uint64(reaction.receive_at)
     if wire.sender >= 0:
         units = min(chain.units[uint64(wire.sender)], wire.send_top)
         send = chain.table[reaction.send_at + uint64(units)]
+        row += uint64(units) * wire.stride
     if wire.receiver >= 0:
-        receive = chain.table[reaction.receive_at + uint64(chain.units[uint64(wire.receiver)])]
+        receive = chain.table[row + uint64(chain.units[uint64(wire.receiver)])]
+    elif wire.stride:
+        receive = chain.table[row]
     return combined(reaction, wire.share * send, receive)
 
 

@@ -5,28 +5,29 @@ import numpy as np
 from trm_stochastic.arrays import Floats, Groups, Ints, Records
 from trm_stochastic.control.conditions import Changes, Conditions
 from trm_stochastic.network.network import OUTSIDE, Network
+from trm_stochastic.network.rate_law import Kind
 from trm_stochastic.stochastic.chain import REACTION, STATE, WIRE, Chain
 from trm_stochastic.stochastic.random import BLOCK
+from trm_stochastic.stochastic.rate_tables import RateTables
 from trm_stochastic.stochastic.runner import SETTING, Start
 
 
-def prepare_chain(network: Network) -> Chain:
+def prepare_chain(network: Network, tables: RateTables) -> Chain:
     """A template, from which each worker makes a chain of its own."""
-    links, laws = network.reactions, network.laws
-    table, send_at, receive_at, fastest = _tabulate(network)
+    links = network.reactions
     reactions, wires = np.zeros(len(links.law), REACTION), np.zeros(len(links.law), WIRE)
-    reactions["send_at"], reactions["receive_at"] = send_at[links.law], receive_at[links.law]
-    reactions["takes_minimum"] = laws.takes_minimum[links.law]
+    reactions["send_at"] = tables.send_at
+    reactions["takes_minimum"] = network.laws.takes_minimum[links.law]
     for name in ("source", "target", "sender", "receiver", "share"):
         wires[name] = getattr(links, name)
-    wires["send_top"] = np.diff(send_at)[links.law] - 1
-    unit_rate = _mark_carriers(network, wires, fastest[links.law] * links.weight)
+    wires["send_top"], wires["stride"] = tables.send_top, tables.stride
+    unit_rate = _mark_carriers(network, wires, tables.fastest)
 
     cell_count = len(network.cells.road)
     sides = np.concatenate([2 * links.sender, 2 * links.receiver + 1])
     start, readers = Groups.by_label(sides, 2 * cell_count)
     return Chain(
-        table=table,
+        table=tables.table,
         readers=Groups(start, readers % len(links.law)),
         unit_rate=unit_rate,
         reactions=reactions,
@@ -38,13 +39,13 @@ def prepare_chain(network: Network) -> Chain:
     )
 
 
-def prepare_start(network: Network, seed: int) -> Start:
+def prepare_start(network: Network, tables: RateTables, seed: int) -> Start:
     conditions = Conditions(network)
     every = np.arange(len(conditions.factor))
     at_start = Changes(np.zeros(len(every)), every, conditions.factor, conditions.outside)
     expected = np.minimum(network.cells.initial_density * network.units_per_density, network.places)
     count, fill_chance = np.zeros(len(expected), np.int64), np.ones(len(expected))
-    for index, road in enumerate(network.scenario.roads):
+    for index, road in enumerate(network.roads):
         cells = slice(*network.first_cell[index : index + 2])
         if road.initial == "binomial":
             count[cells] = network.places[cells]
@@ -52,16 +53,18 @@ def prepare_start(network: Network, seed: int) -> Start:
         else:
             count[cells] = _rounded_keeping_total(expected[cells])
     key = np.random.SeedSequence(seed).generate_state(3, np.uint64)
-    return Start(key, prepare_changes(network, at_start), count, fill_chance)
+    return Start(key, prepare_changes(network, tables, at_start), count, fill_chance)
 
 
-def prepare_changes(network: Network, changes: Changes) -> Records:
+def prepare_changes(network: Network, tables: RateTables, changes: Changes) -> Records:
     laws = network.laws.take(network.reactions.law[changes.reaction])
     settings = np.zeros(len(changes.time), SETTING)
     settings["time"], settings["reaction"] = changes.time, changes.reaction
     weight = network.reactions.weight[changes.reaction]
     settings["gain"] = network.scenario.scale * weight * changes.factor
-    settings["send_outside"] = np.maximum(laws.send(changes.outside), 0)
+    send = np.where(laws.kind == Kind.OWN, 1, laws.send(changes.outside))
+    settings["send_outside"] = np.maximum(send, 0)
+    settings["receive_at"] = tables.receive_starts(changes.reaction, changes.outside)
     settings["receive_outside"] = np.maximum(laws.receive(changes.outside), 0)
     return settings
 
@@ -71,36 +74,6 @@ def _rounded_keeping_total(expected: Floats) -> Ints:
     whole, fraction = np.divmod(np.round(expected, 9), 1)
     carried = np.diff(np.floor(np.cumsum(fraction) + 0.5 + 1e-9), prepend=0)
     return np.asarray(whole + carried, np.int64)
-
-
-def _tabulate(network: Network) -> tuple[Floats, Ints, Ints, Floats]:
-    """Send and receive for each law and count, where each starts, and the top rate of a unit."""
-    links = network.reactions
-    _, example = np.unique(links.law, return_index=True)
-    source, target = links.source[example], links.target[example]
-    upstream = np.where(source == OUTSIDE, target, source)
-    downstream = np.where(target == OUTSIDE, source, target)
-
-    # One count past K, which a waiting cell can need where K was rounded down.
-    send_at, law, units = _count_ranges(network.places[upstream] + 2)
-    laws = network.laws.take(law)
-    send = np.maximum(laws.send(units / network.units_per_density[upstream][law]), 0)
-    unhindered = network.scenario.scale * laws.combine(send, laws.receive(np.zeros(len(units))))
-    fastest = np.maximum.reduceat(unhindered / np.maximum(units, 1), send_at[:-1])
-
-    # Fullness is n / K, so a cell with no free place is at the jam density however K was rounded.
-    receive_at, law, units = _count_ranges(network.places[downstream] + 1)
-    laws = network.laws.take(law)
-    fullness = units / network.places[downstream][law]
-    receive = np.maximum(laws.receive(fullness * laws.downstream.jam), 0)
-    return np.concatenate([send, receive]), send_at, receive_at + len(send), fastest
-
-
-def _count_ranges(sizes: Ints) -> tuple[Ints, Ints, Ints]:
-    """0..size-1 for each size, end to end: the starts, and each entry's range and count."""
-    start = np.append(0, np.cumsum(sizes))
-    owner = np.repeat(np.arange(len(sizes)), sizes)
-    return start, owner, np.arange(start[-1]) - start[owner]
 
 
 def _mark_carriers(network: Network, wires: Records, fastest: Floats) -> float:
@@ -113,7 +86,7 @@ def _mark_carriers(network: Network, wires: Records, fastest: Floats) -> float:
 
     # A few short cells must not set the pace for all; they go without carrying.
     own = fastest[:road_cells]
-    unit_rate = float(np.quantile(own, 0.9, method="higher")) or 1.0
+    unit_rate = float(np.quantile(np.nan_to_num(own, posinf=0), 0.9, method="higher")) or 1.0
     carries = np.zeros(len(wires) + 1, bool)
     carries[cell] = (per_cell(links.source)[cell] == 1) & (own <= unit_rate) & (own > unit_rate / 4)
     uncarried = ~carries[:-1]
@@ -123,6 +96,7 @@ def _mark_carriers(network: Network, wires: Records, fastest: Floats) -> float:
         & carries[cell + 1]
         & (links.target[cell] == cell + 1)
         & (links.share[cell] == 1)
+        & (wires["stride"][cell] == 0)
         & (per_cell(links.sender[uncarried])[cell + 1] == 0)
         & (per_cell(links.receiver[uncarried])[cell] == 0)
     )

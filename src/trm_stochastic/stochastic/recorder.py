@@ -18,6 +18,8 @@ class Recorder(NamedTuple):
     counts: Any  # replica, time, cell; for as many replicas as are kept
     sums: Ints  # group, time, cell; replicas join the groups in turn
     sums_of_squares: Ints  # time, cell
+    turn_sums: Ints  # time, turn
+    turned: Ints  # replica, turn
 
 
 @kernel
@@ -30,6 +32,9 @@ def record(chain: Chain, recorder: Recorder, replica: int, moment: int) -> None:
     if replica < len(recorder.counts):
         for cell in range(len(sums)):
             recorder.counts[replica, moment, cell] = chain.units[cell]
+    for turn, reaction in enumerate(recorder.gauges.turns):
+        recorder.turn_sums[moment, turn] += chain.reactions[reaction].fired
+        recorder.turned[replica, turn] = chain.reactions[reaction].fired
     _read_gauges(chain, recorder, recorder.readings[replica, moment])
 
 

@@ -18,6 +18,7 @@ SETTING = np.dtype(
         ("gain", "f8"),
         ("send_outside", "f8"),
         ("receive_outside", "f8"),
+        ("receive_at", "u4"),
     ],
     align=True,
 )
@@ -132,5 +133,6 @@ def _follow(
 @kernel
 def _apply(chain: Chain, setting: Any) -> None:
     chain.reactions[setting.reaction].gain = setting.gain
+    chain.reactions[setting.reaction].receive_at = setting.receive_at
     chain.wires[setting.reaction].send_outside = setting.send_outside
     chain.wires[setting.reaction].receive_outside = setting.receive_outside

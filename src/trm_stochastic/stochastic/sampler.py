@@ -9,10 +9,12 @@ import numpy as np
 
 from trm_stochastic.admission import checked_whole
 from trm_stochastic.arrays import Floats, Records
+from trm_stochastic.control.conditions import Changes
 from trm_stochastic.network.network import Network
-from trm_stochastic.result import Samples, record_times
+from trm_stochastic.results.samples import Samples, record_times
 from trm_stochastic.stochastic import runner
-from trm_stochastic.stochastic.prepare import prepare_chain, prepare_start
+from trm_stochastic.stochastic.prepare import prepare_chain, prepare_changes, prepare_start
+from trm_stochastic.stochastic.rate_tables import RateTables
 from trm_stochastic.stochastic.recorder import Recorder
 from trm_stochastic.stochastic.thinning import ticket_room
 
@@ -36,25 +38,33 @@ class Sampler:
         self.groups = groups
         self.network, self.method, self.keep_counts = network, method, keep_counts
         self.seed = secrets.randbits(63) if seed is None else checked_whole("seed", seed, 0)
-        self.template = prepare_chain(network)
-        self.start = prepare_start(network, self.seed)
+        self._tables = RateTables(network)
+        self.template = prepare_chain(network, self._tables)
+        self.start = prepare_start(network, self._tables, self.seed)
         self.times = record_times(network.scenario)
         self.readings = np.zeros((replicas, len(self.times), network.gauges.columns))
+        self.turned = np.zeros((replicas, len(network.turns)), np.int64)
         # The first replica is always kept, to be drawn as one path.
         kept = replicas if keep_counts else 1
         self.counts = np.zeros((kept, len(self.times), network.road_cells), np.int32)
+
+    def prepared(self, changes: Changes) -> Records:
+        return prepare_changes(self.network, self._tables, changes)
 
     def samples(self, workers: list["Worker"], records: int | None = None) -> Samples:
         """What the workers have taken down, up to the given number of records."""
         taken = slice(records)
         sums = reduce(np.add, (worker.recorder.sums[:, taken] for worker in workers))
         squares = reduce(np.add, (worker.recorder.sums_of_squares[taken] for worker in workers))
+        turn_sums = reduce(np.add, (worker.recorder.turn_sums[taken] for worker in workers))
         mean, std = _moments(sums.sum(axis=0), squares, len(self.readings))
         return Samples(
             times=self.times[taken],
             readings=self.readings[:, taken],
             count_mean=mean,
             count_std=std,
+            turned_mean=turn_sums / len(self.readings),
+            turned=self.turned.astype(float),
             group_sums=sums,
             first_counts=self.counts[0, taken],
             counts=self.counts[:, taken] if self.keep_counts else None,
@@ -86,6 +96,8 @@ class Worker:
             counts=sampler.counts,
             sums=np.zeros((sampler.groups, *sampler.counts.shape[1:]), np.int64),
             sums_of_squares=np.zeros(sampler.counts.shape[1:], np.int64),
+            turn_sums=np.zeros((len(sampler.times), len(network.turns)), np.int64),
+            turned=sampler.turned,
         )
         self._cursors = _unshared(np.zeros(1, runner.CURSOR))
         self.cursor = self._cursors[0]

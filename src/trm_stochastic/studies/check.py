@@ -2,9 +2,16 @@
 
 from dataclasses import dataclass
 
-from trm_stochastic.admission import METHODS, admit, checked_method, checked_whole, result_values
+from trm_stochastic.admission import (
+    METHODS,
+    admit,
+    checked_method,
+    checked_time_step,
+    checked_whole,
+    result_values,
+)
 from trm_stochastic.network.build import build_network
-from trm_stochastic.network.review import likely_moves
+from trm_stochastic.network.cost import likely_moves
 from trm_stochastic.scenario.scenario import Scenario
 
 # The middle of what experiments/benchmark.py measures for `exact`, for an order of magnitude.
@@ -21,15 +28,24 @@ class Checkup:
     seconds_per_replica: float
     result_megabytes: float
     warnings: list[str]
+    junctions: int = 0
+    time_step: float | None = None
 
 
 def check(
-    scenario: Scenario, replicas: int = 1, *, method: str = "exact", keep_counts: bool = False
+    scenario: Scenario,
+    replicas: int = 1,
+    *,
+    method: str = "exact",
+    keep_counts: bool = False,
+    time_step: float | str | None = None,
 ) -> Checkup:
     """Raise the InputError that this run would raise, or else describe it and its likely cost."""
     network = build_network(scenario)
     replicas = checked_whole("replicas", replicas, 1)
-    warnings = admit(network, checked_method(method, METHODS), replicas, keep_counts)
+    method = checked_method(method, METHODS)
+    step = checked_time_step(network, method, time_step)
+    warnings = admit(network, method, replicas, keep_counts)
     moves = likely_moves(network)
     return Checkup(
         roads=len(scenario.roads),
@@ -40,4 +56,6 @@ def check(
         seconds_per_replica=moves * _SECONDS_PER_MOVE,
         result_megabytes=8e-6 * result_values(network, replicas, keep_counts),
         warnings=warnings,
+        junctions=len(scenario.junctions),
+        time_step=step,
     )

@@ -1,5 +1,6 @@
 """Hold an ensemble against its mean field."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
@@ -10,7 +11,10 @@ from trm_stochastic.control.schedule import play_plans
 from trm_stochastic.limits.mean_field import solve_mean_field
 from trm_stochastic.network.build import build_network
 from trm_stochastic.report.findings import findings
-from trm_stochastic.result import record_times, to_dataset
+from trm_stochastic.results.dataset import to_dataset
+from trm_stochastic.results.gridlock import gridlock_notices
+from trm_stochastic.results.routes import Route
+from trm_stochastic.results.samples import record_times
 from trm_stochastic.scenario.scenario import Scenario
 from trm_stochastic.stochastic.sampler import Sampler
 from trm_stochastic.studies.ensemble import run_ensemble
@@ -40,11 +44,14 @@ class Comparison:
         """The findings in words, one to a line."""
         return "\n".join(findings(self.density_gap, self.throughputs))
 
-    def save(self, folder: str | PathLike[str]) -> Path:
-        """Write the report, its figures and both results. Returns the path of the report."""
+    def save(self, folder: str | PathLike[str], routes: Sequence[Route] = ()) -> Path:
+        """Write the report, its figures and both results. Returns the path of the report.
+
+        Each of `routes` gets a space-time plot. Without any, the busiest routes do.
+        """
         from trm_stochastic.report.folder import write_report
 
-        return write_report(self, Path(folder))
+        return write_report(self, Path(folder), routes)
 
     def __repr__(self) -> str:
         return f"<Comparison of {self.ensemble.sizes['replica']} replicas>\n{self.summary()}"
@@ -77,7 +84,9 @@ def compare(
     samples = run_ensemble(sampler, changes, workers, progress)
     ensemble = to_dataset(network, samples, conditions)
     limit = to_dataset(network, solve_mean_field(network, changes), conditions)
+    locked = gridlock_notices(ensemble) + [f"mean field: {it}" for it in gridlock_notices(limit)]
+    warn(locked)
     gap = density_gap(ensemble, limit, samples.group_sums)
     return Comparison(
-        network.scenario, ensemble, limit, gap, throughputs(ensemble, limit), warnings
+        network.scenario, ensemble, limit, gap, throughputs(ensemble, limit), warnings + locked
     )

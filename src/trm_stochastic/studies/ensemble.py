@@ -9,8 +9,7 @@ from rich.progress import Progress
 
 from trm_stochastic.arrays import Records
 from trm_stochastic.control.conditions import Changes
-from trm_stochastic.result import Samples
-from trm_stochastic.stochastic.prepare import prepare_changes
+from trm_stochastic.results.samples import Samples
 from trm_stochastic.stochastic.sampler import Sampler, Worker
 
 _BYTES_FOR_ALL_SUMS = 2 * 10**9
@@ -22,7 +21,7 @@ def run_ensemble(
 ) -> Samples:
     console = Console(stderr=True, force_terminal=progress or None)
     shows = (console.is_terminal or console.is_jupyter) if progress is None else progress
-    ensemble = _Ensemble(sampler, prepare_changes(sampler.network, changes), workers or _cores())
+    ensemble = _Ensemble(sampler, sampler.prepared(changes), workers or _cores())
     with Progress(console=console, transient=True, auto_refresh=False, disable=not shows) as bar:
         task = bar.add_task("Compiling the kernel (first run only)", total=None)
         bar.refresh()

@@ -2,11 +2,20 @@
 
 from typing import TYPE_CHECKING
 
-from trm_stochastic.admission import METHODS, SAMPLERS, admit, checked_method, checked_whole, warn
+from trm_stochastic.admission import (
+    METHODS,
+    SAMPLERS,
+    admit,
+    checked_method,
+    checked_time_step,
+    checked_whole,
+    warn,
+)
 from trm_stochastic.control.schedule import play_plans
 from trm_stochastic.errors import InputError
 from trm_stochastic.network.build import build_network
-from trm_stochastic.result import to_dataset
+from trm_stochastic.results.dataset import to_dataset
+from trm_stochastic.results.gridlock import gridlock_notices
 from trm_stochastic.scenario.scenario import Scenario
 
 if TYPE_CHECKING:
@@ -23,12 +32,14 @@ def simulate(
     workers: int | None = None,
     keep_counts: bool = False,
     progress: bool | None = None,
+    time_step: float | str | None = None,
 ) -> "xr.Dataset":
     """Run `replicas` independent paths of the scenario and return what was recorded.
 
     A replica depends on the seed and its index alone. Without a seed a fresh one is drawn and
-    stored in the result. `method` is "exact", "direct" or "mean-field", and `scale` replaces the
-    scenario's. `workers` defaults to all cores, and `progress` to a bar on a terminal only.
+    stored in the result. `method` is "exact", "direct", "mean-field" or "discrete", and `scale`
+    replaces the scenario's. `workers` defaults to all cores, `progress` to a bar on a terminal
+    only, and the `time_step` of "discrete" to the longest that the CFL condition allows.
     """
     method = checked_method(method, METHODS)
     replicas = checked_whole("replicas", replicas, 1)
@@ -38,6 +49,7 @@ def simulate(
             raise InputError(f"keep_counts: {method} has no counts to keep")
         replicas = 1
     network = build_network(scenario if scale is None else scenario.replace(scale=scale))
+    step = checked_time_step(network, method, time_step)
     warn(admit(network, method, replicas, keep_counts))
     conditions = play_plans(network)
 
@@ -51,8 +63,10 @@ def simulate(
     else:
         from trm_stochastic.limits.mean_field import solve_mean_field
 
-        samples = solve_mean_field(network, conditions.take_changes())
-    return to_dataset(network, samples, conditions)
+        samples = solve_mean_field(network, conditions.take_changes(), step)
+    result = to_dataset(network, samples, conditions)
+    warn(gridlock_notices(result))
+    return result
 
 
 def mean_field(scenario: Scenario) -> "xr.Dataset":

@@ -1,0 +1,1 @@
+"""From what a method has computed to the xarray.Dataset that users get."""

@@ -1,0 +1,96 @@
+"""What a result says of its cells, devices and junctions."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from trm_stochastic.control.conditions import Conditions
+from trm_stochastic.network.network import Network
+
+
+def coordinates(network: Network, conditions: Conditions, end: float) -> dict[str, Any]:
+    lines = {line.name: line.controls for line in network.stop_lines}
+    return {
+        **_cells(network),
+        **_devices(network),
+        **_table("red_phase", "red_light red_start red_end", _stops(lines, conditions, end), 1),
+        **(_junctions(network, conditions, end) if network.turns else {}),
+        **_shapes(network),
+        **_table("loop", "loop", [[", ".join(loop.roads)] for loop in network.loops], 1, False),
+    }
+
+
+def _cells(network: Network) -> dict[str, Any]:
+    cells = slice(network.road_cells)
+    road, length = network.cells.road[cells], network.cells.length[cells]
+    along = np.arange(network.road_cells) - network.first_cell[road]
+    return {
+        "road": ("cell", np.array(list(network.road_index))[road]),
+        "x": ("cell", (along + 0.5) * length),
+        "places": ("cell", network.places[cells]),
+        "cell_length": ("cell", length),
+        "jam_density": ("cell", network.diagrams.jam[road]),
+    }
+
+
+def _devices(network: Network) -> dict[str, Any]:
+    def placed(name: str, road_name: str, at: float) -> tuple[str, str, float]:
+        road = network.roads[network.road_index[road_name]]
+        return name, road_name, road.nearest_boundary(at) * road.dx
+
+    scenario = network.scenario
+    detectors = [placed(each.name, each.road, each.at) for each in scenario.detectors]
+    lights = [placed(each.name, each.road, each.at) for each in scenario.lights]
+    lights += [(s.name, s.road.name, s.road.length) for s in network.stop_lines[len(lights) :]]
+    return {
+        **_table("detector", "detector detector_road detector_x", detectors, 2),
+        **_table("light", "light light_road light_x", lights, 2),
+    }
+
+
+def _junctions(network: Network, conditions: Conditions, end: float) -> dict[str, Any]:
+    turns = [(way.label, at, way.from_, way.to, way.share) for at, way, _, _ in network.turns]
+    gated = {way.label: [gate] for _, way, _, gate in network.turns if gate is not None}
+    places = [(each.name, each.x, each.y) for each in network.scenario.junctions]
+    return {
+        **_table("turn", "turn turn_junction turn_from turn_to turn_share", turns, 4),
+        **_table("stop", "stop_turn stop_start stop_end", _stops(gated, conditions, end), 1),
+        **_table("junction", "junction junction_x junction_y", places, 1),
+    }
+
+
+def _shapes(network: Network) -> dict[str, Any]:
+    points = [(road.name, x, y) for road in network.roads for x, y in road.shape or ()]
+    return _table("shape_point", "shape_road shape_x shape_y", points, 1, False)
+
+
+def _stops(
+    gates: Mapping[str, Sequence[int]], conditions: Conditions, end: float
+) -> Iterator[tuple[str, float, float]]:
+    """For each name, the spans in which all of its controls are 0."""
+    for name, controls in gates.items():
+        opened: defaultdict[float, int] = defaultdict(int)
+        for control in controls:
+            for (_, before), (time, value) in pairwise([(0.0, 0.0), *conditions.history[control]]):
+                opened[time] += (value > 0) - (before > 0)
+        times = sorted(time for time, change in opened.items() if change or time == 0)
+        green = 0
+        for start, stop in pairwise([*times, end]):
+            green += opened[start]
+            if not green and start < min(stop, end):
+                yield name, start, min(stop, end)
+
+
+def _table(
+    dimension: str, names: str, rows: Iterable[Sequence[Any]], texts: int, if_empty: bool = True
+) -> dict[str, Any]:
+    """A coordinate for each column of the rows. The first `texts` of them hold text."""
+    rows = list(rows)
+    return {
+        name: (dimension, np.array([row[n] for row in rows], str if n < texts else float))
+        for n, name in enumerate(names.split())
+        if rows or if_empty
+    }
