@@ -59,10 +59,50 @@ def test_after_says_what_follows_the_table(folder, after, rest):
     assert demand_from(folder, PLAIN, 250, after=after)[0] == STEPS + rest
 
 
-def test_missing_rows_are_announced_until_gaps_settles_them(folder):
+def test_gaps_settles_missing_rows(folder):
     content = PLAIN + "07:05,6\n"
-    assert "line 5" in demand_from(folder, content, 360)[1][0]
+    assert demand_from(folder, content, 360, gaps="hold") == (
+        [*STEPS, (180, 0.025), (300, 0.1)],
+        [],
+    )
     assert demand_from(folder, content, 360, gaps="zero") == ([*STEPS, (180, 0), (300, 0.1)], [])
+
+
+def test_a_gap_shows_through_a_jittering_clock(folder):
+    with pytest.raises(trm.InputError, match=r"line 6.*a gap"):
+        demand_from(folder, "time,vehicles\n7:00:00,1\n7:01:01,1\n7:02:00,1\n7:03:02,1\n7:05:00,1")
+
+
+def test_a_gap_before_the_start_does_not_matter(folder):
+    content = PLAIN.replace("07:00", "06:50,3\n06:51,\n07:00")
+    assert demand_from(folder, content, start="07:00") == (STEPS, [])
+
+
+def test_an_uneven_list_of_changes_holds_and_says_so_if_rows_may_be_missing(folder):
+    assert demand_from(folder, with_times("07:00", "07:02", "07:05"))[1] == []
+    assert "line 4" in demand_from(folder, with_times("07:00", "07:01", "07:03"))[1][0]
+
+
+@pytest.mark.parametrize(("cell", "keys"), [("", {}), ("n/a", {}), ("-1", {"missing": -1})])
+def test_gaps_settles_missing_readings(folder, cell, keys):
+    content = PLAIN.replace("12", cell)
+    assert demand_from(folder, content, gaps="zero", **keys)[0][1] == (60, 0)
+    assert demand_from(folder, content, gaps="hold", **keys)[0][1] == (60, 0.1)
+
+
+@pytest.mark.parametrize(("how", "count"), [("first", 12), ("last", 6), ("mean", 9), ("sum", 18)])
+def test_duplicates_settles_a_repeated_time(folder, how, count):
+    assert demand_from(folder, PLAIN + "07:01,6\n", duplicates=how)[0][1] == (60, count / 60)
+
+
+def test_dates_may_have_a_column_of_their_own(folder):
+    rows = 'day,time,vehicles\n6/1/2024,="0000",12\n5/31/2024,="2359",6\n6/1/2024,="0001",1.5\n'
+    assert demand_from(folder, rows, date="day") == (STEPS, [])
+
+
+def test_a_unit_that_the_table_contradicts_earns_a_warning(folder):
+    assert demand_from(folder, PLAIN.replace("vehicles", "vehicles (veh/min)")) == (STEPS, [])
+    assert '"veh/h"' in demand_from(folder, PLAIN.replace("vehicles", "vehicles\n,veh/h"))[1][0]
 
 
 @pytest.mark.parametrize(
@@ -71,7 +111,10 @@ def test_missing_rows_are_announced_until_gaps_settles_them(folder):
         (PLAIN, {"duration": 181}, "covers 180 s but the run lasts 181 s"),
         (PLAIN.replace("12", "-12"), {}, 'line 3, column "vehicles": -12 is negative'),
         (PLAIN.replace("12", ""), {}, "line 3.*missing"),
-        (PLAIN.replace("12", "NaN"), {}, "line 3.*not a number"),
+        (PLAIN.replace("12", "NaN"), {}, "line 3.*missing; say gaps"),
+        (PLAIN.replace("12", "ca. 12"), {}, "line 3.*not a number"),
+        (PLAIN + "07:05,6\n", {}, 'line 5, column "time": a gap: 180 s.*say gaps'),
+        (PLAIN.replace(",6", ","), {"gaps": "hold"}, "line 2.*no earlier one can hold"),
         (PLAIN.replace("07:02", "07:01"), {}, "line 4.*same time as on line 3"),
         (PLAIN.replace("1.5", "1,5"), {}, "line 4: 3 cells under a header of 2"),
         (PLAIN, {"value": "vehicle"}, 'did you mean "vehicles"'),

@@ -14,6 +14,8 @@ from trm_stochastic.scenario.units import CAPACITY, DEMAND, DENSITY, LENGTH, SPE
         (LENGTH, "1e3 ft", 304.8),
         (TIME, "1.5 h", 5400),
         (TIME, "\u221250 s", -50),
+        (TIME, "1:30:05", 5405),
+        (TIME, "1 h 30 min", 5400),
         (SPEED, "36 kph", 10),
         (SPEED, "60 mph", 26.8224),
         (DENSITY, "150 veh/km/lane", 0.15),
@@ -30,6 +32,7 @@ def test_quantities_as_people_type_them(dimension, text, si):
     [
         (LENGTH, "1,500 m", "could mean 1.5 or 1500"),
         (TIME, "1:30 min", "is not a time"),
+        (TIME, "07:30", 'write "450 min" or "450 s"'),
         (LENGTH, "5 km/h", "not a unit of length"),
         (DEMAND, "900 veh/h/lane", "not a unit of total flow"),
         (LENGTH, float("nan"), "not a finite number"),

@@ -12,6 +12,7 @@ from pydantic import ValidationError
 
 from trm_stochastic import examples
 from trm_stochastic.errors import InputError, shown, suggest
+from trm_stochastic.formats.clock_times import resolve_clock_times
 from trm_stochastic.formats.overrides import apply_override
 from trm_stochastic.scenario.diagram_table import DiagramTable
 from trm_stochastic.scenario.fields import Reading
@@ -65,6 +66,7 @@ def _parse(
         for path, value in (overrides or {}).items():
             apply_override(keys, path, value)
         _require_known_format(keys.pop("format", FORMAT))
+        warnings = warnings + resolve_clock_times(keys)
         reading = Reading(_bare_is_si(keys.pop("units", None)), folder)
         scenario = Scenario.model_validate(keys, context=reading)
     except InputError as error:
@@ -99,6 +101,8 @@ def _advice(line: str) -> str | None:
         return "write a path with / or in 'single quotes'"
     if re.search(r"=\s*(True|False|TRUE|FALSE)\b", line):
         return "write true and false in lower case"
+    if re.search(r"=\s*\d+:\d", line):
+        return 'put a clock time in quotes, as in "07:30"'
     if re.search(r"=\s*\d+,\d", line):
         return "write decimals with a point"
     if re.search(r"=\s*([-\d.]+ *[a-df-zA-Z%]|(?!true|false)[a-zA-Z])", line):
@@ -133,7 +137,7 @@ def _place_and_cause(error: ValidationError, keys: dict[str, Any]) -> tuple[str,
     return place, cause
 
 
-_TOP_KEYS = ("duration", "record_every", "scale", "title", "units", "format")
+_TOP_KEYS = ("duration", "record_every", "scale", "title", "units", "format", "start_time")
 
 
 def _plain(value: Any, duration: float) -> Any:

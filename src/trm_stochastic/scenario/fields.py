@@ -89,7 +89,9 @@ def _name(value: object) -> str:
 
 
 def read_choice(value: object, *options: str) -> str:
-    word = re.sub(r"[\s_]+", "-", value.strip().casefold()) if isinstance(value, str) else value
+    word = value
+    if isinstance(value, str):
+        word = re.sub(r"[\s_]+", "-", unicodedata.normalize("NFKC", value).strip().casefold())
     for option in options:
         if word == option.casefold():
             return option

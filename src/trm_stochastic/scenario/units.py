@@ -38,7 +38,11 @@ _SECONDS = _spelt(
 )
 _VEHICLES = _spelt({"veh vehs vehicle vehicles": 1.0})
 _SHORTHAND = {"kph": "km/h", "kmh": "km/h", "mph": "mi/h", "vph": "veh/h", "vphpl": "veh/h/lane"}
+_SHORTHAND |= {"kmph": "km/h", "mps": "m/s"}
 _QUANTITY = re.compile(r"([-+−]?[\d.,][\d.,\s'’_]*(?:[eE][-+]?\d+)?)\s*(\D.*)?")
+_SPAN = re.compile(r"(\d{1,6}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?")
+_TERM = r"(\d+)\s*([a-zA-Z]+)\s*"
+_TERMS = re.compile(f"({_TERM}){{2,4}}")
 _DIVISOR = re.compile(r"([1-9]\d{0,3})?([a-z]+)")
 
 
@@ -70,8 +74,8 @@ class Dimension:
 
     def read(self, value: object, bare_is_si: bool = True) -> float:
         """The SI value of a number, or of a string such as "50 km/h"."""
-        if self is TIME and isinstance(value, timedelta):
-            value = f"{value.total_seconds()} s"
+        if self is TIME:
+            value = _as_one_quantity(value)
         number, unit = self._split(value)
         if unit:
             number = self.in_si(number, unit)
@@ -89,11 +93,30 @@ class Dimension:
             quantity = _QUANTITY.fullmatch(value.strip())
             if quantity:
                 return typed_number(quantity[1]), quantity[2]
-        written = value.isoformat() if isinstance(value, time) else value
         raise InputError(
-            f"{shown(written)} is not a {self.name}; "
+            f"{shown(value)} is not a {self.name}; "
             f'write a number and a unit, such as "10 {self.usual_units[0]}"'
         )
+
+
+def _as_one_quantity(span: object) -> object:
+    """A span of time such as "1:30:00" or "1 h 30 min" as "5400 s". Others stay as they are."""
+    if isinstance(span, timedelta):
+        return f"{span.total_seconds()} s"
+    text = span.isoformat() if isinstance(span, time) else span
+    if not isinstance(text, str):
+        return span
+    if clock := _SPAN.fullmatch(text.strip()):
+        sixties = 60 * int(clock[1]) + int(clock[2])
+        if clock[3] is None and sixties:
+            raise InputError(
+                f"{shown(text)} could be hours and minutes or minutes and seconds; "
+                f'write "{sixties} min" or "{sixties} s"'
+            )
+        return f"{60 * sixties + float(clock[3] or 0)} s"
+    if _TERMS.fullmatch(text.strip()):
+        return f"{sum(TIME.in_si(float(n), unit) for n, unit in re.findall(_TERM, text))} s"
+    return text
 
 
 def typed_number(text: str) -> float:

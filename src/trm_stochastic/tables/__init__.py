@@ -1,1 +1,1 @@
-"""Text files and CSV tables, as people really save them."""
+"""Text files and tables, as people really save them."""

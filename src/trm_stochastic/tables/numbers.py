@@ -10,6 +10,8 @@ from trm_stochastic.errors import InputError, shown
 DecimalMark = Literal[".", ","]
 
 _SPACES_IN_DIGITS = re.compile(r"(?<=\d)[\s'’_](?=\d{3}(?!\d))")
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
+_NO_VALUE = {"", "-", "--", "–", "—", "na", "n/a", "#n/a", "<na>", "nan", "null", "none"}
 _SPELLING: dict[DecimalMark, re.Pattern[str]] = {
     ".": re.compile(r"[+-]?((\d+|[1-9]\d{0,2}(,\d{3})+)(\.\d*)?|\.\d+)([eE][+-]?\d+)?"),
     ",": re.compile(r"[+-]?((\d+|[1-9]\d{0,2}(\.\d{3})+)(,\d*)?|,\d+)([eE][+-]?\d+)?"),
@@ -18,7 +20,7 @@ _SPELLING: dict[DecimalMark, re.Pattern[str]] = {
 
 def readings(text: str) -> dict[DecimalMark, float]:
     """The value of `text` under each decimal mark with which it is a finite number."""
-    text = _SPACES_IN_DIGITS.sub("", text.strip().replace("−", "-"))
+    text = _SPACES_IN_DIGITS.sub("", _plain_digits(text.strip()))
     found = {}
     for mark, spelling in _SPELLING.items():
         if spelling.fullmatch(text):
@@ -28,9 +30,18 @@ def readings(text: str) -> dict[DecimalMark, float]:
     return found
 
 
+def _plain_digits(text: str) -> str:
+    return text if text.isascii() else text.translate(_FULL_WIDTH).replace("−", "-")
+
+
+def is_blank(text: str) -> bool:
+    """Whether a cell is empty, or holds a usual way to say that it has no value."""
+    return text.casefold() in _NO_VALUE
+
+
 def evident_mark(texts: Iterable[str]) -> DecimalMark | None:
     """The decimal mark of a column, if its entries rule out the other one."""
-    marks = {next(iter(found)) for found in map(readings, texts) if len(found) == 1}
+    marks = {next(iter(found)) for found in map(readings, set(texts)) if len(found) == 1}
     return marks.pop() if len(marks) == 1 else None
 
 

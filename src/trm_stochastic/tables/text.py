@@ -1,6 +1,8 @@
 """Read a text file in whatever encoding its editor chose."""
 
 import codecs
+import re
+from collections.abc import Sequence
 from pathlib import Path
 
 from trm_stochastic import size_limits
@@ -14,26 +16,53 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_CODE_PAGES = (1252, 1250, 1251, 1253, 1254, 1255, 1256, 1257, 874, 932, 936, 949, 950)
+_BYTE_OUTSIDE_UTF_8 = re.compile("[\udc80-\udcff]")
+# As left by a copy from a README or a chat.
+_FENCED = re.compile(r"(\s*)```\w*[ \t]*(\n.*\n)```\s*", re.DOTALL)
 
 
 def read_text(path: Path) -> tuple[str, list[str]]:
     """The file's text with plain newlines, and a warning if its encoding had to be assumed."""
-    content = _read_bytes(path)
+    return decode(path, read_bytes(path))
+
+
+def decode(path: Path, content: bytes, expected: Sequence[str] = ()) -> tuple[str, list[str]]:
+    """As `read_text`. Words that are `expected` in the text tell one code page from another."""
     warnings = []
     try:
-        text = content.decode(_encoding(content))
+        text = content.decode(encoding := _encoding(content))
     except UnicodeDecodeError:
-        text = content.decode("cp1252", errors="replace")
+        if encoding.startswith(("utf-16", "utf-32")):
+            raise InputError(f"{path}: the {encoding.upper()} text is damaged or cut off") from None
+        text, page = _decode_legacy(content.removeprefix(codecs.BOM_UTF8), expected)
         warnings.append(
-            f"{path} is not UTF-8 and was read as Windows-1252; "
+            f"{path} is not UTF-8 and was read as Windows-{page}; "
             "save it as UTF-8 if any name looks wrong"
         )
     if "\0" in text:
         raise InputError(f"{path}: this is not a text file; save it as UTF-8 text")
-    return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a"), warnings
+    text = text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+    fenced = _FENCED.fullmatch(text)
+    return (fenced[1] + fenced[2] if fenced else text), warnings
 
 
-def _read_bytes(path: Path) -> bytes:
+def _decode_legacy(content: bytes, expected: Sequence[str]) -> tuple[str, int]:
+    if telling := [word.casefold() for word in expected if not word.isascii()]:
+        for page in _CODE_PAGES:
+            text = content.decode(f"cp{page}", errors="replace")
+            if all(word in text.casefold() for word in telling):
+                return text, page
+    # Byte by byte, so that one stray letter does not spoil a file that is otherwise UTF-8.
+    text = content.decode("utf-8", errors="surrogateescape")
+    return _BYTE_OUTSIDE_UTF_8.sub(_as_western, text), _CODE_PAGES[0]
+
+
+def _as_western(escaped: re.Match[str]) -> str:
+    return escaped[0].encode("utf-8", "surrogateescape").decode("cp1252", "replace")
+
+
+def read_bytes(path: Path) -> bytes:
     try:
         with path.open("rb") as file:
             content = file.read(size_limits.FILE_BYTES + 1)
