@@ -18,10 +18,16 @@ def amount(name: str, value: Quantity, dimension: units.Dimension) -> float:
     return number
 
 
+def require_road(road: object) -> None:
+    if not isinstance(road, Road):
+        raise TypeError(f"expected a Road, such as scenario.roads[0], not {type(road).__name__}")
+
+
 def jump(
     road: Road, left: Quantity, right: Quantity, at: Quantity | None
 ) -> tuple[float, float, float]:
     """The two densities over all lanes, and where they meet."""
+    require_road(road)
     sides = []
     for name, value in (("left", left), ("right", right)):
         density = amount(name, value, units.DENSITY)
@@ -30,7 +36,12 @@ def jump(
         except InputError as error:
             raise InputError(f"{name}: {error}") from None
         sides.append(min(density, road.jam_density) * road.lanes)
-    return sides[0], sides[1], road.length / 2 if at is None else amount("at", at, units.LENGTH)
+    position = road.length / 2 if at is None else amount("at", at, units.LENGTH)
+    try:
+        road.require_position(position)
+    except InputError as error:
+        raise InputError(f"at: {error}") from None
+    return sides[0], sides[1], position
 
 
 def cells_of(result: xr.Dataset, road: Road) -> xr.Dataset:

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 from scipy.special import kl_div
 
-from trm_stochastic.analysis.arguments import cells_of
+from trm_stochastic.analysis.arguments import cells_of, require_road
 from trm_stochastic.errors import InputError, shown
 from trm_stochastic.network.diagram import Diagrams
 from trm_stochastic.network.geometry import initial_density
@@ -50,5 +50,6 @@ def lyapunov_decay(result: xr.Dataset, ring: Road) -> xr.DataArray:
 
 
 def _require_ring(road: Road) -> None:
+    require_road(road)
     if not road.ring:
         raise InputError(f"road {shown(road.name)} is not a ring")

@@ -15,7 +15,7 @@ from trm_stochastic.scenario.road import SLACK, Road
 
 @dataclass(frozen=True)
 class TravellingWave:
-    """A logistic step from `left` to `right`. 85 % of it lies within 5 widths."""
+    """A logistic step from `left` to `right`. 5 widths from its centre, under 1 % is left."""
 
     left: float
     right: float
@@ -40,9 +40,9 @@ def travelling_wave(
 ) -> TravellingWave:
     """For "mass-action", whose ODE has a `time_step` of 0, or the classical "lax-friedrichs"."""
     scheme = checked_method(scheme, ("mass-action", "lax-friedrichs"), "scheme")
+    before, after, position = jump(road, left, right, at)
     if road.diagram != "greenshields" or road.free_speed is None:
         raise InputError("the travelling wave is known for the greenshields diagram only")
-    before, after, position = jump(road, left, right, at)
     if after <= before:
         raise InputError("right: a shock needs a higher density ahead than behind")
     courant = road.free_speed * amount("time_step", time_step, units.TIME) / road.dx

@@ -4,6 +4,7 @@ This is stress majorisation from a pivot start (Brandes and Pich 2007), with som
 """
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 from scipy.linalg import orthogonal_procrustes
 from scipy.sparse import csgraph
@@ -53,17 +54,25 @@ def _place_connected(known: Floats, graph: sparse.csr_array) -> Floats:
     free = (node != other) & ~pinned[node]
     node, other, wanted = node[free], other[free], wanted[free]
     weights = sparse.csr_array((wanted**-2, (node, np.arange(len(node)))), (len(known), len(node)))
-    points, total = position @ [1, 1j], weights.sum(axis=1)
+    points, total = position[:, 0] + 1j * position[:, 1], weights.sum(axis=1)
     for _ in range(_ROUNDS):
         apart = points[node] - points[other]
         pulled = weights @ (points[other] + wanted * apart / np.maximum(np.abs(apart), 1e-9))
         points[~pinned] = (points[~pinned] + pulled[~pinned] / total[~pinned]) / 2
     if not pinned.any():
-        # The longest way through runs from left to right, with the first road's start on the left.
         points -= points.mean()
-        points *= np.exp(-0.5j * np.angle(np.sum(points**2)))
-        points *= -1 if points[np.argmax(graph.diagonal() == 0)].real > 0 else 1
+        points *= _upright(points, points[roads.row] - points[roads.col])
     return np.column_stack([points.real, points.imag])
+
+
+def _upright(points: NDArray[np.complex128], roads: NDArray[np.complex128]) -> complex:
+    """The turn that lays most roads along the axes, with the map wide and its first node left."""
+    # Four times an angle is the same for all four directions of a grid.
+    lines = np.append(roads, 0.3 * points[0])
+    aligned = np.exp(-0.25j * np.angle(np.sum(np.abs(lines) * np.exp(4j * np.angle(lines)))))
+    turns = aligned * np.array([1, 1j, -1, -1j])
+    across = (turns[:, None] * points).real
+    return complex(turns[np.argmax(np.ptp(across, axis=1) - 0.3 * across[:, 0])])
 
 
 def _pivot_distances(graph: sparse.csr_array) -> tuple[list[int], Floats]:

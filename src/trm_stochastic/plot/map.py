@@ -20,6 +20,7 @@ from trm_stochastic.scenario.units import TIME
 _MOST_LABELS = 16
 _MOST_ARROWS = 100
 _MOST_PIECES = 300  # of one road
+_MARGIN = 0.08
 
 
 def network_map(
@@ -35,6 +36,8 @@ def network_map(
 
     `show` is "mean", "path" or "std". Roads are labelled if they are few, unless `labels` says.
     """
+    if "time" not in result.dims:
+        result = result.expand_dims("time")
     times = result.time.values
     seconds = times[-1] if time is None else TIME.read(time)
     if not times[0] <= seconds <= times[-1] * (1 + 1e-9):
@@ -79,12 +82,15 @@ class _Map:
         self.ax = ax = style.given_or_new(ax)
         streets = streets_of(result)
         self._width = float(np.clip(40 / len(streets.lines) ** 0.5, 0.8, 6))
-        self._streets = streets = _kept_right(streets, self._width * streets.size / 420)
+        # The width of a road as drawn, in metres.
+        self._breadth = self._width * _metres_per_point(streets, ax)
+        self._two_way = _two_way(streets)
+        self._streets = streets = _kept_right(streets, self._two_way, 0.65 * self._breadth)
         norm = Normalize(0, self._fullness.max() or 1 if show == "std" else 100)
         self._draw_cells(norm)
         self._draw_signs(len(streets.lines) <= _MOST_LABELS if labels is None else labels)
         ax.set_aspect("equal", adjustable="datalim")
-        ax.margins(0.08)
+        ax.margins(_MARGIN)
         ax.set_axis_off()
         if colorbar:
             label = f"{'deviation' if show == 'std' else 'density'} (% of the jam density)"
@@ -135,11 +141,11 @@ class _Map:
 
     def _draw_signs(self, labels: bool) -> None:
         result, streets, ax = self._result, self._streets, self.ax
-        beside = -1j * self._width * streets.size / 230
+        beside = -1.4j * self._breadth
         spots, dx = [], result.cell_length.values
         for road, x in zip(result.light_road.values, result.light_x.values, strict=True):
             place, heading = streets.point(road, x / dx[streets.cells[road]].sum())
-            spots.append(place + heading * beside * (1 - 1.6j))
+            spots.append(place + heading * beside * (1 - 1.3j))
         spot = np.array(spots)
         self._lights = ax.scatter(spot.real, spot.imag, (1.1 * self._width) ** 2, lw=0, zorder=4)
         for road in streets.lines if len(streets.lines) <= _MOST_ARROWS or labels else ():
@@ -148,11 +154,14 @@ class _Map:
             marker = (3, 0, angle - 90)
             ax.plot(place.real, place.imag, marker=marker, ms=self._width, color="0.3", mew=0)
             if labels:
-                place += 1.1 * heading * beside
-                ax.text(
-                    place.real,
-                    place.imag,
+                # Lights stand on the right, so labels yield to them where the left is free.
+                side = angle + (90 if spots and road not in self._two_way else -90)
+                offset = (0.6 * self._width + 5) * np.exp(1j * np.radians(side))
+                ax.annotate(
                     style.shortened(road),
+                    (place.real, place.imag),
+                    (offset.real, offset.imag),
+                    textcoords="offset points",
                     rotation=(angle + 89) % 180 - 89,
                     ha="center",
                     va="center",
@@ -161,14 +170,24 @@ class _Map:
                 )
 
 
-def _kept_right(streets: Streets, distance: float) -> Streets:
-    """Move each road that has another running back along it to its right."""
+def _metres_per_point(streets: Streets, ax: Axes) -> float:
+    every, box = np.concatenate(list(streets.lines.values())), ax.get_window_extent()
+    per_pixel = max(np.ptp(every.real) / box.width, np.ptp(every.imag) / box.height)
+    return float((1 + 2 * _MARGIN) * per_pixel * ax.figure.dpi / 72)
+
+
+def _two_way(streets: Streets) -> set[str]:
+    """The roads that have another running back along them."""
     ends = {road: (np.round(line[0]), np.round(line[-1])) for road, line in streets.lines.items()}
     backward = {(end, start) for start, end in ends.values() if start != end}
+    return {road for road in ends if ends[road] in backward}
+
+
+def _kept_right(streets: Streets, roads: set[str], distance: float) -> Streets:
     lines = {
         road: line - 1j * distance * np.exp(1j * np.angle(np.gradient(line)))
-        if ends[road] in backward
+        if road in roads
         else line
         for road, line in streets.lines.items()
     }
-    return Streets(lines, streets.cells, streets.junctions, streets.size)
+    return Streets(lines, streets.cells, streets.junctions)

@@ -9,6 +9,7 @@ import numpy as np
 import xarray as xr
 
 from trm_stochastic.arrays import Floats
+from trm_stochastic.errors import InputError, shown
 from trm_stochastic.formats.scenario_file import ring_names
 from trm_stochastic.plot.layout import place_nodes
 
@@ -22,7 +23,6 @@ class Streets:
     lines: dict[str, Points]  # of each road but the compartments, from entry to exit
     cells: dict[str, slice]  # of each road
     junctions: dict[str, complex]
-    size: float  # of the whole map
 
     def pieces(self, road: str, count: int) -> list[Floats]:
         """The road's line, cut into equal parts."""
@@ -46,6 +46,8 @@ def streets_of(result: xr.Dataset) -> Streets:
     names, first, counts = np.unique(result.road.values, return_index=True, return_counts=True)
     cells = {str(names[n]): slice(first[n], first[n] + counts[n]) for n in np.argsort(first)}
     junctions = _column(result, "junction")
+    if missing := {*_column(result, "turn_from"), *_column(result, "turn_to")} - cells.keys():
+        raise InputError(f"a map needs every road, and this result lacks {shown(min(missing))}")
     dx = result.cell_length.values
     lengths = {road: float(dx[span].sum()) for road, span in cells.items()}
     ends, shapes = _ends(result, lengths), _shapes(result)
@@ -73,9 +75,7 @@ def streets_of(result: xr.Dataset) -> Streets:
             shapes[road] if road in shapes else _arc(start, end, lengths[road], earlier[pair])
         )
         earlier[pair] += 1
-    every = np.concatenate(list(lines.values()))
-    size = float(max(np.ptp(every.real), np.ptp(every.imag)))
-    return Streets(lines, cells, {n: placed[number["junction", n]] for n in junctions}, size)
+    return Streets(lines, cells, {n: placed[number["junction", n]] for n in junctions})
 
 
 def _ends(result: xr.Dataset, lengths: dict[str, float]) -> dict[str, tuple[Node, Node]]:
@@ -126,4 +126,4 @@ def _arc(start: complex, end: complex, length: float, earlier: int) -> Points:
     if start == end:
         radius = length / (2 * np.pi) * (1 + 0.15 * earlier)
         return start + 1j * radius * (1 - np.exp(2j * np.pi * along))
-    return start + (end - start) * (along - 0.6j * earlier * along * (1 - along))
+    return start + (end - start) * (along - 1.2j * earlier * along * (1 - along))

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from trm_stochastic.errors import BadKey
+from trm_stochastic.scenario.junction import spelt_out
 from trm_stochastic.scenario.part import Part
 from trm_stochastic.scenario.road import DIAGRAM_KEYS, Road
 
@@ -27,6 +28,8 @@ def _joined(value: object, end: str | None = None) -> Iterator[tuple[str, str]]:
     """Each road and end that junctions name. They have not been checked yet."""
     if isinstance(value, Mapping | Part):
         for key, item in dict(value).items():
+            if key == "turns":
+                item = list(map(spelt_out, item if isinstance(item, list | tuple) else [item]))
             yield from _joined(item, {"from": "exit", "from_": "exit", "to": "entry"}.get(key))
     elif isinstance(value, list | tuple):
         for item in value:

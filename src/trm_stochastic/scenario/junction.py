@@ -128,8 +128,10 @@ class Junction(Part):
 
     @classmethod
     def _prepared(cls, keys: dict[str, Any]) -> dict[str, Any]:
-        if isinstance(keys.get("turns"), Mapping | Part):
+        if isinstance(keys.get("turns"), Mapping | Part | str):
             keys["turns"] = [keys["turns"]]
+        if isinstance(keys.get("turns"), list | tuple):
+            keys["turns"] = [spelt_out(turn) for turn in keys["turns"]]
         return keys
 
     @model_validator(mode="after")
@@ -167,6 +169,12 @@ class Junction(Part):
         for turn in self.turns or ():
             totals[turn.from_] += _stated(turn)
         return totals
+
+
+def spelt_out(turn: object) -> object:
+    """The keys of a turn that is written "a -> b". Anything else is left as it is."""
+    ends = ARROW.split(turn) if isinstance(turn, str) else []
+    return {"from": ends[0], "to": ends[1]} if len(ends) == 2 else turn
 
 
 def _stated(turn: Turn) -> float:

@@ -1,6 +1,6 @@
 """A signal at a junction: phases in a fixed cycle."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from itertools import accumulate
 from typing import Any, Self
 
@@ -20,6 +20,15 @@ class Phase(Part):
     green: fields.Duration
     clearance: fields.Time | None = None
     name: fields.Name | None = None
+
+    @classmethod
+    def _prepared(cls, keys: dict[str, Any]) -> dict[str, Any]:
+        turns = keys.get("turns")
+        for index, turn in enumerate(turns if isinstance(turns, list | tuple) else [turns]):
+            if isinstance(turn, Mapping | Part | list | tuple):
+                cause = 'name a turn as in "west -> east", or a road for all of its turns'
+                raise BadKey(cause, "turns", index)
+        return keys
 
 
 class Signal(Part):
@@ -85,6 +94,8 @@ class Signal(Part):
 
     @classmethod
     def _prepared(cls, keys: dict[str, Any]) -> dict[str, Any]:
+        if isinstance(keys.get("phases"), Mapping | Part):
+            keys["phases"] = [keys["phases"]]
         return {"name": keys["junction"], **keys} if "junction" in keys else keys
 
     @model_validator(mode="after")
