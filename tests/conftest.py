@@ -23,7 +23,7 @@ def sampler(request):
     return request.param
 
 
-@pytest.fixture(params=["exact", "direct", "mean-field"])
+@pytest.fixture(params=["exact", "direct", "mean-field", "discrete"])
 def method(request):
     return request.param
 

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 
 import trm_stochastic as trm
 
@@ -26,6 +26,35 @@ def test_the_mean_field_conserves_vehicles_and_respects_capacity(scenario):
     result = trm.mean_field(scenario)
     assert ((result.density_mean >= 0) & (result.density_mean <= result.jam_density)).all()
     assert build.imbalance(result) < 1e-5
+
+
+@settings(max_examples=30)
+@given(scenario=strategies.networks())
+def test_networks_conserve_vehicles_and_respect_capacity(method, scenario):
+    result = trm.simulate(scenario, 3, seed=1, method=method)
+    is_sampled = "replica" in result.dims
+    # A sampler rounds the room in a cell to whole places.
+    room = (
+        result.places / (scenario.scale * result.cell_length) if is_sampled else result.jam_density
+    )
+    for name in {"density_mean", "density_path"} & result.keys():
+        assert ((result[name] >= 0) & (result[name] <= room * (1 + 1e-12))).all()
+    assert build.imbalance(result) < 1e-5
+
+    # A road between junctions changes only by its turns, unless it has ramps.
+    vehicles = (result.density_mean * result.cell_length).values
+    between = {*result.turn_from.values} & {*result.turn_to.values}
+    for road in between - {ramp.road for ramp in (*scenario.on_ramps, *scenario.off_ramps)}:
+        held = vehicles[:, result.road == road].sum(axis=1)
+        sign = (result.turn_to.values == road).astype(int) - (result.turn_from.values == road)
+        assert np.allclose(held - held[0], result.turned_mean.values @ sign, atol=1e-5)
+
+
+@settings(max_examples=20)
+@given(scenario=strategies.networks())
+def test_a_network_survives_being_written_out(scenario):
+    again = trm.loads(trm.dumps(scenario))
+    assert trm.simulate(again, seed=1).equals(trm.simulate(scenario, seed=1))
 
 
 @given(scenario=strategies.scenarios())

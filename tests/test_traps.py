@@ -1,6 +1,7 @@
 """Faults that similar tools have shipped."""
 
 import _thread
+import re
 import threading
 import time
 import tracemalloc
@@ -29,8 +30,11 @@ def test_the_recording_grid_does_not_change_the_path(method):
 
 def test_one_vehicle_leaves_at_an_exponential_time(method):
     scenario = trm.Scenario(duration=3, record_every=0.25, road=build.road(1, 1, 1.0))
-    result = trm.simulate(scenario, 50_000, seed=1, method=method)
-    if method == "mean-field":
+    step = 0.05 if method == "discrete" else None
+    result = trm.simulate(scenario, 50_000, seed=1, method=method, time_step=step)
+    if method == "discrete":
+        assert np.allclose(result.on_road, (1 - step) ** (result.time / step))
+    elif method == "mean-field":
         assert np.allclose(result.on_road, np.exp(-result.time), atol=1e-6)
     else:
         assert_mean(result.on_road, np.exp(-result.time.values))
@@ -50,6 +54,10 @@ def test_rates_a_million_million_apart_run_until_empty(method):
         for name, rate in (("fast", 1e6), ("slow", 1e-6))
     )
     scenario = trm.Scenario(duration=1e8, record_every=1e6, roads=[fast, slow])
+    if method == "discrete":
+        with pytest.raises(trm.InputError, match="time steps is past the limit"):
+            trm.simulate(scenario, method=method)
+        return
     result = trm.simulate(scenario, 2000, seed=1, method=method)
     assert (result.exited.diff("time") > -1e-5).all()
     assert np.allclose(result.exited.isel(time=-1), 20, atol=1e-4)
@@ -76,7 +84,7 @@ def test_demand_that_changes_while_nothing_moves_gives_poisson_arrivals(method):
     road = build.road(2, 1, 1.0, entry={"demand": demand}, exit="closed")
     scenario = trm.Scenario(duration=40, record_every=40, road=road)
     arrived = trm.simulate(scenario, 40_000, seed=1, method=method).arrived.sel(time=40).values
-    if method == "mean-field":
+    if not arrived.ndim:
         assert arrived == pytest.approx(4)
     else:
         assert_mean(arrived, 4)
@@ -158,6 +166,38 @@ def test_a_3_m_road_does_not_throttle_the_flow_unannounced(sampler):
         trm.simulate(short_road("200 veh/km"), method=sampler)
 
 
+def corridor_through(metres, scale):
+    """Demand at 90 % of the capacity, through a road of this length between two long ones."""
+    street = {"diagram": "triangular", "free_speed": 15, "capacity": 0.5, "jam_density": 1 / 6}
+    return trm.Scenario(
+        duration=1200,
+        record_every=600,
+        scale=scale,
+        defaults={**street, "cell_length": 300},
+        roads=[
+            {"name": "before", "length": 600, "entry": {"demand": 0.45}},
+            {"name": "link", "length": metres},
+            {"name": "after", "length": 600},
+        ],
+        junctions=[build.join("before", "link"), build.join("link", "after")],
+    )
+
+
+def test_a_3_m_road_inside_a_corridor_is_announced_with_what_it_lets_through(sampler):
+    with pytest.warns(trm.ScenarioWarning, match=r"road\.link: its cells of 3 m") as caught:
+        result = trm.simulate(corridor_through(3, scale=2), 100, seed=1, method=sampler)
+    stated = float(re.search(r"at most (\d+) % of its capacity", str(caught[0].message))[1])
+    carried = float(result.exited.diff("time")[:, -1].mean()) / 600 / 0.5
+    assert 0.95 * stated < 100 * carried < stated + 1 < 80
+    assert not trm.check(corridor_through(300, scale=2)).warnings
+
+
+@pytest.mark.parametrize("method", ["mean-field", "discrete"])
+def test_a_3_m_road_inside_a_corridor_does_not_throttle_the_limit(method):
+    exited = trm.simulate(corridor_through(3, scale=2), method=method).exited
+    assert exited.diff("time")[-1] / 600 == pytest.approx(0.45, rel=1e-4)
+
+
 def test_units_are_converted_and_every_output_names_its_own(method):
     assert build.road(free_speed="72 km/h").free_speed == pytest.approx(20)
     result = trm.simulate(build.busy_scenario(), seed=1, method=method)
@@ -185,8 +225,13 @@ def test_records_fall_at_the_stated_times_and_at_the_end(method, duration, every
 def test_one_second_of_green_in_an_hour_lets_traffic_through(method):
     light = build.light(10, green=1, red=3599, offset=1777)
     scenario = trm.Scenario(duration=3600, road=build.road(1, 5, 1.0), light=light)
-    served = trm.simulate(scenario, 20_000, seed=1, method=method).served.values[..., -1, 0]
-    if method == "mean-field":
+    step = 0.8 if method == "discrete" else None
+    result = trm.simulate(scenario, 20_000, seed=1, method=method, time_step=step)
+    served = result.served.values[..., -1, 0]
+    if method == "discrete":
+        # One step holds 0.6 s of the green, and the next 0.4 s.
+        assert served == pytest.approx(5 * (1 - (1 - 0.6) * (1 - 0.4)))
+    elif method == "mean-field":
         assert served == pytest.approx(5 * (1 - np.exp(-1)), abs=1e-5)
     else:
         assert_mean(served, 5 * (1 - np.exp(-1)))

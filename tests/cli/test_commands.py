@@ -24,6 +24,7 @@ def test_each_example_prints_as_a_file_that_runs_without_warnings(folder, capsys
     assert name in run_trm(capsys, "examples").out
     (folder / "mine.toml").write_text(run_trm(capsys, "examples", name).out, encoding="utf-8")
     assert trm.load("mine.toml") == trm.load(name)
+    assert not trm.check(trm.load(name)).warnings
     outcome = run_trm(capsys, "run", "mine.toml")
     assert (outcome.status, outcome.err) == (0, "")
 

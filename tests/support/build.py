@@ -20,12 +20,33 @@ def stretches(counts):
     ]
 
 
+def jump(left, right, length, at=None, **keys):
+    """A road that starts as a Riemann problem."""
+    at = at or length / 2
+    start = [{"from": 0, "to": at, "density": left}, {"from": at, "to": length, "density": right}]
+    ends = {"entry": "copy", "exit": "copy"}
+    return trm.Road(name="main", length=length, initial_density=start, **ends, **keys)
+
+
 def detector(at, name="count", road="main"):
     return trm.Detector(name=name, road=road, at=at)
 
 
 def light(at, green, red, offset=0.0, name="light", road="main"):
     return trm.Light(name=name, road=road, at=at, green=green, red=red, offset=offset)
+
+
+def join(before, after, name=None):
+    return trm.Junction(name=name or f"into {after}", turns=[trm.Turn(from_=before, to=after)])
+
+
+def turns(shares):
+    """From a mapping such as {"a -> b": 0.7}."""
+    ends = [label.split(" -> ") for label in shares]
+    return [
+        trm.Turn(from_=before, to=after, share=share)
+        for (before, after), share in zip(ends, shares.values(), strict=True)
+    ]
 
 
 def busy_scenario(duration=60, **keys):

@@ -36,6 +36,48 @@ at = "600 m"
 """
 
 
+FORK = """\
+duration = "2 min"
+record_every = "5 s"
+
+[defaults]
+free_speed = "50 km/h"
+jam_density = "150 veh/km"
+cell_length = "40 m"
+length = "200 m"
+
+[[road]]
+name = "west"
+entry = { demand = "900 veh/h" }
+
+[[road]]
+name = "north"
+entry = { demand = "300 veh/h" }
+
+[[road]]
+name = "east"
+
+[[road]]
+name = "south"
+
+[[junction]]
+name = "A"
+turns = [
+    { from = "west", to = "east", share = 0.8 },
+    { from = "west", to = "south", share = 0.2, name = "right" },
+    { from = "north", to = "south" },
+]
+
+[[signal]]
+junction = "A"
+clearance = "5 s"
+phases = [
+    { name = "main", turns = ["west"], green = "30 s" },
+    { name = "side", turns = ["north -> south", "right"], green = "20 s" },
+]
+"""
+
+
 def edited(old, new, text=CROSSING):
     assert old in text
     return text.replace(old, new, 1)

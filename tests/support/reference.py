@@ -44,6 +44,26 @@ class Diagram:
         }
 
 
+@dataclass(frozen=True)
+class Table:
+    """A diagram with straight lines between points."""
+
+    densities: tuple[float, ...]
+    flows: tuple[float, ...]
+
+    v = property(lambda self: self.flows[1] / self.densities[1])
+    jam = property(lambda self: self.densities[-1])
+    top = property(lambda self: max(self.flows))
+    critical = property(lambda self: self.densities[self.flows.index(self.top)])
+
+    def f(self, rho):
+        return np.interp(rho, self.densities, self.flows)
+
+    def keys(self, lanes=1):
+        points = np.column_stack([self.densities, self.flows]) / lanes
+        return {"diagram": points, "lanes": lanes, "jam_density": self.jam / lanes}
+
+
 def flow(flux, up, rho_up, rho_down, down=None, share=1.0):
     """Vehicles per second from a cell with diagram `up` into one with diagram `down`."""
     down = down or up

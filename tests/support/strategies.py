@@ -1,5 +1,7 @@
 """Hypothesis strategies for whole scenarios."""
 
+from collections import defaultdict
+
 from hypothesis import strategies as st
 
 import trm_stochastic as trm
@@ -99,3 +101,63 @@ def scenarios(draw):
     road = draw(roads())
     keys = {"duration": DURATION, "record_every": 1, "scale": draw(scales)}
     return trm.Scenario(road=road, **keys, **draw(devices(road)))
+
+
+@st.composite
+def shares(draw, count):
+    weights = draw(st.lists(st.integers(0, 4), min_size=count, max_size=count).filter(any))
+    return [weight / sum(weights) for weight in weights]
+
+
+@st.composite
+def junctions(draw, name, approaches, exits):
+    if draw(st.booleans()):
+        split = draw(st.none() | shares(len(exits)))
+        return trm.Junction(
+            name=name, compartment={"from": approaches, "to": exits, "shares": split}
+        )
+    turns = [
+        trm.Turn(from_=approach, to=onto, share=share)
+        for approach in approaches
+        for onto, share in zip(exits, draw(shares(len(exits))), strict=True)
+    ]
+    return trm.Junction(name=name, turns=turns)
+
+
+@st.composite
+def signals(draw, junction):
+    labels = [movement.label for movement in junction.movements]
+    first = draw(st.lists(st.sampled_from(labels), unique=True))
+    second = [label for label in labels if label not in first or draw(st.booleans())]
+    phases = [trm.Phase(turns=turns, green=0.5 + draw(moments)) for turns in (first, second)]
+    timing = {"clearance": draw(moments) / 10, "offset": draw(moments)}
+    return trm.Signal(junction=junction.name, phases=phases, **timing)
+
+
+@st.composite
+def networks(draw):
+    """Up to five roads whose ends meet at random, so with merges, diverges and cycles."""
+    keys = {name: draw(bare_roads(name)) for name in "abcde"[: draw(st.integers(2, 5))]}
+    places = st.sampled_from(["A", "B", None])
+    ending, starting = defaultdict(list, A=["a"]), defaultdict(list, A=["b"])
+    for name in keys:
+        for meeting in (ending, starting):
+            if name not in meeting["A"]:
+                meeting[draw(places)].append(name)
+    joined = [place for place in "AB" if ending[place] and starting[place]]
+    for name, road in keys.items():
+        if not any(name in starting[place] for place in joined):
+            road["entry"] = draw(sources(road["jam_density"]) | st.just("copy"))
+        if not any(name in ending[place] for place in joined):
+            road["exit"] = draw(st.sampled_from(["free", "closed"]) | sinks(road["jam_density"]))
+    roads = [trm.Road(**road) for road in keys.values()]
+    joins = [draw(junctions(place, ending[place], starting[place])) for place in joined]
+    return trm.Scenario(
+        duration=DURATION,
+        record_every=1,
+        scale=draw(scales),
+        roads=roads,
+        junctions=joins,
+        signals=[draw(signals(junction)) for junction in joins if draw(st.booleans())],
+        **draw(devices(draw(st.sampled_from(roads)))),
+    )
