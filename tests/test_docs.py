@@ -7,7 +7,8 @@ from pathlib import Path
 import pytest
 
 import trm_stochastic as trm
-from trm_stochastic.scenario import devices, profile_file, road
+from trm_stochastic.results.descriptions import DESCRIPTIONS
+from trm_stochastic.scenario.profile_file import ProfileFile
 
 from support.files import run_trm
 
@@ -54,15 +55,34 @@ def test_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
 
 
-def test_the_references_name_every_key_export_and_variable():
-    scenario, python, results = (
-        text_of(ROOT / f"docs/{n}.md") for n in ("scenario", "python", "results")
-    )
-    parts = [trm.Scenario, road.Road, profile_file.ProfileFile, devices.Light, devices.OnRamp]
-    for part in (*parts, devices.OffRamp, devices.Restriction):
+@pytest.mark.parametrize(
+    ("page", "parts"),
+    [
+        ("scenario", [trm.Scenario, trm.Road, trm.Light, trm.OnRamp, trm.OffRamp, trm.Restriction]),
+        ("networks", [trm.Junction, trm.Turn, trm.Compartment, trm.Signal, trm.Phase]),
+        ("tables", [ProfileFile]),
+    ],
+)
+def test_the_references_name_every_key(page, parts):
+    text = text_of(ROOT / f"docs/{page}.md")
+    for part in parts:
         for name, field in part.model_fields.items():
-            assert re.search(rf"`\[*{field.alias or name}\]*`", scenario), name
-    for name in {*trm.__all__, *trm.plot.__all__} - {"__version__"}:
+            assert re.search(rf"`\[*{field.alias or name}\]*`", text), name
+
+
+def test_the_references_name_every_export_and_variable():
+    python, results = (text_of(ROOT / f"docs/{page}.md") for page in ("python", "results"))
+    for name in {*trm.__all__, *trm.plot.__all__, *trm.analysis.__all__} - {"__version__"}:
         assert re.search(rf"[`.]{name}\b", python), name
-    for name in trm.simulate(trm.load("ring"), keep_counts=True).variables:
+    for name in DESCRIPTIONS:
         assert re.search(rf"\b{name}\b", results), name
+
+
+def test_every_page_figure_and_experiment_is_mentioned():
+    manual = "".join(map(text_of, PAGES))
+    for page in PAGES[1:]:
+        assert f"(docs/{page.name})" in text_of(PAGES[0]), page.name
+    for figure in ROOT.glob("docs/figures/*"):
+        assert manual.count(f"figures/{figure.name})") == 1, figure.name
+    for script in {*ROOT.glob("experiments/paper/*.py")} - {ROOT / "experiments/paper/saving.py"}:
+        assert f"python experiments/paper/{script.name}" in manual, script.name
