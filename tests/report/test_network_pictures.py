@@ -75,6 +75,19 @@ def test_the_map_shows_each_cell_and_light_at_the_nearest_record(fork):
         trm.plot.network_map(fork, "3 min")
 
 
+def test_a_map_has_a_light_for_a_signalled_way_out_of_a_compartment():
+    scenario = small_network.scenario_for("greenshields", "mass-action", "compartment")
+    phases = [trm.Phase(turns=["a", "X -> b"], green=3), trm.Phase(turns="d", green=2)]
+    result = briefly(scenario.replace(signals=[trm.Signal(junction="X", phases=phases)]))
+    assert len(trm.plot.network_map(result).collections[-1].get_offsets()) == 3
+
+
+def test_a_loop_with_the_name_of_its_junction_is_a_circle_and_no_compartment():
+    scenario = trm.Scenario(duration=1, road=build.road(), junction=build.join(*["main"] * 3))
+    circle = streets_of(briefly(scenario)).lines["main"]
+    assert np.abs(np.diff(circle)).sum() == pytest.approx(40, rel=0.01)
+
+
 def test_coordinates_and_shapes_are_kept_and_the_rest_is_placed_by_length():
     bend = [["0 m", "0 m"], ["100 m", "0 m"], ["100 m", "100 m"]]
     settings = {"road.west.shape": bend, "junction.A.x": "100 m", "junction.A.y": "100 m"}

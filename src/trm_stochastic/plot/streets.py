@@ -36,6 +36,8 @@ class Streets:
 
     def point(self, road: str, share: float) -> tuple[complex, complex]:
         """The place that lies `share` of the way along a road, and the heading there."""
+        if road not in self.lines:
+            return self.junctions[road], 1  # a compartment
         line = self.lines[road]
         along = np.append(0, np.cumsum(np.abs(np.diff(line))))
         near = np.interp(along[-1] * (share + np.array([0, -0.01, 0.01])), along, line)
@@ -87,6 +89,7 @@ def _ends(result: xr.Dataset, lengths: dict[str, float]) -> dict[str, tuple[Node
     exits = {before: ("junction", at) for at, before, _ in turns}
     ways = {(before, after) for _, before, after in turns}
     compartments = {r for r in lengths if entries.get(r) == exits.get(r) == ("junction", r)}
+    compartments -= {before for before, after in ways if before == after}
 
     # A road in and a road out of one length with no turn between them are one two-way street.
     leading_out = defaultdict(list)
