@@ -5,6 +5,7 @@ import sys
 import warnings
 from typing import Any, NoReturn
 
+from trm_stochastic.cli import importing  # noqa: F401 (adds its command to the app)
 from trm_stochastic.cli.commands import app
 from trm_stochastic.errors import InputError, ScenarioWarning
 

@@ -17,6 +17,10 @@ _WITH_UNIT = re.compile(r"(.+)[(\[]([^()\[\]]+)[)\]]")
 Spellings = Mapping[str, Sequence[str]]
 
 
+class NoHeader(InputError):
+    """No row of the file names the columns that are needed."""
+
+
 @dataclass(frozen=True)
 class Header:
     sheet: Sheet
@@ -53,12 +57,12 @@ def find_header(
                 cells = list(map(unwrapped, raw))
                 candidates.append(Header(sheet, line, cells, _positions(cells, folded)))
     if not candidates:
-        raise InputError(f"{path}: the file is empty")
+        raise NoHeader(f"{path}: the file is empty")
     best = max(candidates, key=lambda header: _merit(header, required))
     for name in required:
         if name not in best.positions:
             list(islice(best.sheet.rows(), _ROWS_SEARCHED))  # an open quote is the likelier cause
-            raise InputError(
+            raise NoHeader(
                 f"{place(path, best.sheet.name, best.line)}: no column {shown(name)}; "
                 + suggest(name, filter(None, best.cells))
             )

@@ -1,0 +1,1 @@
+"""Turn a network in the General Modeling Network Specification into a scenario."""

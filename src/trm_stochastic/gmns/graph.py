@@ -1,0 +1,54 @@
+"""The network as the import holds it, in SI units. A point of the plane is a complex number."""
+
+from dataclasses import dataclass, field
+
+JAM_DENSITY = 0.15
+
+
+@dataclass(frozen=True)
+class Node:
+    point: complex | None
+    zone: str
+    is_centroid: bool
+    has_signal: bool
+
+
+@dataclass(eq=False)
+class Link:
+    """One direction of a link. `capacity` is per lane; `ids` are the rows that it stands for."""
+
+    name: str
+    ids: list[str]
+    street: str
+    start: str
+    end: str
+    length: float
+    lanes: int
+    speed: float
+    capacity: float
+    line: list[complex]
+    is_connector: bool
+
+    @property
+    def total_capacity(self) -> float:
+        return self.lanes * self.capacity
+
+    def is_reverse_of(self, other: "Link") -> bool:
+        return (self.start, self.end) == (other.end, other.start)
+
+
+Turn = tuple[Link, Link]
+# For each link, those that may follow it.
+Exits = dict[Link, list[Link]]
+# For each link, the part of its traffic that takes each exit. The rest leaves the network.
+Shares = dict[Link, dict[Link, float]]
+
+
+@dataclass
+class Traffic:
+    shares: Shares
+    entering: dict[Link, float] = field(default_factory=dict)
+
+
+def label(turn: Turn) -> str:
+    return f"{turn[0].name} -> {turn[1].name}"
