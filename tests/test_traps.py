@@ -2,6 +2,7 @@
 
 import _thread
 import re
+import signal
 import threading
 import time
 import tracemalloc
@@ -147,6 +148,8 @@ def test_ctrl_c_stops_every_worker(sampler, monkeypatch):
         return call(self, *arguments)
 
     monkeypatch.setattr(sampler_module.Worker, "_call", counting)
+    # A shell starts a background job with Ctrl-C switched off.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     threads = threading.active_count()
     endless = trm.Scenario(duration=1e7, road=build.road(20, 20, 0.3, ring=True))
     with pytest.raises(KeyboardInterrupt):

@@ -14,18 +14,27 @@ from trm_stochastic.errors import InputError, ScenarioWarning
 from trm_stochastic.version import __version__
 
 if TYPE_CHECKING:
-    from trm_stochastic import analysis, plot
+    from trm_stochastic import analysis, plot, stats
     from trm_stochastic.control.simulation import Simulation
     from trm_stochastic.formats.result_file import load_result, save_result
     from trm_stochastic.formats.scenario_file import dumps, load, loads
+    from trm_stochastic.gmns.importer import import_gmns
+    from trm_stochastic.limits.stationary import stationary
+    from trm_stochastic.results.measures import measures
+    from trm_stochastic.results.trips import trips
+    from trm_stochastic.scenario.controller import Controller
     from trm_stochastic.scenario.devices import Detector, Light, OffRamp, OnRamp, Restriction
     from trm_stochastic.scenario.junction import Compartment, Junction, Turn
     from trm_stochastic.scenario.road import Road
     from trm_stochastic.scenario.scenario import Scenario
     from trm_stochastic.scenario.signal import Phase, Signal
+    from trm_stochastic.scenario.watch import Watch
     from trm_stochastic.studies.check import check
     from trm_stochastic.studies.compare import Comparison, compare
+    from trm_stochastic.studies.converge import converge
+    from trm_stochastic.studies.diagram import diagram
     from trm_stochastic.studies.simulate import mean_field, simulate
+    from trm_stochastic.studies.sweep import sweep
 
 # Imported on first use, so that `trm --help` does not wait for Numba, SciPy and Matplotlib.
 _HOMES = {
@@ -36,6 +45,15 @@ _HOMES = {
     "scenario.junction": ["Compartment", "Junction", "Turn"],
     "scenario.signal": ["Phase", "Signal"],
     "scenario.road": ["Road"],
+    "scenario.controller": ["Controller"],
+    "scenario.watch": ["Watch"],
+    "gmns.importer": ["import_gmns"],
+    "studies.diagram": ["diagram"],
+    "studies.converge": ["converge"],
+    "studies.sweep": ["sweep"],
+    "limits.stationary": ["stationary"],
+    "results.measures": ["measures"],
+    "results.trips": ["trips"],
     "scenario.scenario": ["Scenario"],
     "studies.check": ["check"],
     "studies.compare": ["Comparison", "compare"],
@@ -45,6 +63,7 @@ _HOMES = {
 __all__ = [
     "Comparison",
     "Compartment",
+    "Controller",
     "Detector",
     "InputError",
     "Junction",
@@ -59,23 +78,32 @@ __all__ = [
     "Signal",
     "Simulation",
     "Turn",
+    "Watch",
     "__version__",
     "analysis",
     "check",
     "compare",
+    "converge",
+    "diagram",
     "dumps",
+    "import_gmns",
     "load",
     "load_result",
     "loads",
     "mean_field",
+    "measures",
     "plot",
     "save_result",
     "simulate",
+    "stationary",
+    "stats",
+    "sweep",
+    "trips",
 ]
 
 
 def __getattr__(name: str) -> Any:
-    if name in ("analysis", "plot"):
+    if name in ("analysis", "plot", "stats"):
         return import_module(f"{__name__}.{name}")
     for module, names in _HOMES.items():
         if name in names:

@@ -12,6 +12,10 @@ class InputError(ValueError):
     """A scenario, file or option cannot be used. The message gives the place and the cause."""
 
 
+class NeedsChain(InputError):
+    """A controller asks for single vehicles or for chance, and the method has neither."""
+
+
 class ScenarioWarning(UserWarning):
     """The scenario runs, but may not mean what its author intended."""
 

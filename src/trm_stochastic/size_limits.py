@@ -17,6 +17,14 @@ TABULATED_PAIRS = 50_000_000
 TIME_STEPS = 10_000_000
 CELL_UPDATES = 10**11
 MOVES = 10**13
+ALTERNATIVES = 1_000
+TRIPS = 50_000_000
+LEAP_PLACES = 2_000_000_000  # in one cell
+STATES = 1_000_000
+TRANSITIONS = 50_000_000  # states times reactions
+MASTER_UPDATES = 2 * 10**11
+NOISE_CELLS = 5_000
+NOISE_UPDATES = 10**12
 
 
 def require_within(limit: float, amount: float, what: str, remedy: str) -> None:

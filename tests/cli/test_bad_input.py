@@ -2,8 +2,8 @@ import shlex
 
 import pytest
 
+from trm_stochastic.ensemble import dispatch
 from trm_stochastic.limits import mean_field
-from trm_stochastic.studies import ensemble
 
 from support.files import CROSSING, edited, run_trm
 
@@ -15,7 +15,7 @@ def refused(folder, capsys, monkeypatch):
     def no_work(*_):
         pytest.fail("work began")
 
-    monkeypatch.setattr(ensemble, "_Ensemble", no_work)
+    monkeypatch.setattr(dispatch, "_Dispatch", no_work)
     monkeypatch.setattr(mean_field, "Drift", no_work)
 
     def run(command, text=CROSSING):
@@ -87,7 +87,7 @@ def test_a_bad_scenario(refused, command, old, new, message):
         ("run a.toml --seed -1", "seed: must be a whole number from 0 up"),
         ("run a.toml --workers 0", "workers: must be a whole number from 1 up"),
         ("run a.toml --scale nan", "scale: nan is not a finite number"),
-        ("run a.toml --scale 1e9", "places in one cell of each road is past the limit"),
+        ("run a.toml --scale 1e9", "places in a cell is past the limit"),
         ("run a.toml --method exat", 'did you mean "exact"?'),
         ("compare a.toml --out d --method mean-field", 'choose from "exact", "direct"'),
         ("run a.toml --set road.mian.lanes=3", 'did you mean "main"?'),

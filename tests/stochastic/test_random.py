@@ -7,7 +7,7 @@ from trm_stochastic.stochastic import random
 
 @numba.njit
 def first_blocks(key, replica, blocks):
-    random.seed_block(blocks[0], random.replica_stream(key, replica))
+    random.seed_block(blocks[0], random.named_stream(key, replica, np.uint64(0)))
     for index in range(len(blocks)):
         blocks[index] = blocks[max(index - 1, 0)]
         random.refill(blocks[index])

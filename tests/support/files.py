@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import pytest
 
 from trm_stochastic.cli import main
+from trm_stochastic.stochastic.jit import COMPILING
 
 CROSSING = """\
 duration = "2 min"
@@ -93,4 +94,5 @@ class Outcome:
 def run_trm(capsys, *arguments):
     with pytest.raises(SystemExit) as stop:
         main([str(argument) for argument in arguments])
-    return Outcome(stop.value.code, *capsys.readouterr())
+    out, err = capsys.readouterr()
+    return Outcome(stop.value.code, out, err.replace(COMPILING + "\n", ""))

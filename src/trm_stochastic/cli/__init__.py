@@ -5,7 +5,7 @@ import sys
 import warnings
 from typing import Any, NoReturn
 
-from trm_stochastic.cli import importing  # noqa: F401 (adds its command to the app)
+from trm_stochastic.cli import importing, studies  # noqa: F401 (they add commands to the app)
 from trm_stochastic.cli.commands import app
 from trm_stochastic.errors import InputError, ScenarioWarning
 
@@ -19,9 +19,16 @@ def main(arguments: list[str] | None = None) -> None:
         try:
             app(arguments, prog_name="trm")
         except InputError as error:
-            _fail(str(error), 2)
+            _fail(str(error), 2, error)
         except OSError as error:
-            _fail(f"{error.filename}: {error.strerror}" if error.filename else str(error), 1)
+            _fail(f"{error.filename}: {error.strerror}" if error.filename else str(error), 1, error)
+        except SystemExit as stop:
+            # Typer turns Ctrl-C into an exit, which would hide what the run has saved.
+            cause: BaseException | None = stop
+            while cause is not None:
+                _print_notes(cause)
+                cause = cause.__context__
+            raise
         except MemoryError:
             _fail("out of memory; record less often, or use fewer cells or replicas", 1)
 
@@ -30,6 +37,12 @@ def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
     print(f"warning: {message}", file=sys.stderr)
 
 
-def _fail(message: str, status: int) -> NoReturn:
+def _print_notes(error: BaseException | None) -> None:
+    for note in getattr(error, "__notes__", ()):
+        print(note, file=sys.stderr)
+
+
+def _fail(message: str, status: int, error: BaseException | None = None) -> NoReturn:
     print(f"error: {message}", file=sys.stderr)
+    _print_notes(error)
     sys.exit(status)

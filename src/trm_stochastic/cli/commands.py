@@ -4,7 +4,7 @@ import json
 import sys
 from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 from typer import Argument, Option
@@ -12,7 +12,12 @@ from typer import Argument, Option
 import trm_stochastic as trm
 from trm_stochastic import examples as packaged
 from trm_stochastic.cli import options
+from trm_stochastic.formats.atomic import write_all
+from trm_stochastic.formats.csv_file import require_csv_path, to_csv
 from trm_stochastic.report.wording import counted, rounded, time_span
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 app = typer.Typer(
     add_completion=False,
@@ -91,35 +96,81 @@ def check(
 def run(
     scenario: options.Source,
     out: Annotated[Path | None, Option(metavar="FILE.nc", help="Save the result here.")] = None,
-    replicas: options.Replicas = 1,
+    replicas: Annotated[
+        int | None, Option(metavar="N", help="Independent runs.  [default: 1]")
+    ] = None,
     seed: options.Seed = None,
     scale: options.Scale = None,
     method: options.Method = "exact",
     workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
+    resume: Annotated[bool, Option("--resume", help="Finish or extend the run in --out.")] = False,
     keep_counts: options.KeepCounts = False,
+    keep_covariance: Annotated[
+        bool, Option("--keep-covariance", help="For linear-noise and master.")
+    ] = False,
+    trips: options.Trips = None,
+    measures: Annotated[
+        bool | None,
+        Option(help="Delay and queues. They are on where there is something to control."),
+    ] = None,
+    controllers: options.Controllers = None,
+    stationary: Annotated[
+        bool, Option("--stationary", help="For master: the law in the long run.")
+    ] = False,
     time_step: options.TimeStep = None,
+    leap_tolerance: options.LeapTolerance = None,
     settings: options.Settings = None,
 ) -> None:
     """Simulate a scenario, save the result and print a summary."""
+    from trm_stochastic.admission import LIVE_METHODS, METHODS, checked_method
     from trm_stochastic.formats.result_file import require_result_path
-    from trm_stochastic.report.summary import summarise
+    from trm_stochastic.report.summary import summarise, summarise_stationary
 
-    loaded = options.load_scenario(scenario, settings, scale)
-    if out is not None:
-        require_result_path(out)
-    result = trm.simulate(
-        loaded,
-        replicas,
-        seed,
-        method=method,
-        workers=workers,
-        keep_counts=keep_counts,
-        time_step=time_step,
+    loaded, method = (
+        options.load_scenario(scenario, settings, scale),
+        checked_method(method, METHODS),
     )
     if out is not None:
-        trm.save_result(result, out)
-    print(loaded.title or scenario, summarise(result), sep="\n")
+        require_result_path(out)
+    if trips is not None:
+        require_csv_path(trips)
+    if measures is None:
+        steered = loaded.lights or loaded.signals or loaded.controllers or controllers
+        measures = method in LIVE_METHODS and bool(steered or loaded.warm_up)
+    if stationary:
+        if method != "master" or trips or controllers or resume or keep_counts:
+            raise trm.InputError(
+                "--stationary goes with --method master, and no option of a sampler"
+            )
+        result = trm.stationary(loaded)
+        if out is not None:
+            trm.save_result(result, out)
+    else:
+        result = trm.simulate(
+            loaded,
+            replicas,
+            seed,
+            method=method,
+            workers=workers,
+            executor=scheduler,
+            keep_counts=keep_counts,
+            keep_covariance=keep_covariance,
+            trips=trips is not None,
+            measures=measures,
+            controllers=options.load_controllers(controllers),
+            time_step=time_step,
+            leap_tolerance=leap_tolerance,
+            out=out,
+            resume=resume,
+        )
+    print(
+        loaded.title or scenario,
+        (summarise_stationary if stationary else summarise)(result),
+        sep="\n",
+    )
     print("\nNot saved; add --out FILE.nc to keep it." if out is None else f"\nSaved {out}")
+    _save_trips(result, trips)
 
 
 @app.command()
@@ -131,8 +182,12 @@ def compare(
     scale: options.Scale = None,
     method: options.Sampler = "exact",
     workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
     keep_counts: options.KeepCounts = False,
+    trips: options.Trips = None,
+    controllers: options.Controllers = None,
     routes: options.Routes = None,
+    leap_tolerance: options.LeapTolerance = None,
     settings: options.Settings = None,
 ) -> None:
     """Hold an ensemble against the mean field, in an HTML report."""
@@ -144,9 +199,28 @@ def compare(
 
     require_report_folder(out)
     require_routes(loaded, routes or ())
+    if trips is not None:
+        require_csv_path(trips)
     comparison = trm.compare(
-        loaded, replicas, seed, method=method, workers=workers, keep_counts=keep_counts
+        loaded,
+        replicas,
+        seed,
+        method=method,
+        workers=workers,
+        executor=scheduler,
+        keep_counts=keep_counts,
+        trips=trips is not None,
+        controllers=options.load_controllers(controllers),
+        leap_tolerance=leap_tolerance,
     )
     page = comparison.save(out, routes or ())
     print(loaded.title or scenario, describe_run(comparison.ensemble), sep="\n")
-    print(f"\n{comparison.summary()}\n\nOpen {page}")
+    print(f"\n{comparison.summary()}\n")
+    _save_trips(comparison.ensemble, trips)
+    print(f"Open {page}")
+
+
+def _save_trips(result: "xr.Dataset", path: Path | None) -> None:
+    if path is not None:
+        write_all({path: to_csv(trm.trips(result))})
+        print(f"Saved {counted(result.sizes['trip'], 'trip')} in {path}")

@@ -1,66 +1,102 @@
 """The present value of every control, and what it means for each reaction."""
 
 import math
+from collections import defaultdict
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from trm_stochastic.arrays import Floats, Groups, Ints
-from trm_stochastic.network.network import Network
+from trm_stochastic.arrays import Floats, Ints
+from trm_stochastic.network.network import Control, Network
+
+# For each control, the times and values that it has taken.
+History = list[list[tuple[float, float]]]
+# The columns of Changes, for one change.
+Change = tuple[float, int, float, float, float, int]
 
 
 class Changes(NamedTuple):
-    """From `time` on, `reaction` has this factor C and sees this density or demand outside."""
+    """From `time` on, `reaction` has this factor C, sees this outside, and has this meter rate."""
 
     time: Floats
     reaction: Ints
     factor: Floats
-    outside: Floats
+    outside: Floats  # a density or a demand
+    meter: Floats
+    added: Ints  # units that a process puts through it at that instant
+
+    @classmethod
+    def of(cls, rows: Sequence[Change]) -> "Changes":
+        time, reaction, factor, outside, meter, added = np.array(rows).reshape(-1, 6).T.copy()
+        return cls(time, reaction.astype(np.int64), factor, outside, meter, added.astype(np.int64))
 
 
 class Conditions:
     """Sets controls, and keeps the resulting changes until a solver takes them."""
 
     def __init__(self, network: Network) -> None:
-        self._controls = network.controls
-        self.values = [control.plan.values[0] for control in self._controls]
-        reaction_count = len(network.reactions.law)
-        self.factor, self.outside = np.ones(reaction_count), np.zeros(reaction_count)
-        gates = [n for n, control in enumerate(self._controls) if control.role == "factor"]
-        gated = Groups.of([self._controls[gate].reactions for gate in gates])
-        by_reaction = Groups.by_label(gated.members, reaction_count)
-        self._gates_start = by_reaction.start
-        self._gates = np.repeat(gates, np.diff(gated.start))[by_reaction.members].tolist()
-        for control, value in zip(self._controls, self.values, strict=True):
+        count = len(network.reactions.law)
+        self.factor, self.outside = np.ones(count), np.zeros(count)
+        self.meter = np.full(count, np.inf)
+        self.values: list[float] = []
+        self.history: History = []
+        self._controls: list[tuple[str, list[int]]] = []
+        self._gates: defaultdict[int, list[int]] = defaultdict(list)
+        self._pending: list[Change] = []
+        for control in network.controls:
+            self.add(control)
+
+    def add(self, control: Control) -> int:
+        """One more control, at its first value. Returns its number."""
+        number, value = len(self.values), control.plan.values[0]
+        self.values.append(value)
+        self.history.append([(0.0, value)])
+        self._controls.append((control.role, reactions := control.reactions.tolist()))
+        for reaction in reactions:
             if control.role == "factor":
-                self.factor[control.reactions] *= value
-            else:
-                self.outside[control.reactions] = value
-        self._pending: list[tuple[float, int, float, float]] = []
-        self.history = [[(0.0, value)] for value in self.values]
+                self._gates[reaction].append(number)
+            self._update(control.role, reaction, value)
+        return number
 
     def set(self, control: int, value: float, time: float) -> None:
         if value == self.values[control]:
             return
         self.values[control] = value
         self.history[control].append((time, value))
-        role, reactions, _ = self._controls[control]
-        for reaction in reactions.tolist():
-            if role == "factor":
-                self.factor[reaction] = self._product_of_gates(reaction)
-            else:
-                self.outside[reaction] = value
-            self._pending.append((time, reaction, self.factor[reaction], self.outside[reaction]))
+        role, reactions = self._controls[control]
+        for reaction in reactions:
+            self._update(role, reaction, value)
+            self.note(reaction, time)
+
+    def note(self, reaction: int, time: float, added: int = 0) -> None:
+        settings = (
+            self.factor.item(reaction),
+            self.outside.item(reaction),
+            self.meter.item(reaction),
+        )
+        self._pending.append((time, reaction, *settings, added))
 
     @property
     def has_changes(self) -> bool:
         return bool(self._pending)
 
-    def take_changes(self) -> Changes:
-        time, reaction, factor, outside = np.array(self._pending).reshape(-1, 4).T.copy()
-        self._pending = []
-        return Changes(time, reaction.astype(np.int64), factor, outside)
+    def take_rows(self) -> list[Change]:
+        rows, self._pending = self._pending, []
+        return rows
 
-    def _product_of_gates(self, reaction: int) -> float:
-        gates = self._gates[self._gates_start[reaction] : self._gates_start[reaction + 1]]
-        return math.prod(self.values[gate] for gate in gates)
+    def take_changes(self) -> Changes:
+        return Changes.of(self.take_rows())
+
+    def at_present(self) -> Changes:
+        """A change at time 0 for every reaction."""
+        every = np.arange(len(self.factor))
+        return Changes(
+            np.zeros(len(every)), every, self.factor, self.outside, self.meter, 0 * every
+        )
+
+    def _update(self, role: str, reaction: int, value: float) -> None:
+        if role == "factor":
+            self.factor[reaction] = math.prod([self.values[g] for g in self._gates[reaction]])
+        else:
+            (self.meter if role == "meter" else self.outside)[reaction] = value

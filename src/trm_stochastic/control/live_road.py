@@ -1,82 +1,91 @@
-"""Keep the kernel in step with a SimPy clock."""
+"""A road on a SimPy clock. Switches are noted with their times, and a solver catches up later."""
 
 import math
+from typing import NoReturn
 
 import numpy as np
 import simpy
 
-from trm_stochastic.arrays import Ints
+from trm_stochastic.arrays import Floats, Ints
 from trm_stochastic.control.schedule import Schedule
-from trm_stochastic.errors import InputError
-from trm_stochastic.network.network import Network
+from trm_stochastic.errors import InputError, NeedsChain
+from trm_stochastic.network.network import Feeder, Network
 from trm_stochastic.network.queues import queued_cells
+from trm_stochastic.network.triggers import Trigger
 from trm_stochastic.results.samples import Samples
-from trm_stochastic.stochastic.sampler import Sampler, Worker
 
 
 class LiveRoad:
-    """Switches are noted with their times, and the kernel catches up when somebody looks."""
+    """By itself it can only be switched. Its subclasses add a solver, and so can be read."""
 
-    def __init__(
-        self,
-        network: Network,
-        env: simpy.Environment,
-        method: str,
-        seed: int | None,
-        keep_counts: bool,
-    ) -> None:
-        self.network = network
-        self.sampler = Sampler(network, method, seed, 1, keep_counts)
+    method = "a fixed schedule"
+    seed = 0
+    scale = 1.0  # of `counts` and `moves`
+
+    def __init__(self, network: Network, env: simpy.Environment) -> None:
+        self.network, self.env = network, env
         self.schedule = Schedule(network, env)
-        self.end = env.now + network.scenario.duration
+        self.duration = network.scenario.duration
+        self.end = env.now + self.duration
         # Timeouts that should add up to the duration miss it by rounding error.
-        self._slack = 1e-9 * network.scenario.duration + 4 * math.ulp(self.end)
-        self._worker = Worker(self.sampler)
-        self._changes = self.sampler.prepared(self.schedule.conditions.take_changes())
-        self._reached = -1.0
-        env.timeout(network.scenario.duration)  # so that a bare env.run() reaches the end
+        self._slack = 1e-9 * self.duration + 4 * math.ulp(self.end)
+        env.timeout(self.duration)  # so that a bare env.run() reaches the end
+
+    @property
+    def now(self) -> float:
+        """As far as the solver is to go."""
+        return self.duration if self.env.now >= self.end - self._slack else self.schedule.now
 
     def require_running(self) -> None:
-        if self.schedule.env.now > self.end + self._slack:
+        if self.env.now > self.end + self._slack:
             raise InputError(
                 f"the road's time is {self.schedule.now:g} s, but the scenario lasts only "
-                f"{self.network.scenario.duration:g} s; stop at its end, as Simulation.run does, "
+                f"{self.duration:g} s; stop at its end, as Simulation.run does, "
                 "or lengthen its duration"
             )
 
-    def counts(self) -> Ints:
+    def hold(self, control: int, value: float) -> None:
         self.require_running()
-        self._catch_up()
-        return self._worker.chain.units
+        self.schedule.override(control, value)
 
-    def vehicles_in(self, cells: slice) -> float:
-        return int(self.counts()[cells].sum()) / self.network.scenario.scale
+    def release(self, control: int) -> None:
+        self.require_running()
+        self.schedule.release(control)
+
+    def vehicles_in(self, cells: Ints | slice) -> float:
+        return sum(self.counts()[cells].tolist()) / self.scale
 
     def vehicles_through(self, reactions: Ints) -> float:
-        self.require_running()
-        self._catch_up()
-        moves = self._worker.chain.reactions["fired"][reactions].sum()
-        return int(moves) / self.network.scenario.scale
+        return self.moves(reactions) / self.scale
+
+    def density(self, cells: Ints | slice) -> Floats:
+        return self.counts()[cells] / (self.scale * self.network.cells.length[cells])
 
     def queue(self, approach: Ints) -> float:
-        density = self.counts() / self.network.units_per_density
-        queued = approach[: queued_cells(self.network, density, approach)]
-        return float(self.network.cells.length[queued].sum())
+        reach = queued_cells(self.density(approach), self.network.queue_density[approach])
+        return float(self.network.cells.length[approach[:reach]].sum())
+
+    def counts(self) -> Ints | Floats:
+        self._lacks("counts")
+
+    def moves(self, reactions: Ints) -> float:
+        self._lacks("counts")
 
     def samples(self) -> Samples:
-        self._catch_up()
-        return self.sampler.samples([self._worker], int(self._worker.cursor["next_record"]))
+        self._lacks("result")
 
-    def _catch_up(self) -> None:
-        duration, conditions = self.network.scenario.duration, self.schedule.conditions
-        now = duration if self.schedule.env.now >= self.end - self._slack else self.schedule.now
-        if now == self._reached:
-            return
-        # Some are left over only if Ctrl-C cut the last call short.
-        unapplied = self._changes[self._worker.cursor["next_change"] :]
-        if conditions.has_changes:
-            fresh = self.sampler.prepared(conditions.take_changes())
-            unapplied = np.concatenate([unapplied, fresh], dtype=fresh.dtype)
-        self._changes = unapplied
-        self._worker.run(self._changes, now)
-        self._reached = now
+    def wait_for(self, trigger: Trigger) -> simpy.Event:
+        self._lacks("single moves to wait for")
+
+    def add_vehicle(self, feeder: Feeder) -> int | None:
+        """Returns the number of its last unit, if units are tracked."""
+        self._lacks("single vehicles to add")
+
+    def has_left(self, unit: int) -> bool:
+        self._lacks("single vehicles to follow")
+
+    def random(self, name: str) -> np.random.Generator:
+        self._lacks("random numbers")
+
+    def _lacks(self, what: str) -> NoReturn:
+        raise NeedsChain(f"{self.method} has no {what}; use the method exact")

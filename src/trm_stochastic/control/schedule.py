@@ -1,7 +1,9 @@
-"""The SimPy processes that play each control's plan."""
+"""The SimPy process that plays the controls' plans."""
 
+import heapq
 from collections.abc import Generator
-from itertools import islice
+from itertools import groupby, islice, repeat
+from operator import itemgetter
 
 import simpy
 
@@ -19,9 +21,7 @@ class Schedule:
         self.origin = env.now
         self._planned = list(self.conditions.values)
         self._overridden: set[int] = set()
-        for control, (_, _, plan) in enumerate(network.controls):
-            if len(plan.values) > 1:
-                env.process(self._follow_plan(control))
+        env.process(self._follow_plans())
 
     @property
     def now(self) -> float:
@@ -36,17 +36,33 @@ class Schedule:
         self._overridden.discard(control)
         self.conditions.set(control, self._planned[control], self.now)
 
-    def _follow_plan(self, control: int) -> Generator[simpy.Event, None, None]:
-        steps = self._network.controls[control].plan.steps(self._network.scenario.duration)
-        for time, value in islice(steps, 1, None):
+    def _follow_plans(self) -> Generator[simpy.Event, None, None]:
+        duration = self._network.scenario.duration
+        plans = (
+            zip(islice(plan.steps(duration), 1, None), repeat(control))
+            for control, (_, _, plan) in enumerate(self._network.controls)
+            if len(plan.values) > 1
+        )
+        steps = ((time, control, value) for (time, value), control in heapq.merge(*plans))
+        for time, switches in groupby(steps, itemgetter(0)):
             yield self.env.timeout(max(0.0, time - self.now))
-            self._planned[control] = value
-            if control not in self._overridden:
-                self.conditions.set(control, value, self.now)
+            now = self.now
+            for _, control, value in switches:
+                self._planned[control] = value
+                if control not in self._overridden:
+                    self.conditions.set(control, value, now)
 
 
 def play_plans(network: Network) -> Conditions:
-    """Play the whole schedule once. It never looks at the road, so it serves every replica."""
-    schedule = Schedule(network, simpy.Environment())
-    schedule.env.run()
-    return schedule.conditions
+    """Play all that never looks at the road, once. That serves every replica and every method."""
+    if not network.scenario.controllers:
+        schedule = Schedule(network, simpy.Environment())
+        schedule.env.run()
+        return schedule.conditions
+
+    from trm_stochastic.control.live_road import LiveRoad
+    from trm_stochastic.control.simulation import steer
+
+    road = LiveRoad(network, simpy.Environment())
+    steer(road, [each for each in network.scenario.controllers if each.needs == "nothing"])
+    return road.schedule.conditions

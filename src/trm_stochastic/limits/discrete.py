@@ -15,17 +15,6 @@ from trm_stochastic.scenario.road import SLACK
 from trm_stochastic.scenario.units import TIME
 
 
-def longest_steps(network: Network) -> Floats:
-    """For each cell, dx over the sum of the Lipschitz constants of the flows in and out."""
-    links, cells = network.reactions, len(network.cells.road)
-    by_sender, by_receiver = network.laws.take(links.law).lipschitz(links.share)
-    # Bin 0 gathers the sides that lie outside.
-    drain = np.bincount(links.source + 1, links.weight * by_sender, cells + 1)
-    drain += np.bincount(links.target + 1, links.weight * by_receiver, cells + 1)
-    with np.errstate(divide="ignore"):
-        return network.cells.length / drain[1:]
-
-
 def checked_step(network: Network, asked: float | str | None, longest: Floats) -> float:
     """The step in seconds: the one asked for, or else the longest that every cell allows."""
     scenario, cell = network.scenario, int(np.argmin(longest))
@@ -72,15 +61,14 @@ def _steps_with_mean_conditions(
     count, applied = max(1, math.ceil(round(duration / step, 7))), 0
     for number in range(count):
         start, end = number * step, duration if number == count - 1 else (number + 1) * step
-        latest: dict[int, tuple[float, float]] = {}
+        latest: dict[int, Floats] = {}
         while applied < len(changes.time) and changes.time[applied] < end:
-            time, reaction, factor, outside = (column[applied] for column in changes)
-            before = latest.get(reaction, (drift.factor[reaction], drift.outside[reaction]))
-            rest = (end - time) / (end - start)
-            drift.factor[reaction] += rest * (factor - before[0])
-            drift.outside[reaction] += rest * (outside - before[1])
-            latest[reaction] = factor, outside
+            reaction, after = int(changes.reaction[applied]), drift.settings_in(changes, applied)
+            before = latest.get(reaction, drift.settings[:, reaction])
+            rest = (end - changes.time[applied]) / (end - start)
+            drift.settings[:, reaction] += rest * (after - before)
+            latest[reaction] = after
             applied += 1
         yield start, end
-        for reaction, (factor, outside) in latest.items():
-            drift.factor[reaction], drift.outside[reaction] = factor, outside
+        for reaction, settings in latest.items():
+            drift.settings[:, reaction] = settings

@@ -8,7 +8,7 @@ from trm_stochastic.arrays import Floats
 from trm_stochastic.limits.drift import Drift
 
 # The error in a cell allowed for one step, as a share of the jam density.
-_TOLERANCE = 3e-8
+_TOLERANCE = 1.5e-8
 _SLOW_STEPS_TO_SWITCH = 30
 _REMAINING_STEPS_TO_SWITCH = 300
 

@@ -1,25 +1,115 @@
 """The mean field, as an ODE that restarts at every switch or in the paper's fixed steps."""
 
-from itertools import pairwise
+from dataclasses import replace
 
 import numpy as np
+from scipy.integrate import OdeSolver
 
-from trm_stochastic.arrays import Floats
-from trm_stochastic.control.conditions import Changes
+from trm_stochastic.arrays import Floats, Groups
+from trm_stochastic.control.conditions import Changes, Conditions
 from trm_stochastic.limits.discrete import euler_states
 from trm_stochastic.limits.drift import Drift
 from trm_stochastic.limits.integrate import steps
-from trm_stochastic.network.network import Network
+from trm_stochastic.network.network import Gauges, Network
+from trm_stochastic.network.probes import probe_gauges, probe_times
 from trm_stochastic.network.queues import queued_cells
+from trm_stochastic.results.measures import greens_of, measure_variables, measured
 from trm_stochastic.results.samples import Samples, record_times
+
+_VALUES_READ_AT_ONCE = 2**20
+
+
+class Course:
+    """The solution from time 0 on, as far as it has been advanced."""
+
+    def __init__(self, network: Network, drift: Drift) -> None:
+        self.network, self.drift = network, drift
+        self.time, self.state = 0.0, drift.initial
+        self.times = record_times(network.scenario)
+        self.states = np.empty((len(self.times), drift.recorded))
+        self.states[0], self._recorded = self.state[: drift.recorded], 1
+
+    @staticmethod
+    def of(network: Network, measures: bool, counts_all: bool = False) -> "Course":
+        drift = Drift(network, counts_all or measures)
+        return (_MeasuredCourse if measures else Course)(network, drift)
+
+    def advance(self, changes: Changes, until: float) -> None:
+        applied = 0
+        while True:
+            while applied < len(changes.time) and changes.time[applied] <= self.time:
+                settings = self.drift.settings_in(changes, applied)
+                self.drift.settings[:, changes.reaction[applied]] = settings
+                applied += 1
+            if self.time >= until:
+                return
+            end = min(until, changes.time[applied]) if applied < len(changes.time) else until
+            for solver in steps(self.drift, self.state, self.time, end):
+                self.state = solver.y
+                self._take_step(solver, end)
+            self.time = float(end)
+
+    def samples(self, conditions: Conditions) -> Samples:
+        taken = slice(self._recorded)
+        return as_samples(self.network, self.times[taken], self.states[taken], "mean-field")
+
+    def _take_step(self, solver: OdeSolver, next_switch: float) -> None:
+        reached = int(np.searchsorted(self.times, solver.t, side="right"))
+        if reached > self._recorded:
+            states = solver.dense_output()(self.times[self._recorded : reached])
+            self.states[self._recorded : reached] = states[: self.drift.recorded].T
+            self._recorded = reached
+
+
+class _MeasuredCourse(Course):
+    def __init__(self, network: Network, drift: Drift) -> None:
+        super().__init__(network, drift)
+        self._gauges, self._probe_times = probe_gauges(network), probe_times(network.scenario)
+        self._probes: list[Floats] = []
+        self._unread, self._probed = [self.state], 1
+
+    def samples(self, conditions: Conditions) -> Samples:
+        samples, network = super().samples(conditions), self.network
+        if self._probed < len(self._probe_times):
+            return samples
+        self._read()
+        probes, greens = np.concatenate(self._probes)[None], [greens_of(network, conditions)]
+        variables = measure_variables(network, measured(network, probes, 1.0, greens)[0])
+        return replace(samples, variables=variables)
+
+    def _take_step(self, solver: OdeSolver, next_switch: float) -> None:
+        super()._take_step(solver, next_switch)
+        reached = int(np.searchsorted(self._probe_times, solver.t, side="right"))
+        while reached > self._probed:
+            most = self._probed + max(1, _VALUES_READ_AT_ONCE // len(self.state))
+            times = self._probe_times[self._probed : min(reached, most)]
+            self._unread.extend(solver.dense_output()(times).T)
+            self._probed += len(times)
+            if len(self._unread) * len(self.state) > _VALUES_READ_AT_ONCE:
+                self._read()
+
+    def _read(self) -> None:
+        states, self._unread = np.reshape(self._unread, (-1, len(self.state))), []
+        start, reactions = self._gauges.counters
+        moved = states[:, self.drift.tally_of(reactions)] * self._gauges.weights
+        counters = [
+            moved[:, each].sum(axis=1) for each in Groups(start, np.arange(start[-1])).split()
+        ]
+        density = states[:, : self.drift.cell_count].clip(0)
+        self._probes.append(
+            np.column_stack([*counters, read_cells(self.network, self._gauges, density)])
+        )
 
 
 def solve_mean_field(
     network: Network, changes: Changes, time_step: float | None = None, drift: Drift | None = None
 ) -> Samples:
-    times, drift = record_times(network.scenario), drift or Drift(network)
+    drift = drift or Drift(network)
     if time_step is None:
-        return as_samples(network, times, _states(drift, changes, times), "mean-field")
+        course = Course(network, drift)
+        course.advance(changes, network.scenario.duration)
+        return as_samples(network, course.times, course.states, "mean-field")
+    times = record_times(network.scenario)
     states = euler_states(drift, changes, times, time_step)
     return as_samples(network, times, states, "discrete", time_step=time_step)
 
@@ -30,44 +120,36 @@ def as_samples(
     """What the gauges read in these states of a Drift."""
     gauges, cells = network.gauges, len(network.cells.road)
     density, counters, turned = np.split(states, [cells, cells + gauges.counters.size], axis=1)
-    # The solver may stray past the bounds by its tolerance.
-    density = np.maximum(density, 0)
-    on_road = density[:, : network.road_cells]
-    np.minimum(on_road, network.diagrams.jam[network.cells.road[: network.road_cells]], out=on_road)
-
-    vehicles = density * network.cells.length
-    readings = np.column_stack(
-        [
-            counters,
-            *(vehicles[:, cells].sum(axis=1) for cells in gauges.stocks.split()),
-            *(queued_cells(network, density, cells) for cells in gauges.approaches.split()),
-        ]
-    )
+    density = within_bounds(network, density)  # which a solver may pass by its tolerance
+    on_road = slice(network.road_cells)
     return Samples(
         times=times,
-        readings=readings,
-        count_mean=vehicles[:, : network.road_cells],
-        turned_mean=turned,
-        turned=turned[-1],
+        readings=np.column_stack([counters, read_cells(network, gauges, density)]),
+        count_mean=density[:, on_road] * network.cells.length[on_road],
+        turned_mean=turned.copy(),
+        turned=turned[-1].copy(),
         method=method,
         scale=1.0,
         attributes=attributes,
     )
 
 
-def _states(drift: Drift, changes: Changes, times: Floats) -> Floats:
-    states = np.empty((len(times), len(drift.initial)))
-    states[0] = state = drift.initial
-    recorded, applied = 1, 0
-    for start, end in pairwise(np.union1d(changes.time[changes.time < times[-1]], times[[0, -1]])):
-        while applied < len(changes.time) and changes.time[applied] <= start:
-            drift.factor[changes.reaction[applied]] = changes.factor[applied]
-            drift.outside[changes.reaction[applied]] = changes.outside[applied]
-            applied += 1
-        for solver in steps(drift, state, start, end):
-            state = solver.y
-            if times[recorded] <= solver.t:
-                reached = int(np.searchsorted(times, solver.t, side="right"))
-                states[recorded:reached] = solver.dense_output()(times[recorded:reached]).T
-                recorded = reached
-    return states
+def within_bounds(network: Network, density: Floats) -> Floats:
+    most = network.diagrams.jam[network.cells.road]
+    most[network.road_cells :] = np.inf
+    return np.clip(density, 0, most)
+
+
+def read_cells(network: Network, gauges: Gauges, density: Floats) -> Floats:
+    """The readings that follow the counters, in vehicles, for each row of densities."""
+    vehicles = density * network.cells.length
+    stocks = [vehicles[:, cells].sum(axis=1) for cells in gauges.stocks.split()]
+    reaches = [
+        queued_cells(density[:, cells], network.queue_density[cells])
+        for cells in gauges.approaches.split()
+    ]
+    queued = [
+        np.sum(vehicles[:, cells] * (np.arange(len(cells)) < reach[:, None]), axis=1)
+        for cells, reach in zip(gauges.queues.split(), reaches, strict=False)
+    ]
+    return np.column_stack([*stocks, *reaches, *queued])

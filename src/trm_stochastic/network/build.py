@@ -41,6 +41,7 @@ def build_network(scenario: Scenario) -> Network:
         for junction in scenario.junctions
         for way in junction.movements
     ]
+    counters = _counters(scenario, wiring, reactions, gates.stop_lines)
     return Network(
         scenario=scenario,
         roads=roads,
@@ -55,11 +56,16 @@ def build_network(scenario: Scenario) -> Network:
         turns=turns,
         loops=loops,
         ramps=wiring.ramps,
+        entries=wiring.entries,
+        restrictions=gates.restrictions,
+        crossing=wiring.crossing,
         gauges=Gauges(
-            _counters(scenario, wiring, reactions, gates.stop_lines),
+            counters,
             _stocks(scenario, wiring, loops),
             _approaches(wiring, gates.stop_lines),
+            Groups.of([]),
             np.array([turn.reaction for turn in turns], np.int64),
+            np.ones(len(counters.members)),
         ),
     )
 

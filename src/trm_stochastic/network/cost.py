@@ -8,10 +8,14 @@ from trm_stochastic.scenario.devices import OnRamp
 from trm_stochastic.scenario.road import Boundary
 
 
-def likely_moves(network: Network) -> float:
-    """A rough count of the moves in one replica, on the high side."""
+def likely_arrivals(network: Network) -> float:
+    """A rough count of the units that are ever in one replica, on the high side."""
+    return network.scenario.scale * float(_fed(network)[0].sum())
+
+
+def _fed(network: Network) -> tuple[Floats, float]:
+    """The vehicles that start on each road or are offered to it, and all that demands bring."""
     scenario, diagrams = network.scenario, network.diagrams
-    cells = np.diff(network.first_cell)
     initial = network.cells.initial_density * network.cells.length
     present = np.bincount(network.cells.road, initial).astype(float)
     at_capacity = diagrams.capacity * scenario.duration
@@ -29,7 +33,13 @@ def likely_moves(network: Network) -> float:
         elif feeder.density is not None:
             exposure = feeder.density.integral(scenario.duration) * network.roads[road].lanes
             present[road] += exposure * diagrams.free_speed[road]
+    return present, arrivals
 
+
+def likely_moves(network: Network) -> float:
+    """A rough count of the moves in one replica, on the high side."""
+    scenario, diagrams, (present, arrivals) = network.scenario, network.diagrams, _fed(network)
+    cells, at_capacity = np.diff(network.first_cell), diagrams.capacity * scenario.duration
     # A vehicle passes each boundary once, or on a ring as often as its free speed allows.
     laps = diagrams.free_speed * scenario.duration / [road.length for road in network.roads]
     through: Floats = present * np.where([road.ring for road in network.roads], laps, 1)

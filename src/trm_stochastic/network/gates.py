@@ -31,6 +31,7 @@ class Gates:
         for signal in scenario.signals:
             self._add_signal(signal, junctions[signal.junction])
         turns = {(way.from_, way.to): reaction for way, reaction in wiring.turns.items()}
+        self.restrictions = [len(self.controls) + n for n in range(len(scenario.restrictions))]
         for restriction in scenario.restrictions:
             road = wiring.roads[restriction.road]
             if restriction.toward is None:

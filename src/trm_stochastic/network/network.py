@@ -1,5 +1,6 @@
 """The reaction network: flat arrays of cells and reactions, what steers them and what is read."""
 
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal, NamedTuple
@@ -46,29 +47,42 @@ class Reactions(NamedTuple):
 
 
 class Control(NamedTuple):
-    """A value that SimPy changes: a factor C(t) on some reactions, or what they see outside."""
+    """What SimPy changes: a factor C(t) on some reactions, what they see outside, or a meter."""
 
-    role: Literal["factor", "outside"]
+    role: Literal["factor", "outside", "meter"]
     reactions: Ints
     plan: Profile
 
 
 class Gauges(NamedTuple):
-    """What is recorded for each replica. A row of readings holds the three kinds in this order."""
+    """What is recorded for each replica. A row of readings holds the four kinds in this order."""
 
     counters: Groups  # reactions whose moves are summed: arrived, exited, detectors, stop lines
     stocks: Groups  # cells whose units are summed: waiting, on the road, detectors, loops
     approaches: Groups  # the cells before each stop line, nearest first
+    queues: Groups  # likewise, but to count the units in the queue and not its cells
     turns: Ints  # the reaction of each. They are too many to keep for each replica and time.
+    weights: Floats  # of each member of the counters
 
     @property
     def columns(self) -> int:
-        return self.counters.size + self.stocks.size + self.approaches.size
+        return self.counters.size + self.stocks.size + self.approaches.size + self.queues.size
 
 
 class Ramp(NamedTuple):
     gate: int  # its control
-    waiting_cell: int | None
+    feeder: "Feeder | None"
+
+
+class Feeder(NamedTuple):
+    """An entry or an on-ramp that has a demand or a density."""
+
+    name: str  # such as "entry main"
+    reactions: Ints  # onto the road
+    supply: int  # the control that holds its demand or density
+    waiting_cell: int | None = None  # this and the rest belong to a demand
+    arrival: int = -1  # the reaction
+    dispersion: float | None = None
 
 
 class StopLine(NamedTuple):
@@ -79,6 +93,14 @@ class StopLine(NamedTuple):
     boundary: int
     controls: tuple[int, ...]
     signal: str | None = None
+
+
+class Approach(NamedTuple):
+    """Of a stop line: back to the light before, or to the start of the road."""
+
+    crossing: Ints  # the reactions across the line
+    on_road: Ints  # its cells, nearest first
+    cells: Ints  # with the waiting cell of the road's entry, if it reaches back that far
 
 
 class Turn(NamedTuple):
@@ -110,7 +132,10 @@ class Network:
     turns: list[Turn]
     loops: list[Loop]
     ramps: dict[str, Ramp]
+    entries: dict[str, Feeder]  # by road
+    restrictions: list[int]  # the control of each
     gauges: Gauges
+    crossing: Callable[[Road, Iterable[int]], Ints]  # the reactions across some cell boundaries
 
     @property
     def road_cells(self) -> int:
@@ -119,6 +144,59 @@ class Network:
     @cached_property
     def road_index(self) -> dict[str, int]:
         return {road.name: index for index, road in enumerate(self.roads)}
+
+    @cached_property
+    def detectors(self) -> dict[str, Ints]:
+        """The reactions that each counts."""
+        counters = self.gauges.counters.split()[2:]
+        return {each.name: counters[n] for n, each in enumerate(self.scenario.detectors)}
+
+    @cached_property
+    def exits(self) -> Ints:
+        start, reactions = self.gauges.counters
+        return reactions[start[1] : start[2]]
+
+    @cached_property
+    def turn_index(self) -> dict[str, int]:
+        return {turn.movement.label: index for index, turn in enumerate(self.turns)}
+
+    @cached_property
+    def approaches(self) -> list[Approach]:
+        """One for each stop line."""
+        waiting_before = {
+            self.first_cell[self.road_index[road]]: entry.waiting_cell
+            for road, entry in self.entries.items()
+            if entry.waiting_cell is not None
+        }
+        crossings = self.gauges.counters.split()[2 + len(self.scenario.detectors) :]
+        approaches = []
+        for line, crossing, cells in zip(
+            self.stop_lines, crossings, self.gauges.approaches.split(), strict=True
+        ):
+            start = cells[-1] if len(cells) else self.first_cell[self.road_index[line.road.name]]
+            reaches_entry = start in waiting_before and (len(cells) or not line.boundary)
+            every = np.append(cells, waiting_before[start]) if reaches_entry else cells
+            approaches.append(Approach(crossing, cells, every))
+        return approaches
+
+    @cached_property
+    def feeders(self) -> list[Feeder]:
+        return [*self.entries.values(), *(r.feeder for r in self.ramps.values() if r.feeder)]
+
+    @cached_property
+    def demands(self) -> list[Feeder]:
+        return [each for each in self.feeders if each.waiting_cell is not None]
+
+    def bunches(self, demand: Feeder) -> tuple[int, float]:
+        """Units arrive in bunches of this size, or with this probability of one more.
+
+        The mix gives the stated ratio of variance to mean, which is E[size^2] / E[size] in units.
+        """
+        if demand.dispersion is None:
+            return 1, 0.0
+        ratio = max(1.0, round(demand.dispersion * self.scenario.scale, 9))
+        size, excess = int(ratio), ratio % 1
+        return size, excess * size / (size + 1 - excess)
 
     @cached_property
     def units_per_density(self) -> Floats:

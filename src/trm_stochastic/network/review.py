@@ -7,6 +7,7 @@ import numpy as np
 
 from trm_stochastic import size_limits
 from trm_stochastic.errors import InputError
+from trm_stochastic.network.capacity import capacity_warnings
 from trm_stochastic.network.network import OUTSIDE, Network
 from trm_stochastic.network.rate_law import Kind
 from trm_stochastic.scenario.road import Road
@@ -17,7 +18,7 @@ _MOST_WARNINGS_OF_A_KIND = 5
 _LEAST_PASSAGE = 0.9
 
 
-def require_countable(network: Network) -> None:
+def require_countable(network: Network, tabulates_all: bool = True) -> None:
     """Refuse a network whose cells cannot hold integer counts, or hold too many."""
     scenario = network.scenario
     places = network.places[network.first_cell[:-1]]
@@ -28,13 +29,20 @@ def require_countable(network: Network) -> None:
                 f"road.{road.name}: a cell of {road.dx:g} m has room for {room:.2g} units, which "
                 f"rounds to none; {_remedy(road, room, scenario.scale)}"
             )
+        what, remedy = "places in a cell", "lower the scale"
+        size_limits.require_within(
+            size_limits.LEAP_PLACES, network.unrounded_places.max(), what, remedy
+        )
+        if not tabulates_all:
+            return
+        remedy += ", or use the method leap"
         for limit, per_cell, what in (
             (size_limits.TABULATED_PLACES, 1, "places in one cell of each road"),
             (size_limits.PLACES, np.diff(network.first_cell), "places in all cells"),
         ):
             total = float(np.sum(network.unrounded_places * per_cell))
-            size_limits.require_within(limit, total, what, "lower the scale")
-        what, remedy = "pairs of counts under your own flux", "lower the scale"
+            size_limits.require_within(limit, total, what, remedy)
+        what = "pairs of counts under your own flux"
         size_limits.require_within(size_limits.TABULATED_PAIRS, _own_pairs(network), what, remedy)
 
 
@@ -59,7 +67,7 @@ def sampling_warnings(network: Network) -> list[str]:
         warnings += found[:_MOST_WARNINGS_OF_A_KIND]
         if more := len(found[_MOST_WARNINGS_OF_A_KIND:]):
             warnings[-1] += f" (and likewise on {more:,} more roads)"
-    return warnings
+    return warnings + capacity_warnings(network)
 
 
 def _short_road_warnings(network: Network) -> list[str]:

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from trm_stochastic.arrays import Floats, Ints
 from trm_stochastic.network import geometry
 from trm_stochastic.network.diagram import Diagrams
-from trm_stochastic.network.network import OUTSIDE, Control, Ramp, Reactions
+from trm_stochastic.network.network import OUTSIDE, Control, Feeder, Ramp, Reactions
 from trm_stochastic.network.rate_law import KIND_OF_FLUX, Kind, RateLaws
 from trm_stochastic.scenario.devices import AtPoint, OffRamp, OnRamp
 from trm_stochastic.scenario.junction import Movement
@@ -33,6 +33,7 @@ class Wiring:
         self.waiting_cell_roads: list[int] = []
         self.controls: list[Control] = []
         self.ramps: dict[str, Ramp] = {}
+        self.entries: dict[str, Feeder] = {}
         self.turns: dict[Movement, int] = {}
         self._chunks: list[Reactions] = []
         self._count = 0
@@ -60,6 +61,7 @@ class Wiring:
 
     def reactions(self) -> Reactions:
         reactions = Reactions(*map(np.concatenate, zip(*self._chunks, strict=True)))
+        self._chunks = [reactions]
         for (name, boundary), staying in self._staying.items():
             road = self.roads[name]
             turns = self._ways_out[name] if boundary == road.cell_count else []
@@ -121,7 +123,8 @@ class Wiring:
         if road.entry == "copy":
             entering = self._add(road, OUTSIDE, first, sender=first)
         elif isinstance(road.entry, Boundary):
-            entering, _ = self._feed(road, road.entry, first, np.ones(1))
+            feeder = self._feed(f"entry {road.name}", road, road.entry, first, np.ones(1))
+            self.entries[road.name], entering = feeder, feeder.reactions
         else:
             return
         self._also_crossing[road.name, 0].extend(entering)
@@ -129,7 +132,8 @@ class Wiring:
     def _lay_on_ramp(self, ramp: OnRamp) -> None:
         road = self.roads[ramp.road]
         cells, weights = geometry.ramp_cells(road, *ramp.span)
-        self._add_ramp(ramp.name, *self._feed(road, ramp, self.first(road) + cells, weights))
+        feeder = self._feed(f"ramp {ramp.name}", road, ramp, self.first(road) + cells, weights)
+        self._add_ramp(ramp.name, feeder.reactions, feeder)
 
     def _lay_off_ramp(self, ramp: OffRamp) -> None:
         road = self.roads[ramp.road]
@@ -144,24 +148,25 @@ class Wiring:
             self._staying[road.name, boundary] -= ramp.share
         self._add_ramp(ramp.name, leaving, None)
 
-    def _add_ramp(self, name: str, reactions: Ints, waiting_cell: int | None) -> None:
+    def _add_ramp(self, name: str, reactions: Ints, feeder: Feeder | None) -> None:
         gate = len(self.controls)
         self.controls.append(Control("factor", reactions, Profile.constant(1.0)))
-        self.ramps[name] = Ramp(gate, waiting_cell)
+        self.ramps[name] = Ramp(gate, feeder)
 
     def _feed(
-        self, road: Road, feeder: Boundary | OnRamp, cells: Ints, weights: Floats
-    ) -> tuple[Ints, int | None]:
-        """The reactions into `cells`, and the waiting cell that they drain if there is one."""
+        self, name: str, road: Road, feeder: Boundary | OnRamp, cells: Ints, weights: Floats
+    ) -> Feeder:
+        supply = len(self.controls)
         if feeder.demand is None:
             entering = self._add(road, OUTSIDE, cells, weight=weights)
             self._hold_density(road, entering, feeder.density)
-            return entering, None
+            return Feeder(name, entering, supply)
         waiting = int(self.first_cell[-1]) + len(self.waiting_cell_roads)
         self.waiting_cell_roads.append(self.index[road.name])
         arriving = self._add(road, OUTSIDE, waiting, receiver=OUTSIDE, kind=Kind.ARRIVAL)
         self.controls.append(Control("outside", arriving, feeder.demand))
-        return self._add(road, waiting, cells, weight=weights, waits=True), waiting
+        entering = self._add(road, waiting, cells, weight=weights, waits=True)
+        return Feeder(name, entering, supply, waiting, int(arriving[0]), feeder.dispersion)
 
     def _hold_density(self, road: Road, reactions: Ints, per_lane: Profile | None) -> None:
         assert per_lane is not None

@@ -4,13 +4,19 @@ from trm_stochastic.plot.bars import throughput
 from trm_stochastic.plot.density_field import space_time
 from trm_stochastic.plot.map import animate, network_map
 from trm_stochastic.plot.series import cumulative_count, detector_density, queue
+from trm_stochastic.plot.studies import convergence, diagram, sweep
+from trm_stochastic.plot.trajectories import trajectories
 
 __all__ = [
     "animate",
+    "convergence",
     "cumulative_count",
     "detector_density",
+    "diagram",
     "network_map",
     "queue",
     "space_time",
+    "sweep",
     "throughput",
+    "trajectories",
 ]

@@ -4,9 +4,11 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
+from trm_stochastic.arrays import Floats
 from trm_stochastic.errors import InputError
 from trm_stochastic.plot import style
 
+_NINETY = 1.645  # deviations
 _BANDS = (("90 % of runs", 0.05, 0.95, 0.18), ("50 % of runs", 0.25, 0.75, 0.3))
 
 
@@ -15,11 +17,13 @@ def detector_density(
     limit: xr.Dataset | None = None,
     detector: str | None = None,
     *,
+    noise: xr.Dataset | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """Draw the density in the cell before a detector."""
+    """Draw the density in the cell before a detector, with any linear-`noise` result's band."""
     name, values, line = _series(result, limit, "detector_density", "detector", detector)
     ax = _draw(ax, result, 1000 * values, None if line is None else 1000 * line)
+    _draw_noise(ax, result, noise, "detector_density", name, 1000)
     ax.set_ylabel("density (veh/km)")
     ax.set_ylim(bottom=0)
     style.set_title(ax, f"Density at {style.quoted(name)}")
@@ -32,15 +36,18 @@ def cumulative_count(
     detector: str | None = None,
     *,
     excess: bool = False,
+    noise: xr.Dataset | None = None,
     ax: Axes | None = None,
 ) -> Axes:
     """Draw the vehicles past a detector, or with `excess` their lead over the mean field."""
     name, values, line = _series(result, limit, "passed", "detector", detector)
+    base = line.values if excess and line is not None else 0.0
     if excess:
         if line is None or not values.time.equals(line.time):
             raise InputError("excess: give the mean field of the same scenario as limit")
         values, line = values - line, 0 * line
     ax = _draw(ax, result, values, line)
+    _draw_noise(ax, result, noise, "passed", name, 1, base)
     ax.set_ylabel("vehicles")
     style.set_title(
         ax, "Count less the mean field's" if excess else f"Count at {style.quoted(name)}"
@@ -85,6 +92,34 @@ def _series(
         raise InputError("limit: give the mean field here, and the ensemble before it")
     style.chosen(kind, name, limit[kind].values)
     return name, result[variable].sel({kind: name}), limit[variable].sel({kind: name})
+
+
+def _draw_noise(
+    ax: Axes,
+    result: xr.Dataset,
+    noise: xr.Dataset | None,
+    variable: str,
+    detector: str,
+    factor: float,
+    base: Floats | float = 0.0,
+) -> None:
+    """The corrected mean and the band of the linear noise, which may be the result itself."""
+    source = result if noise is None else noise
+    if f"{variable}_std" not in source:
+        if noise is not None:
+            raise InputError("noise: give a result of the method linear-noise")
+        return
+    mean, spread = (
+        factor * source[variable + end].sel(detector=detector).values for end in ("", "_std")
+    )
+    times, mean = source.time.values / style.label_time(ax, result), mean - base
+    if noise is not None:
+        ax.plot(times, mean, color=style.THEORY, lw=0.9, label="corrected mean")
+    for side, label in ((-1, "90 % by linear noise"), (1, None)):
+        ax.plot(
+            times, mean + side * _NINETY * spread, color=style.THEORY, lw=0.7, ls=":", label=label
+        )
+    ax.legend(fontsize="small")
 
 
 def _draw(

@@ -10,6 +10,7 @@ from trm_stochastic.report.wording import counted, time_unit
 
 CHAIN = "#1f6fb2"
 MEAN_FIELD = "#1a1a1a"
+THEORY = "#d9730d"
 RED = "#e5261f"
 GREEN = "#1a9850"
 # Free of red, so that red phases stand out on it.

@@ -27,6 +27,7 @@ class Subject:
     ensemble: xr.Dataset
     limit: xr.Dataset
     routes: Sequence[Route]
+    noise: xr.Dataset | None = None
 
 
 @dataclass(frozen=True)
@@ -108,6 +109,29 @@ def _space_time(subject: Subject) -> tuple[Figure, str]:
     return figure, f"Traffic moves upward. The three panels share one colour scale.{red}{note}"
 
 
+def _trajectories(subject: Subject) -> tuple[Figure, str] | None:
+    if "trip" not in subject.ensemble.dims:
+        return None
+    routes = subject.routes or busiest_routes(subject.ensemble, 1)
+    figure, rows = _grid(len(routes), 1, 4.5)
+    for route, (ax,) in zip(routes, rows, strict=True):
+        plot.trajectories(subject.ensemble, route, ax=ax)
+    return figure, "Each line is a vehicle of the first replica."
+
+
+def _spread(subject: Subject) -> tuple[Figure, str] | None:
+    ensemble, noise = subject.ensemble, subject.noise
+    if noise is None:
+        return None
+    route = (subject.routes or busiest_routes(ensemble, 1))[0]
+    figure, (row,) = _grid(1, 2, 3.2, sharey="row")
+    for ax, result in zip(row, (ensemble, noise), strict=True):
+        plot.space_time(result, route, show="std", colorbar=ax is row[-1], ax=ax)
+    row[1].images[0].set_clim(row[0].images[0].get_clim())
+    row[1].set_ylabel("")
+    return figure, "The standard deviation of the density between runs, measured and predicted."
+
+
 def _detectors(subject: Subject) -> tuple[Figure, str] | None:
     ensemble, limit = subject.ensemble, subject.limit
     detectors, note = _first("detector", ensemble.detector.values)
@@ -115,9 +139,11 @@ def _detectors(subject: Subject) -> tuple[Figure, str] | None:
         return None
     figure, rows = _grid(len(detectors), 3, 2.6)
     for detector, row in zip(detectors, rows, strict=True):
-        plot.detector_density(ensemble, limit, detector, ax=row[0])
-        plot.cumulative_count(ensemble, limit, detector, ax=row[1])
-        plot.cumulative_count(ensemble, limit, detector, excess=True, ax=row[2])
+        plot.detector_density(ensemble, limit, detector, noise=subject.noise, ax=row[0])
+        plot.cumulative_count(ensemble, limit, detector, noise=subject.noise, ax=row[1])
+        plot.cumulative_count(
+            ensemble, limit, detector, excess=True, noise=subject.noise, ax=row[2]
+        )
     _one_legend(figure)
     return figure, (
         "The density is that of the cell before the detector. The bands show how runs differ from "
@@ -176,6 +202,8 @@ DRAWINGS: dict[str, tuple[str, Drawing]] = {
     "map.png": ("The network", _map),
     "animation.gif": ("One run", _animation),
     "space-time.png": ("Density in space and time", _space_time),
+    "spread.png": ("The spread between runs", _spread),
+    "trajectories.png": ("Vehicles", _trajectories),
     "queues.png": ("Queues", _queues),
     "detectors.png": ("Detectors", _detectors),
     "throughput.png": ("Throughput", _throughput),

@@ -1,32 +1,59 @@
 """The gap to the mean field, in sentences."""
 
 import math
-from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 from trm_stochastic.report.wording import percent, plus_minus, rounded
-from trm_stochastic.studies.gap import DensityGap, Throughput
+from trm_stochastic.studies.gap import DensityGap, NoiseFit, Throughput
+
+if TYPE_CHECKING:
+    from trm_stochastic.studies.compare import Comparison
 
 _MOST_SENTENCES_ON_THROUGHPUT = 8
 
 
-def findings(gap: DensityGap, throughputs: Sequence[Throughput]) -> list[str]:
+def findings(comparison: "Comparison") -> list[str]:
+    gap, throughputs, stand_ins = (
+        comparison.density_gap,
+        comparison.throughputs,
+        comparison.stand_ins,
+    )
+    sentences = [*stand_ins, "So the gaps below come from that as well as from noise."][
+        : 2 * len(stand_ins)
+    ]
     # Lights are what a user came for. Without any, detectors stand in.
     chosen = [each for each in throughputs if each.kind == "light"] or list(throughputs)
-    sentences = [_on_throughput(each) for each in chosen[:_MOST_SENTENCES_ON_THROUGHPUT]]
-    if len(chosen) > len(sentences):
-        sentences.append(f"The report's table has the other {len(chosen) - len(sentences)}.")
+    sentences += [
+        _on_throughput(each, not stand_ins) for each in chosen[:_MOST_SENTENCES_ON_THROUGHPUT]
+    ]
+    if more := len(chosen[_MOST_SENTENCES_ON_THROUGHPUT:]):
+        sentences.append(f"The report's table has the other {more}.")
     one_path = f"A single run strays from the mean field by {percent(gap.one_path)}"
-    return [*sentences, _on_density(gap), f"{one_path} of the jam density."]
+    sentences += [_on_density(gap), f"{one_path} of the jam density."]
+    return sentences + ([_on_noise(comparison.noise_fit)] if comparison.noise_fit else [])
 
 
-def _on_throughput(flow: Throughput) -> str:
+def _on_noise(fit: NoiseFit) -> str:
+    left = f"a gap of {percent(fit.gap.systematic)}" if fit.gap.is_resolved else "no gap that shows"
+    spread = (
+        ""
+        if math.isnan(fit.spread)
+        else f"predicts {percent(fit.spread, 3)} of the spread between runs; it "
+    )
+    caveat = " It is out of its range here, as the report explains." * bool(fit.doubts)
+    return (
+        f"The linear-noise approximation {spread}corrects the mean so as to leave {left}.{caveat}"
+    )
+
+
+def _on_throughput(flow: Throughput, is_noise_alone: bool) -> str:
     place = "the exits" if flow.kind == "exits" else f'{flow.kind} "{flow.name}"'
     whose = "their" if flow.kind == "exits" else "its"
     counts = (
         f"{plus_minus(flow.stochastic, flow.error)} vehicles pass, "
         f"against {rounded(flow.mean_field, 4)} in the mean field"
     )
-    if math.isnan(flow.loss):
+    if math.isnan(flow.loss) or not is_noise_alone:
         return f"At {place}, {counts}."
     if not flow.is_resolved:
         change = plus_minus(-100 * flow.loss, 100 * flow.loss_error)

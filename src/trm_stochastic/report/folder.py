@@ -24,7 +24,9 @@ def require_report_folder(folder: Path) -> None:
 def write_report(comparison: "Comparison", folder: Path, routes: Sequence[Route]) -> Path:
     require_report_folder(folder)
     routes = [routes] if isinstance(routes, str) else routes
-    pictures = list(draw_all(Subject(comparison.ensemble, comparison.limit, routes)))
+    pictures = list(
+        draw_all(Subject(comparison.ensemble, comparison.limit, routes, comparison.linear_noise))
+    )
     earlier_page = (folder / _PAGE).read_bytes() if (folder / _PAGE).exists() else b""
     write_all(
         {

@@ -10,6 +10,7 @@ import xarray as xr
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from trm_stochastic.report.figures import Picture
+from trm_stochastic.report.measure_words import measure_note, measure_rows, watch_rows
 from trm_stochastic.report.summary import describe_run, mean_in_words, turn_shares
 from trm_stochastic.report.wording import plus_minus, rounded
 from trm_stochastic.studies.gap import Throughput
@@ -34,6 +35,12 @@ def render_page(comparison: "Comparison", pictures: Sequence[Picture]) -> str:
         run=describe_run(ensemble),
         findings=comparison.summary().replace(" %", "\N{NO-BREAK SPACE}%").split("\n"),
         warnings=comparison.warnings,
+        doubts=comparison.noise_fit.doubts if comparison.noise_fit else [],
+        has_noise=comparison.noise_fit is not None,
+        measures=measure_rows(ensemble, _MOST_TURNS),
+        limit_measures=measure_rows(comparison.limit, _MOST_TURNS)[2:],
+        measure_note=measure_note(ensemble),
+        watches=watch_rows(ensemble),
         pictures=pictures,
         throughputs=[_row(flow) for flow in comparison.throughputs],
         turns=_turn_rows(ensemble, comparison.limit),

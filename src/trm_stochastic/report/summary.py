@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from trm_stochastic.report.wording import counted, percent, plus_minus, rounded, time_span
+from trm_stochastic.report.measure_words import measure_note, measure_rows, watch_rows
+from trm_stochastic.report.wording import aligned, counted, percent, plus_minus, rounded, time_span
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -21,7 +22,10 @@ def describe_run(result: "xr.Dataset") -> str:
     attributes = result.attrs
     if "replica" not in result.dims:
         step = f", steps of {attributes['time_step']:.4g} s" if "time_step" in attributes else ""
-        return f"{span}, method {attributes['method']}{step}"
+        states = f", {counted(attributes['states'], 'state')}" if "states" in attributes else ""
+        is_random = "density_std" in result
+        scale = f", scale {attributes['scale']:g}" * is_random
+        return f"{span}, method {attributes['method']}{scale}{step}{states}"
     return (
         f"{counted(result.sizes['replica'], 'replica')} of {span}, method {attributes['method']}, "
         f"scale {attributes['scale']:g}, seed {attributes['seed']}, "
@@ -55,7 +59,7 @@ def summarise(result: "xr.Dataset") -> str:
         (f"  {passed.detector.item()}", mean_in_words(passed), mean_in_words(passed / hours))
         for passed in end.passed.T[:_MOST_ROWS]
     ]
-    blocks = [describe_run(result), _table(totals)]
+    blocks = [describe_run(result), aligned(totals)]
     for kind, header, rows in (
         ("light", ("Light", "vehicles", "veh/h", "longest queue, m"), lights),
         ("detector", ("Detector", "vehicles", "veh/h"), detectors),
@@ -63,10 +67,49 @@ def summarise(result: "xr.Dataset") -> str:
     ):
         if rows:
             more = result.sizes[kind] - len(rows)
-            blocks.append(_table([header, *rows]) + (f"\n  and {more:,} more" if more else ""))
+            blocks.append(aligned([header, *rows]) + (f"\n  and {more:,} more" if more else ""))
     if result.sizes.get("replica", 1) > 1:
         blocks.append("Each figure is the mean over the replicas ± its standard error.")
-    return "\n\n".join(blocks)
+    return "\n\n".join(blocks + list(_further_blocks(result)))
+
+
+def _further_blocks(result: "xr.Dataset") -> Iterator[str]:
+    if "density_correction" in result:
+        spread, shift = (
+            percent(math.sqrt(float(((result[name] / result.jam_density) ** 2).mean())))
+            for name in ("density_std", "density_correction")
+        )
+        yield (
+            f"Runs scatter by {spread} of the jam density, and noise shifts their mean by {shift}\n"
+            "(root mean squares). The figures above include that shift."
+        )
+    if "lost_probability" in result and (lost := float(result.lost_probability[-1])):
+        yield f"Cutting off the waiting cells loses a probability of {lost:.2g}."
+    if rows := measure_rows(result, _MOST_ROWS):
+        yield f"{aligned(_indented(rows))}\n\n{measure_note(result)}"
+    if rows := watch_rows(result):
+        yield aligned(_indented(rows))
+
+
+def _indented(rows: Sequence[Sequence[str]]) -> list[Sequence[str]]:
+    return [rows[0], *((f"  {name}", *cells) for name, *cells in rows[1:])]
+
+
+def summarise_stationary(result: "xr.Dataset") -> str:
+    attributes, rows = result.attrs, [("", "veh/h")]
+    roads = result.road.values.tolist()
+    ends = {road: cell for cell, road in enumerate(roads)}
+    rows += [
+        (f"end of road {road}", rounded(3600 * result.flow.values[cell], 6))
+        for road, cell in ends.items()
+    ]
+    for kind in ("light", "detector", "turn"):
+        for flow in result[f"{kind}_flow"] if kind in result.dims else ():
+            rows.append((f"{kind} {flow[kind].item()}", rounded(3600 * flow.item(), 6)))
+    cycle = f", as a mean over {time_span(attributes['period'])}" if attributes["period"] else ""
+    return (
+        f"The stationary law on {counted(attributes['states'], 'state')}{cycle}\n\n{aligned(rows)}"
+    )
 
 
 def _turns(result: "xr.Dataset", hours: float) -> list[tuple[str, ...]]:
@@ -98,9 +141,3 @@ def mean_in_words(values: "xr.DataArray") -> str:
         return rounded(values.item(), 4)
     error = np.std(values.values, ddof=1) / math.sqrt(values.size)
     return plus_minus(float(values.mean()), float(error))
-
-
-def _table(rows: Sequence[Sequence[str]]) -> str:
-    first, *others = (max(map(len, column)) for column in zip(*rows, strict=True))
-    lines = ("   ".join([row[0].ljust(first), *map(str.rjust, row[1:], others)]) for row in rows)
-    return "\n".join(line.rstrip() for line in lines)

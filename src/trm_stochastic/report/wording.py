@@ -1,6 +1,7 @@
 """Numbers as a reader wants them: with a unit, and no more digits than they deserve."""
 
 import math
+from collections.abc import Sequence
 
 _TIME_UNITS = (("h", 3600.0), ("min", 60.0), ("s", 1.0))
 
@@ -36,3 +37,10 @@ def time_unit(seconds: float) -> tuple[str, float]:
 def time_span(seconds: float) -> str:
     name, size = time_unit(seconds)
     return f"{rounded(seconds / size)} {name}"
+
+
+def aligned(rows: Sequence[Sequence[str]]) -> str:
+    """A table in plain text."""
+    first, *others = (max(map(len, column)) for column in zip(*rows, strict=True))
+    lines = ("   ".join([row[0].ljust(first), *map(str.rjust, row[1:], others)]) for row in rows)
+    return "\n".join(line.rstrip() for line in lines)

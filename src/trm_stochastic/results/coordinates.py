@@ -7,20 +7,26 @@ from typing import Any
 
 import numpy as np
 
-from trm_stochastic.control.conditions import Conditions
+from trm_stochastic.control.conditions import History
 from trm_stochastic.network.network import Network
 
 
-def coordinates(network: Network, conditions: Conditions, end: float) -> dict[str, Any]:
+def coordinates(network: Network, history: History, end: float) -> dict[str, Any]:
     lines = {line.name: line.controls for line in network.stop_lines}
+    gated = {way.label: [gate] for _, way, _, gate in network.turns if gate is not None}
+    stops = _stops(gated, history, end)
     return {
-        **_cells(network),
-        **_devices(network),
-        **_table("red_phase", "red_light red_start red_end", _stops(lines, conditions, end), 1),
-        **(_junctions(network, conditions, end) if network.turns else {}),
-        **_shapes(network),
+        **fixed_coordinates(network),
+        **_table("red_phase", "red_light red_start red_end", _stops(lines, history, end), 1),
+        **_table("stop", "stop_turn stop_start stop_end", stops, 1, bool(network.turns)),
         **_table("loop", "loop", [[", ".join(loop.roads)] for loop in network.loops], 1, False),
     }
+
+
+def fixed_coordinates(network: Network) -> dict[str, Any]:
+    """Those that do not depend on the run."""
+    junctions = _junctions(network) if network.turns else {}
+    return {**_cells(network), **_devices(network), **junctions, **_shapes(network)}
 
 
 def _cells(network: Network) -> dict[str, Any]:
@@ -51,13 +57,11 @@ def _devices(network: Network) -> dict[str, Any]:
     }
 
 
-def _junctions(network: Network, conditions: Conditions, end: float) -> dict[str, Any]:
+def _junctions(network: Network) -> dict[str, Any]:
     turns = [(way.label, at, way.from_, way.to, way.share) for at, way, _, _ in network.turns]
-    gated = {way.label: [gate] for _, way, _, gate in network.turns if gate is not None}
     places = [(each.name, each.x, each.y) for each in network.scenario.junctions]
     return {
         **_table("turn", "turn turn_junction turn_from turn_to turn_share", turns, 4),
-        **_table("stop", "stop_turn stop_start stop_end", _stops(gated, conditions, end), 1),
         **_table("junction", "junction junction_x junction_y", places, 1),
     }
 
@@ -68,20 +72,26 @@ def _shapes(network: Network) -> dict[str, Any]:
 
 
 def _stops(
-    gates: Mapping[str, Sequence[int]], conditions: Conditions, end: float
+    gates: Mapping[str, Sequence[int]], history: History, end: float
 ) -> Iterator[tuple[str, float, float]]:
-    """For each name, the spans in which all of its controls are 0."""
     for name, controls in gates.items():
-        opened: defaultdict[float, int] = defaultdict(int)
-        for control in controls:
-            for (_, before), (time, value) in pairwise([(0.0, 0.0), *conditions.history[control]]):
-                opened[time] += (value > 0) - (before > 0)
-        times = sorted(time for time, change in opened.items() if change or time == 0)
-        green = 0
-        for start, stop in pairwise([*times, end]):
-            green += opened[start]
-            if not green and start < min(stop, end):
-                yield name, start, min(stop, end)
+        yield from ((name, *span) for span in red_spans(controls, history, end))
+
+
+def red_spans(
+    controls: Sequence[int], history: History, end: float
+) -> Iterator[tuple[float, float]]:
+    """The start and the end of each span in which all of these controls are 0."""
+    opened: defaultdict[float, int] = defaultdict(int)
+    for control in controls:
+        for (_, before), (time, value) in pairwise([(0.0, 0.0), *history[control]]):
+            opened[time] += (value > 0) - (before > 0)
+    times = sorted(time for time, change in opened.items() if change or time == 0)
+    green = 0
+    for start, stop in pairwise([*times, end]):
+        green += opened[start]
+        if not green and start < min(stop, end):
+            yield start, min(stop, end)
 
 
 def _table(

@@ -1,11 +1,11 @@
 """The xarray.Dataset that every method returns."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from trm_stochastic.arrays import Floats
-from trm_stochastic.control.conditions import Conditions
+from trm_stochastic.control.conditions import Conditions, History
 from trm_stochastic.formats.scenario_file import dumps
 from trm_stochastic.network.network import Network
 from trm_stochastic.results.coordinates import coordinates
@@ -23,8 +23,6 @@ _NO_TRAFFIC = 1e-6
 
 
 def to_dataset(network: Network, samples: Samples, conditions: Conditions) -> "xr.Dataset":
-    import xarray as xr
-
     scale = samples.scale or network.scenario.scale
     per_density = scale * network.cells.length[: network.road_cells]
     variables = _gauge_variables(network, samples, scale) | _turn_variables(network, samples, scale)
@@ -34,51 +32,98 @@ def to_dataset(network: Network, samples: Samples, conditions: Conditions) -> "x
         ("density_path", samples.first_counts),
     ):
         if counts is not None:
-            variables[name] = ("time", "cell"), counts / per_density
+            # The moments were made for this, and a large network cannot afford copies.
+            own = counts if counts.dtype.kind == "f" else None
+            variables[name] = ("time", "cell"), np.divide(counts, per_density, out=own)
     if samples.counts is not None:
         variables["count"] = ("replica", "time", "cell"), samples.counts
+    variables |= samples.variables
     axes = {
         "time": samples.times,
         **({"replica": np.arange(len(samples.readings))} if samples.readings.ndim == 3 else {}),
-        **coordinates(network, conditions, samples.times[-1]),
+        **coordinates(network, _history(samples, conditions), samples.times[-1]),
     }
     attributes = {
-        "format": FORMAT,
-        "version": __version__,
         "method": samples.method,
         # netCDF has no integer wider than 64 bits.
         "seed": samples.seed if samples.seed < 2**63 else str(samples.seed),
         "events": samples.events,
-        "scale": network.scenario.scale,
+        **({"warm_up": network.scenario.warm_up} if "place" in variables else {}),
         **samples.attributes,
-        "scenario": dumps(network.scenario),
     }
+    return described(network, variables, axes, attributes)
+
+
+def described(
+    network: Network, variables: dict[str, Any], axes: dict[str, Any], attributes: dict[str, Any]
+) -> "xr.Dataset":
+    """With the units and meanings, and the attributes that every result has."""
+    import xarray as xr
+
+    scenario = network.scenario
+    attributes = {"format": FORMAT, "version": __version__, **attributes, "scale": scenario.scale}
+    attributes["scenario"] = dumps(scenario)
     dataset = xr.Dataset(variables, axes, attributes)
     for key, variable in dataset.variables.items():
         variable.attrs["units"], variable.attrs["long_name"] = DESCRIPTIONS[str(key)]
     return dataset
 
 
-def _gauge_variables(network: Network, samples: Samples, scale: float) -> dict[str, Any]:
+def _history(samples: Samples, conditions: Conditions) -> History:
+    if samples.switches is None:
+        return conditions.history
+    history: History = [[] for _ in range(int(samples.switches[:, 0].max(initial=-1)) + 1)]
+    for control, time, value in samples.switches.tolist():
+        history[int(control)].append((time, value))
+    return history
+
+
+class Column(NamedTuple):
+    """Where a variable lies in a row of readings, and what a reading is divided by to give it."""
+
+    place: int | slice
+    dimensions: tuple[str, ...]
+    divisor: Floats | float
+
+
+def gauge_columns(network: Network, scale: float) -> dict[str, Column]:
     roads, detectors = network.roads, network.scenario.detectors
     detector_dx = np.array([roads[network.road_index[each.road]].dx for each in detectors])
     line_dx = np.array([line.road.dx for line in network.stop_lines])
-    widths = [1, 1, len(detectors), len(line_dx), 1, 1, len(detectors), len(network.loops)]
-    arrived, exited, passed, served, waiting, on_road, at_detector, in_loop, queued = np.split(
-        samples.readings, np.cumsum(widths), axis=-1
-    )
-    axes = ("replica", "time")[3 - samples.readings.ndim :]
-    totals = {"arrived": arrived, "waiting": waiting, "on_road": on_road, "exited": exited}
-    variables = {
-        **{name: (axes, units[..., 0] / scale) for name, units in totals.items()},
-        "passed": ((*axes, "detector"), passed / scale),
-        "detector_density": ((*axes, "detector"), at_detector / (scale * detector_dx)),
-        "served": ((*axes, "light"), served / scale),
-        "queue": ((*axes, "light"), queued * line_dx),
-    }
-    if network.loops:
-        locked = gridlock_times(network, samples.times, in_loop)
-        variables["gridlock_time"] = (*axes[:-1], "loop"), locked
+    widths = {"detector": len(detectors), "light": len(line_dx), "loop": len(network.loops)}
+    columns, first = {}, 0
+    for name, dimension, divisor in (
+        ("arrived", None, scale),
+        ("exited", None, scale),
+        ("passed", "detector", scale),
+        ("served", "light", scale),
+        ("waiting", None, scale),
+        ("on_road", None, scale),
+        ("detector_density", "detector", scale * detector_dx),
+        ("in_loop", "loop", 1.0),
+        ("queue", "light", 1.0),
+    ):
+        last = first + widths.get(str(dimension), 1)
+        place = first if dimension is None else slice(first, last)
+        columns[name], first = Column(place, (dimension,) if dimension else (), divisor), last
+    return columns
+
+
+def _gauge_variables(network: Network, samples: Samples, scale: float) -> dict[str, Any]:
+    axes, variables = ("replica", "time")[3 - samples.readings.ndim :], {}
+    for name, (place, dimensions, divisor) in gauge_columns(network, scale).items():
+        values = samples.readings[..., place] / divisor
+        if name == "queue":
+            values *= np.array([line.road.dx for line in network.stop_lines])
+        elif name == "in_loop":
+            if network.loops:
+                locked = gridlock_times(network, samples.times, values)
+                variables["gridlock_time"] = (*axes[:-1], "loop"), locked
+            continue
+        elif samples.readings_std is not None:
+            spread = samples.readings_std[..., place] / divisor
+            variables[f"{name}_std"] = (*axes, *dimensions), spread
+        variables[name] = (*axes, *dimensions), values
     return variables
 
 

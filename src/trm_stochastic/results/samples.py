@@ -22,13 +22,15 @@ class Samples:
     turned: Floats  # (replica,) turn, at the last time
     method: str
     count_std: Floats | None = None
-    group_sums: Any = None  # group, time, cell; replica r is in group r mod groups
+    readings_std: Floats | None = None
     first_counts: Any = None
     counts: Any = None
+    switches: Floats | None = None  # the control, time and value of each in the first replica
     seed: int = 0
     events: int = 0
     scale: float | None = None  # if it is not the scenario's
-    attributes: Mapping[str, float] = field(default_factory=dict)
+    attributes: Mapping[str, Any] = field(default_factory=dict)
+    variables: Mapping[str, Any] = field(default_factory=dict)  # in SI, with their dimensions
 
 
 def record_times(scenario: Scenario) -> Floats:

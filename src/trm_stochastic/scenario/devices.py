@@ -79,11 +79,13 @@ class OnRamp(AtPointOrSpan):
     name: fields.Name
     demand: VaryingDemand | None = None
     density: VaryingDensity | None = None
+    dispersion: fields.Scale | None = None
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
         self._require_one_place()
         self._require_one("demand", "density")
+        self._require_with("dispersion", "demand")
         return self
 
     def check_on(self, road: Road) -> None:

@@ -64,7 +64,7 @@ def _number(value: object) -> float:
     return units.checked_size(value)
 
 
-def _fraction(value: object) -> float:
+def read_fraction(value: object) -> float:
     is_percent = isinstance(value, str) and value.rstrip().endswith("%")
     number = _number(str(value).rstrip()[:-1]) / 100 if is_percent else _number(value)
     if not 0 <= number <= 1:
@@ -108,7 +108,7 @@ Names = Annotated[
     tuple[Name, ...], BeforeValidator(lambda one: [one] if isinstance(one, str | int) else one)
 ]
 Count = Annotated[int, PlainValidator(_count)]
-Fraction = Annotated[float, PlainValidator(_fraction)]
+Fraction = Annotated[float, PlainValidator(read_fraction)]
 Scale = Annotated[float, PlainValidator(lambda value: _above_zero(_number(value)))]
 Length = Annotated[float, _amount(units.LENGTH, positive=True)]
 Position = Annotated[float, _amount(units.LENGTH)]

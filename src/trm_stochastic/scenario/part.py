@@ -78,6 +78,10 @@ class Part(BaseModel, metaclass=_OneError):
         if len(given) != 1:
             raise BadKey(f"give {' or '.join(keys)}" + (", not both" if given else ""))
 
+    def _require_with(self, key: str, other: str) -> None:
+        if getattr(self, key) is not None and getattr(self, other) is None:
+            raise BadKey(f"this goes with {other} only", key)
+
 
 def first_fault(error: ValidationError) -> tuple[KeyPath, str]:
     fault = error.errors()[0]

@@ -42,10 +42,12 @@ class Boundary(Part):
 
     demand: VaryingDemand | None = None
     density: VaryingDensity | None = None
+    dispersion: fields.Scale | None = None
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
         self._require_one("demand", "density")
+        self._require_with("dispersion", "demand")
         return self
 
 

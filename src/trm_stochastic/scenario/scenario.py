@@ -10,6 +10,7 @@ from pydantic import Field, PrivateAttr, model_validator
 from trm_stochastic import size_limits
 from trm_stochastic.errors import BadKey, InputError, below, shown, suggest
 from trm_stochastic.scenario import fields
+from trm_stochastic.scenario.controller import Controller
 from trm_stochastic.scenario.defaults import with_defaults
 from trm_stochastic.scenario.devices import Detector, Light, OffRamp, OnRamp, Restriction
 from trm_stochastic.scenario.joins import check_joins
@@ -18,11 +19,13 @@ from trm_stochastic.scenario.part import KeyPath, Part, located
 from trm_stochastic.scenario.profile import Profile
 from trm_stochastic.scenario.road import SLACK, Boundary, Road
 from trm_stochastic.scenario.signal import Signal
+from trm_stochastic.scenario.watch import Watch
 
 Device = Light | OnRamp | OffRamp | Restriction | Detector
 
 _DEVICE_LISTS = ("light", "on_ramp", "off_ramp", "restriction", "detector")
-LISTS = ("road", "junction", "signal", *_DEVICE_LISTS)
+_PLURALS = {key: key + "s" for key in ("road", "junction", "signal", "controller", *_DEVICE_LISTS)}
+_PLURALS["watch"] = "watches"
 _DEFAULT_INTERVALS = 200
 
 
@@ -31,6 +34,7 @@ class Scenario(Part):
 
     duration: fields.Duration
     record_every: fields.Duration | None = None
+    warm_up: fields.Time = 0.0
     scale: fields.Scale = 1.0
     title: fields.Name | None = None
     roads: tuple[Road, ...] = Field(alias="road")
@@ -41,8 +45,10 @@ class Scenario(Part):
     off_ramps: tuple[OffRamp, ...] = Field(default=(), alias="off_ramp")
     restrictions: tuple[Restriction, ...] = Field(default=(), alias="restriction")
     detectors: tuple[Detector, ...] = Field(default=(), alias="detector")
+    watches: tuple[Watch, ...] = Field(default=(), alias="watch")
+    controllers: tuple[Controller, ...] = Field(default=(), alias="controller")
 
-    file_only_keys = ("defaults", "units", "format")
+    file_only_keys = ("defaults", "units", "format", "start_time")
     _source: str | None = PrivateAttr(default=None)
     _file_warnings: tuple[str, ...] = PrivateAttr(default=())
 
@@ -80,7 +86,7 @@ class Scenario(Part):
 
     def _parts(self, *lists: str) -> Iterator[tuple[KeyPath, Any]]:
         for key in lists:
-            for index, part in enumerate(getattr(self, key + "s")):
+            for index, part in enumerate(getattr(self, _PLURALS[key])):
                 yield (key, index), part
 
     def profiles(self) -> Iterator[tuple[KeyPath, Profile]]:
@@ -99,7 +105,7 @@ class Scenario(Part):
 
     @classmethod
     def _prepared(cls, keys: dict[str, Any]) -> dict[str, Any]:
-        for key in keys.keys() & {*LISTS, *(key + "s" for key in LISTS)}:
+        for key in keys.keys() & {*_PLURALS, *_PLURALS.values()}:
             # [road] in place of [[road]] can only mean one road.
             if isinstance(keys[key], Mapping | Part):
                 keys[key] = [keys[key]]
@@ -115,6 +121,9 @@ class Scenario(Part):
         check_joins(self)
         self._check_shares()
         self._check_profiles_last()
+        self._check_controllers()
+        if self.warm_up >= self.duration:
+            raise BadKey("must be shorter than the duration", "warm_up")
         return self
 
     def _check_size(self) -> None:
@@ -130,7 +139,7 @@ class Scenario(Part):
 
     def _check_names(self) -> None:
         seen = set()
-        for path, part in self._parts(*LISTS):
+        for path, part in self._parts(*_PLURALS):
             kind = "ramp" if isinstance(part, OnRamp | OffRamp) else path[0]
             if part.name is not None and (kind, part.name) in seen:
                 raise BadKey(f"another {kind} is named {shown(part.name)}", *path, "name")
@@ -138,7 +147,8 @@ class Scenario(Part):
 
     def _check_devices(self) -> None:
         roads = {road.name: road for road in self.roads}
-        for path, device in self.devices():
+        on_roads = (each for each in self._parts(*_DEVICE_LISTS, "watch") if each[1].road)
+        for path, device in on_roads:
             if device.road not in roads:
                 cause = f"no road is named {shown(device.road)}; {suggest(device.road, roads)}"
                 raise BadKey(cause, *path, "road")
@@ -155,6 +165,16 @@ class Scenario(Part):
                 if leaving[place] > SLACK:
                     cause = f"the shares that leave at this cell boundary sum to {leaving[place]:g}"
                     raise BadKey(cause, "off_ramp", index, "share")
+
+    def _check_controllers(self) -> None:
+        taken = set()
+        for index, controller in enumerate(self.controllers):
+            with below("controller", index):
+                controller.check_in(self)
+                kind, name = controller.place
+                if kind != "road" and (kind, name) in taken:
+                    raise BadKey(f"{kind} {shown(name)} has another controller", kind)
+                taken.add((kind, name))
 
     def _check_profiles_last(self) -> None:
         for path, profile in self.profiles():

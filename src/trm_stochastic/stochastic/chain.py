@@ -16,10 +16,11 @@ REACTION = np.dtype(
         ("fired", "i8"),
         ("send_at", "u4"),  # where its two tables start
         ("receive_at", "u4"),
-        ("tickets", "i4"),  # this and the next two belong to the thinning sampler
-        ("carried", "?"),
-        ("plain", "?"),
+        ("places", "i4"),  # of its target
         ("takes_minimum", "?"),
+        ("tapped", "?"),  # whether somebody wants to hear of each move
+        ("carrier", "i1"),  # this and the next belong to the thinning sampler
+        ("fast", "?"),
     ],
     align=True,
 )
@@ -32,10 +33,16 @@ WIRE = np.dtype(
         ("share", "f8"),
         ("send_outside", "f8"),  # these two stand in for a side that is outside
         ("receive_outside", "f8"),
+        ("meter", "f8"),  # the most that may flow
         ("send_top", "i4"),  # the end of the send table, which a waiting cell can pass
         ("stride", "u4"),  # of the receive table, if it has a row for each count of the sender
-        ("can_carry", "?"),
-        ("can_be_plain", "?"),
+        ("arrival", "i4"),  # its number among the demands, or -1
+        ("tickets", "i4"),  # this and the rest belong to the thinning sampler
+        ("saving", "f4"),
+        ("units_can_carry", "?"),
+        ("room_can_carry", "?"),
+        ("in_line", "?"),
+        ("plain", "?"),
     ],
     align=True,
 )
@@ -43,13 +50,18 @@ STATE = np.dtype(
     [
         ("next_time", "f8"),  # of the pending event, which an observer must not disturb
         ("draw", "i8"),  # the pending event's place in the block of draws
-        ("tickets", "i8"),  # this and the next three belong to the thinning sampler
+        ("fuse", "i8"),  # the tapped moves after which a sampler stops
+        ("tap_time", "f8"),  # of the last of them
+        ("logged", "i8"),
+        ("tickets", "i8"),  # this and the rest belong to the thinning sampler
         ("ticket_limit", "i8"),
         ("ticket_rate", "f8"),
         ("patience", "i8"),
+        ("calm", "i8"),
     ],
     align=True,
 )
+MOVE = np.dtype([("time", "f8"), ("reaction", "i4"), ("units", "i4")])
 
 
 class Chain(NamedTuple):
@@ -57,19 +69,19 @@ class Chain(NamedTuple):
 
     table: Floats  # send and receive for every law and count
     readers: Groups  # group 2i reads cell i as its sender, and group 2i + 1 as its receiver
-    unit_rate: float  # no carried unit moves faster than this
+    unit_rate: float  # no carrier moves faster than this
     reactions: Records
     wires: Records
     units: Ints
     ticket_holder: Any
     block: Records  # of random draws
     state: Records
+    log: Records  # of the tapped moves, unless it has no length
 
 
 @inlined
 def combined(reaction: Any, send: float, receive: float) -> float:
-    gain: float = reaction.gain
-    return gain * (min(send, receive) if reaction.takes_minimum else send * receive)
+    return min(send, receive) if reaction.takes_minimum else send * receive
 
 
 @inlined
@@ -85,7 +97,7 @@ def rate(chain: Chain, index: int) -> float:
         receive = chain.table[row + uint64(chain.units[uint64(wire.receiver)])]
     elif wire.stride:
         receive = chain.table[row]
-    return combined(reaction, wire.share * send, receive)
+    return float(reaction.gain * min(combined(reaction, wire.share * send, receive), wire.meter))
 
 
 @inlined
@@ -96,14 +108,25 @@ def schedule(chain: Chain, now: float, total_rate: float) -> None:
     if state.draw == DRAWS_PER_BLOCK:
         refill(chain.block[0])
         state.draw = 0
-    state.next_time = now + chain.block[0].wait[uint64(state.draw)] / total_rate
+    state.next_time = now + chain.block[0].wait[uint64(state.draw)] * (1 / total_rate)
 
 
 @inlined
-def fire(chain: Chain, index: int) -> None:
-    wire = chain.wires[uint64(index)]
-    chain.reactions[uint64(index)].fired += 1
+def fire(chain: Chain, index: int, units: int, now: float) -> None:
+    reaction, wire, state = (
+        chain.reactions[uint64(index)],
+        chain.wires[uint64(index)],
+        chain.state[0],
+    )
+    reaction.fired += units
     if wire.source >= 0:
-        chain.units[uint64(wire.source)] -= 1
+        chain.units[uint64(wire.source)] -= units
     if wire.target >= 0:
-        chain.units[uint64(wire.target)] += 1
+        chain.units[uint64(wire.target)] += units
+    if reaction.tapped:
+        state.fuse -= units
+        state.tap_time = now
+        if len(chain.log):
+            move = chain.log[uint64(state.logged)]
+            move.time, move.reaction, move.units = now, index, units
+            state.logged += 1

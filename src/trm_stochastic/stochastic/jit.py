@@ -1,16 +1,19 @@
 """The decorators that compile a kernel and keep its cache honest."""
 
 import hashlib
+import sys
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 from llvmlite import ir
-from numba.core import cgutils
+from numba.core import cgutils, event
 from numba.extending import intrinsic
 
 F = TypeVar("F", bound=Callable[..., Any])
+
+COMPILING = "Compiling a kernel. This takes up to 20 s, and later runs reuse it."
 
 # Kernels never allocate, so they do without the reference counts (`_nrt`), whose atomic updates
 # would cost more than a move. NumPy's error model makes the wait for a zero rate infinite.
@@ -32,13 +35,37 @@ def entry_point(function: F) -> F:
     """Compile a function that Python calls, and cache it on disk where that is possible."""
     # Numba notices edits to the entry point's own file only. The name of the cache file comes
     # from the function's, so a digest there covers every kernel that it calls.
-    sources = sorted(Path(__file__).parent.glob("*.py"))
+    kernels = Path(__file__).parent
+    sources = [*sorted(kernels.glob("*.py")), kernels.parent / "network" / "triggers.py"]
     digest = hashlib.sha256(b"".join(source.read_bytes() for source in sources)).hexdigest()
     function.__qualname__ += f"_{digest[:12]}"
     try:
         return cast(F, numba.njit(cache=True, **_OPTIONS)(function))
     except RuntimeError:  # no folder can be written
         return cast(F, numba.njit(**_OPTIONS)(function))
+
+
+def bound(function: F, *arguments: Any) -> F:
+    """An entry point compiled for arguments of just these types, so that calls need not check."""
+    signature, dispatcher = tuple(map(numba.typeof, arguments)), cast(Any, function)
+    if signature not in dispatcher.overloads:
+        with event.install_listener("numba:compile", _Notice()):
+            dispatcher.compile(signature)
+    return cast(F, dispatcher.overloads[signature].entry_point)
+
+
+class _Notice(event.Listener):  # type: ignore[misc]
+    """Explains the wait, if the cache turns out not to hold the kernel."""
+
+    is_given = False
+
+    def on_start(self, _: Any) -> None:
+        if not self.is_given:
+            _Notice.is_given = True
+            print(COMPILING, file=sys.stderr, flush=True)
+
+    def on_end(self, _: Any) -> None:
+        """The notice needs no ending."""
 
 
 def _prefetch(typing_context: Any, array: Any, index: Any) -> Any:

@@ -1,12 +1,17 @@
 """Turn a network into the arrays that the kernels read."""
 
+import hashlib
+
 import numpy as np
 
-from trm_stochastic.arrays import Floats, Groups, Ints, Records
+from trm_stochastic.arrays import Bools, Floats, Groups, Ints, Records
 from trm_stochastic.control.conditions import Changes, Conditions
+from trm_stochastic.network.first_counts import first_counts
 from trm_stochastic.network.network import OUTSIDE, Network
 from trm_stochastic.network.rate_law import Kind
-from trm_stochastic.stochastic.chain import REACTION, STATE, WIRE, Chain
+from trm_stochastic.stochastic import leap
+from trm_stochastic.stochastic.arrivals import DEMAND, Arrivals
+from trm_stochastic.stochastic.chain import MOVE, REACTION, STATE, WIRE, Chain
 from trm_stochastic.stochastic.random import BLOCK
 from trm_stochastic.stochastic.rate_tables import RateTables
 from trm_stochastic.stochastic.runner import SETTING, Start
@@ -21,6 +26,9 @@ def prepare_chain(network: Network, tables: RateTables) -> Chain:
     for name in ("source", "target", "sender", "receiver", "share"):
         wires[name] = getattr(links, name)
     wires["send_top"], wires["stride"] = tables.send_top, tables.stride
+    reactions["places"] = np.minimum(network.places[links.target], 2**31 - 1)
+    wires["arrival"] = -1
+    wires["arrival"][[demand.arrival for demand in network.demands]] = range(len(network.demands))
     unit_rate = _mark_carriers(network, wires, tables.fastest)
 
     cell_count = len(network.cells.road)
@@ -36,22 +44,32 @@ def prepare_chain(network: Network, tables: RateTables) -> Chain:
         ticket_holder=np.zeros(0, np.uint32),
         block=np.zeros(1, BLOCK),
         state=np.zeros(1, STATE),
+        log=np.zeros(0, MOVE),
     )
 
 
+def prepare_arrivals(network: Network) -> Arrivals:
+    demands = np.zeros(len(network.demands), DEMAND)
+    for row, demand in zip(demands, network.demands, strict=True):
+        # By name, so that a demand keeps its stream when others are added or moved.
+        digest = hashlib.blake2b(demand.name.encode(), digest_size=8).digest()
+        row["name"], row["reaction"] = int.from_bytes(digest), demand.arrival
+        row["bunch"], row["one_more"] = network.bunches(demand)
+    return Arrivals(demands, np.zeros(2 * len(demands), np.int64))
+
+
+def prepare_leap(network: Network, tables: RateTables, longest: Floats) -> leap.Leap:
+    """`longest` is the leap that each cell allows."""
+    plans, cells = np.zeros(len(tables.stride), leap.PLAN), np.zeros(len(longest), leap.CELL)
+    longest = np.append(longest, np.inf)
+    plans["longest"] = np.minimum(*(longest[ends] for ends in network.reactions[:2]))
+    cells["places"], cells["nodes"] = network.places, tables.nodes
+    return leap.Leap(plans, cells, np.zeros(1, leap.CLOCK))
+
+
 def prepare_start(network: Network, tables: RateTables, seed: int) -> Start:
-    conditions = Conditions(network)
-    every = np.arange(len(conditions.factor))
-    at_start = Changes(np.zeros(len(every)), every, conditions.factor, conditions.outside)
-    expected = np.minimum(network.cells.initial_density * network.units_per_density, network.places)
-    count, fill_chance = np.zeros(len(expected), np.int64), np.ones(len(expected))
-    for index, road in enumerate(network.roads):
-        cells = slice(*network.first_cell[index : index + 2])
-        if road.initial == "binomial":
-            count[cells] = network.places[cells]
-            fill_chance[cells] = expected[cells] / network.places[cells]
-        else:
-            count[cells] = _rounded_keeping_total(expected[cells])
+    at_start = Conditions(network).at_present()
+    count, fill_chance = first_counts(network)
     key = np.random.SeedSequence(seed).generate_state(3, np.uint64)
     return Start(key, prepare_changes(network, tables, at_start), count, fill_chance)
 
@@ -64,40 +82,42 @@ def prepare_changes(network: Network, tables: RateTables, changes: Changes) -> R
     settings["gain"] = network.scenario.scale * weight * changes.factor
     send = np.where(laws.kind == Kind.OWN, 1, laws.send(changes.outside))
     settings["send_outside"] = np.maximum(send, 0)
+    settings["meter"], settings["added"] = changes.meter, changes.added
     settings["receive_at"] = tables.receive_starts(changes.reaction, changes.outside)
     settings["receive_outside"] = np.maximum(laws.receive(changes.outside), 0)
     return settings
 
 
-def _rounded_keeping_total(expected: Floats) -> Ints:
-    # Whole parts stay out of the running sum, so its rounding error cannot overfill a cell.
-    whole, fraction = np.divmod(np.round(expected, 9), 1)
-    carried = np.diff(np.floor(np.cumsum(fraction) + 0.5 + 1e-9), prepend=0)
-    return np.asarray(whole + carried, np.int64)
-
-
 def _mark_carriers(network: Network, wires: Records, fastest: Floats) -> float:
     """Mark what the thinning sampler may carry, and return the rate of a carried ticket."""
-    links, road_cells = network.reactions, network.road_cells
-    cell = np.arange(road_cells)
+    links, cells = network.reactions, network.road_cells
+    own, target = np.arange(cells), links.target[:cells]
 
-    def per_cell(cells: Ints) -> Ints:
-        return np.bincount(cells[cells != OUTSIDE], minlength=road_cells + 1)
+    def is_alone(ends: Ints) -> Bools:
+        """For each cell, whether just one reaction has this end there."""
+        return np.equal(np.bincount(ends[ends != OUTSIDE], minlength=cells + 1), 1)
 
     # A few short cells must not set the pace for all; they go without carrying.
-    own = fastest[:road_cells]
-    unit_rate = float(np.quantile(np.nan_to_num(own, posinf=0), 0.9, method="higher")) or 1.0
-    carries = np.zeros(len(wires) + 1, bool)
-    carries[cell] = (per_cell(links.source)[cell] == 1) & (own <= unit_rate) & (own > unit_rate / 4)
-    uncarried = ~carries[:-1]
-    wires["can_carry"] = carries[:-1]
-    wires["can_be_plain"][cell] = (
-        carries[cell]
-        & carries[cell + 1]
-        & (links.target[cell] == cell + 1)
-        & (links.share[cell] == 1)
-        & (wires["stride"][cell] == 0)
-        & (per_cell(links.sender[uncarried])[cell + 1] == 0)
-        & (per_cell(links.receiver[uncarried])[cell] == 0)
+    by_unit, by_room = fastest[:, :cells]
+    needed = np.where(by_room < 1.5 * by_unit, np.maximum(by_unit, by_room), by_unit)
+    pace = float(np.quantile(np.nan_to_num(needed, posinf=0), 0.9, method="higher")) or 1.0
+    pace *= 1 + 1e-12
+    wires["units_can_carry"][own] = (
+        is_alone(links.source)[own] & (pace / 4 < by_unit) & (by_unit <= pace)
     )
-    return unit_rate
+    wires["room_can_carry"][own] = (
+        is_alone(links.target)[target]
+        & (target != OUTSIDE)
+        & (pace / 12 < by_room)
+        & (by_room <= pace)
+    )
+    leads_on = (target == own + 1) & (own + 1 < cells)
+    wires["in_line"][own] = (
+        leads_on
+        & np.roll(leads_on, 1)
+        & (links.share[own] == 1)
+        & (wires["stride"][own] == 0)
+        & is_alone(links.sender)[own + 1]
+        & is_alone(links.receiver)[own]
+    )
+    return pace

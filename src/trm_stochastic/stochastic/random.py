@@ -60,13 +60,18 @@ def logarithm(x: float) -> float:
 
 
 @kernel
-def replica_stream(key: Any, replica: int) -> Stream:
-    """The stream of one replica, from three words that stand for the seed."""
+def named_stream(key: Any, replica: int, name: Word) -> Stream:
+    """One of a replica's streams, from three words that stand for the seed."""
     step = uint64(replica) * uint64(0x9E3779B97F4A7C15)
-    stream = (_mixed(key[0] + step), _mixed(key[1] + step), _mixed(key[2] + step), uint64(1))
+    stream = (_mixed(key[0] + step), _mixed(key[1] + step), _mixed(key[2] + name), uint64(1))
     for _ in range(12):
         stream = bits(stream)[1]
     return stream
+
+
+@inlined
+def word_stream(word: Word) -> Stream:
+    return _mixed(word), _mixed(word + uint64(1)), _mixed(word + uint64(2)), uint64(1)
 
 
 @kernel

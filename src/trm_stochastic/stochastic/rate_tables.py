@@ -1,5 +1,6 @@
 """The rate law, tabulated for every count that the cells of a reaction can hold."""
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -7,8 +8,10 @@ import numpy as np
 from trm_stochastic.arrays import Floats, Ints
 from trm_stochastic.errors import InputError
 from trm_stochastic.network.network import OUTSIDE, Network
-from trm_stochastic.network.rate_law import Kind
+from trm_stochastic.network.rate_law import Kind, RateLaws
 from trm_stochastic.scenario.own_flux import require_monotone
+
+_SLICE = 2**14
 
 
 class _Sides(NamedTuple):
@@ -22,11 +25,14 @@ class RateTables:
     """A reaction reads send at table[send_at + n] and receive at table[receive_at + n stride + m].
 
     Here n and m are the counts in its two cells. The stride is 0 unless the flux is a user's g,
-    which goes whole into receive. All arrays but `table` have an entry for each reaction.
+    which goes whole into receive. With `most_nodes`, larger cells are tabulated at that many
+    evenly spaced counts.
     """
 
-    def __init__(self, network: Network) -> None:
+    def __init__(self, network: Network, most_nodes: int | None = None) -> None:
         self._network, links = network, network.reactions
+        self.nodes = np.minimum(network.places, most_nodes or network.places)
+        self._per_density = network.units_per_density * (self.nodes / network.places)
         example = np.zeros(len(network.laws.kind), np.int64)
         example[links.law] = np.arange(len(links.law))
         source, target = links.source[example], links.target[example]
@@ -37,9 +43,10 @@ class RateTables:
         self._size = 0
         send_at, receive_at, fastest = self._tabulate_apart()
         self.send_at, self.receive_at = send_at[links.law], receive_at[links.law]
-        self.fastest = fastest[links.law] * links.weight  # the top rate of one unit
+        # The top rates of one unit and of one free place.
+        self.fastest = fastest[:, links.law] * links.weight
         # One count past K, which a waiting cell can need where K was rounded down.
-        self.send_top = network.places[self._sides.upstream][links.law] + 1
+        self.send_top = self.nodes[self._sides.upstream][links.law] + 1
         self.stride = np.zeros(len(links.law), np.int64)
         self._held: dict[tuple[int, float], int] = {}
         self._tabulate_own_fluxes()
@@ -60,37 +67,40 @@ class RateTables:
 
     def _tabulate_apart(self) -> tuple[Ints, Ints, Floats]:
         network, laws, (upstream, downstream) = self._network, self._network.laws, self._sides
-        per_density, places = network.units_per_density[upstream], network.places[downstream]
+        per_density, places = self._per_density[upstream], self.nodes[downstream]
 
         # Laws with equal tables share them, which keeps a large network in the cache.
         key: list[Any] = [laws.kind, laws.ceiling, per_density, *laws.upstream.columns]
-        first, twin, law, units = _count_ranges(key, network.places[upstream] + 2)
-        entries = laws.take(law)
-        send = np.where(entries.kind == Kind.OWN, 1, entries.send(units / per_density[law]))
+        first, twin, law, units = _count_ranges(key, self.nodes[upstream] + 2)
+        send = _evaluated(RateLaws.send, laws, law, units / per_density[law])
+        send[laws.kind[law] == Kind.OWN] = 1
         send_at = self._append(send) + first[twin]
         # No unit moves faster than into an empty cell. A minimum can only lower that bound.
         most_sent = np.maximum.reduceat(send / np.maximum(units, 1), first)[twin]
-        unhindered = np.where(laws.takes_minimum, 1, laws.receive(0 * per_density))
-        fastest = network.scenario.scale * most_sent * unhindered
+        by_unit = most_sent * np.where(laws.takes_minimum, 1, laws.receive(0 * per_density))
+        pressure = np.where(laws.takes_minimum, 1, send[first[twin] + self.nodes[upstream]])
 
         sent_capacity = laws.upstream.capacity * (laws.kind == Kind.CAPACITY)
         key = [laws.kind, places, sent_capacity, *laws.downstream.columns]
         first, twin, law, units = _count_ranges(key, places + 1)
-        entries = laws.take(law)
         # Fullness is n / K, so a full cell is at the jam density however K is rounded.
-        receive = entries.receive(units / places[law] * entries.downstream.jam)
-        return send_at, self._append(receive * (units < places[law])) + first[twin], fastest
+        density = units / places[law] * laws.downstream.jam[law]
+        receive = _evaluated(RateLaws.receive, laws, law, density)
+        receive *= units < places[law]
+        most_received = np.maximum.reduceat(receive / np.maximum(places[law] - units, 1), first)
+        fastest = network.scenario.scale * np.array([by_unit, pressure * most_received[twin]])
+        return send_at, self._append(receive) + first[twin], fastest
 
     def _tabulate_own_fluxes(self) -> None:
         network, links = self._network, self._network.reactions
         own = network.laws.kind[links.law] == Kind.OWN
         inside = own & (links.sender != OUTSIDE) & (links.receiver != OUTSIDE)
-        self.fastest[own] = np.inf
+        self.fastest[:, own] = np.inf
         for law in np.unique(links.law[inside]):
             reactions, grid = inside & (links.law == law), self._own_flows(law)
             self.receive_at[reactions], self.stride[reactions] = self._append(grid), grid.shape[1]
             top_rate = network.scenario.scale * np.max(grid[1:, 0] / np.arange(1, len(grid)))
-            self.fastest[reactions] = top_rate * links.weight[reactions]
+            self.fastest[0, reactions] = top_rate * links.weight[reactions]
 
         # A reaction with a side outside gets a table for each density that it will see there.
         held = {int(reaction): {0.0} for reaction in np.flatnonzero(own & ~inside)}
@@ -113,8 +123,8 @@ class RateTables:
         """A row for each count upstream and a column for each downstream, but one if held."""
         network, laws = self._network, self._network.laws
         before, after = self._sides.upstream[law], self._sides.downstream[law]
-        sending = np.arange(network.places[before] + 2) / network.units_per_density[before]
-        fullness = np.arange(network.places[after] + 1) / network.places[after]
+        sending = np.arange(self.nodes[before] + 2) / self._per_density[before]
+        fullness = np.arange(self.nodes[after] + 1) / self.nodes[after]
         if upstream is not None:
             sending = np.array([upstream])
         if downstream is not None:
@@ -129,6 +139,14 @@ class RateTables:
             road = network.roads[network.cells.road[before]]
             raise InputError(f"road.{road.name}.flux: {error}") from None
         return np.asarray(flows)
+
+
+def _evaluated(
+    side: Callable[[RateLaws, Floats], Floats], laws: RateLaws, law: Ints, density: Floats
+) -> Floats:
+    """In slices, since each entry takes a copy of its whole law."""
+    parts = (slice(first, first + _SLICE) for first in range(0, len(law), _SLICE))
+    return np.concatenate([side(laws.take(law[part]), density[part]) for part in parts])
 
 
 def _count_ranges(key: list[Any], sizes: Ints) -> tuple[Ints, Ints, Ints, Ints]:

@@ -5,69 +5,77 @@ from typing import Any, NamedTuple
 from trm_stochastic.arrays import Floats, Ints
 from trm_stochastic.network.network import Gauges
 from trm_stochastic.stochastic.chain import Chain
-from trm_stochastic.stochastic.jit import kernel
+from trm_stochastic.stochastic.jit import inlined, kernel
+
+
+class Series(NamedTuple):
+    times: Floats
+    gauges: Gauges
+    readings: Floats  # replica, time, gauge
 
 
 class Recorder(NamedTuple):
-    """Each worker has sums of its own. Being integers, they add up alike in any order."""
+    """For one batch of replicas. Being integers, the sums of batches add up alike in any order."""
 
-    times: Floats
-    gauges: Gauges
+    records: Series
+    probes: Series  # more frequent, for the measures
     queue_count: Floats  # above this a cell adds to a queue
-    readings: Floats  # replica, time, gauge
     counts: Any  # replica, time, cell; for as many replicas as are kept
-    sums: Ints  # group, time, cell; replicas join the groups in turn
-    sums_of_squares: Ints  # time, cell
+    sums: Ints  # time, cell
+    squares: Ints
     turn_sums: Ints  # time, turn
     turned: Ints  # replica, turn
+    first_passage: Floats  # replica, watch
 
 
-@kernel
-def record(chain: Chain, recorder: Recorder, replica: int, moment: int) -> None:
-    sums = recorder.sums[replica % len(recorder.sums), moment]
-    sums_of_squares = recorder.sums_of_squares[moment]
+@inlined
+def record(chain: Chain, recorder: Recorder, row: int, moment: int) -> None:
+    sums, squares = recorder.sums[moment], recorder.squares[moment]
     for cell in range(len(sums)):
         sums[cell] += chain.units[cell]
-        sums_of_squares[cell] += chain.units[cell] * chain.units[cell]
-    if replica < len(recorder.counts):
+        squares[cell] += chain.units[cell] * chain.units[cell]
+    if row < len(recorder.counts):
         for cell in range(len(sums)):
-            recorder.counts[replica, moment, cell] = chain.units[cell]
-    for turn, reaction in enumerate(recorder.gauges.turns):
+            recorder.counts[row, moment, cell] = chain.units[cell]
+    for turn, reaction in enumerate(recorder.records.gauges.turns):
         recorder.turn_sums[moment, turn] += chain.reactions[reaction].fired
-        recorder.turned[replica, turn] = chain.reactions[reaction].fired
-    _read_gauges(chain, recorder, recorder.readings[replica, moment])
+        recorder.turned[row, turn] = chain.reactions[reaction].fired
+    read_gauges(chain, recorder.records, recorder.queue_count, row, moment)
 
 
 @kernel
-def _read_gauges(chain: Chain, recorder: Recorder, row: Floats) -> None:
-    column = 0
-    start, reactions = recorder.gauges.counters
+def read_gauges(chain: Chain, series: Series, queue_count: Floats, row: int, moment: int) -> None:
+    gauges, readings, column = series.gauges, series.readings[row, moment], 0
+    start, reactions = gauges.counters
     for group in range(len(start) - 1):
-        moves = 0
-        for reaction in reactions[start[group] : start[group + 1]]:
-            moves += chain.reactions[reaction].fired
-        row[column] = moves
+        moves = 0.0
+        for place in range(start[group], start[group + 1]):
+            moves += gauges.weights[place] * chain.reactions[reactions[place]].fired
+        readings[column] = moves
         column += 1
-    start, cells = recorder.gauges.stocks
+    start, cells = gauges.stocks
     for group in range(len(start) - 1):
         units = 0
         for cell in cells[start[group] : start[group + 1]]:
             units += chain.units[cell]
-        row[column] = units
+        readings[column] = units
         column += 1
-    start, cells = recorder.gauges.approaches
+    start, cells = gauges.approaches
     for group in range(len(start) - 1):
         approach = cells[start[group] : start[group + 1]]
-        row[column] = _queued_cells(chain.units, recorder.queue_count, approach)
+        readings[column], queued = _queue(chain.units, queue_count, approach)
+        if group < len(gauges.queues.start) - 1:
+            readings[column + len(start) - 1] = queued
         column += 1
 
 
-@kernel
-def _queued_cells(count: Ints, queue_count: Floats, approach: Ints) -> int:
-    """The compiled form of `network.queues.queued_cells`."""
-    excess, greatest, reach = 0.0, 0.0, 0
+@inlined
+def _queue(count: Ints, queue_count: Floats, approach: Ints) -> tuple[int, int]:
+    """The compiled form of `network.queues.queued_cells`, and the units in those cells."""
+    excess, greatest, reach, units, queued = 0.0, 0.0, 0, 0, 0
     for nearer, cell in enumerate(approach):
         excess += count[cell] - queue_count[cell]
+        units += count[cell]
         if excess > greatest:
-            greatest, reach = excess, nearer + 1
-    return reach
+            greatest, reach, queued = excess, nearer + 1, units
+    return reach, queued

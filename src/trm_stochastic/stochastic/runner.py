@@ -1,39 +1,56 @@
-"""Take replicas through their changes and records. The one kernel that Python calls."""
+"""Take replicas through their changes and records. The one sampling kernel that Python calls."""
 
+from enum import IntEnum
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from trm_stochastic.arrays import Floats, Ints, Records
+from trm_stochastic.stochastic import arrivals as arriving
 from trm_stochastic.stochastic import direct, thinning
-from trm_stochastic.stochastic.chain import Chain
-from trm_stochastic.stochastic.jit import entry_point, kernel
-from trm_stochastic.stochastic.random import DRAWS_PER_BLOCK, replica_stream, seed_block, uniform
-from trm_stochastic.stochastic.recorder import Recorder, record
+from trm_stochastic.stochastic import leap as leaping
+from trm_stochastic.stochastic.arrivals import Arrivals
+from trm_stochastic.stochastic.chain import Chain, fire
+from trm_stochastic.stochastic.counting import binomial
+from trm_stochastic.stochastic.jit import entry_point, inlined, kernel
+from trm_stochastic.stochastic.leap import Leap
+from trm_stochastic.stochastic.random import DRAWS_PER_BLOCK, named_stream, seed_block
+from trm_stochastic.stochastic.recorder import Recorder, read_gauges, record
+from trm_stochastic.stochastic.watches import Watches, look
 
 SETTING = np.dtype(
     [
         ("time", "f8"),
-        ("reaction", "i8"),
+        ("reaction", "i4"),
+        ("receive_at", "u4"),
         ("gain", "f8"),
         ("send_outside", "f8"),
         ("receive_outside", "f8"),
-        ("receive_at", "u4"),
-    ],
-    align=True,
+        ("meter", "f8"),
+        ("added", "i8"),  # units that a process puts through it
+    ]
 )
 CURSOR = np.dtype(
     [
         ("replica", "i8"),
+        ("first_replica", "i8"),  # of the batch
         ("last_replica", "i8"),
         ("started", "?"),
         ("uses_direct", "?"),
         ("next_record", "i8"),
+        ("next_probe", "i8"),
         ("next_change", "i8"),
         ("earlier_moves", "i8"),  # in the replicas before this one
     ],
     align=True,
 )
+
+
+class Outcome(IntEnum):
+    DONE = 0
+    OUT_OF_WORK = 1
+    LOG_FULL = 2
+    HALTED = 3  # at a trigger that a process waits for
 
 
 class Start(NamedTuple):
@@ -45,94 +62,152 @@ class Start(NamedTuple):
     fill_chance: Floats  # 1 unless the cell is binomial
 
 
+class Bench(NamedTuple):
+    """All that one worker hands to the kernel."""
+
+    chain: Chain
+    arrivals: Arrivals
+    watches: Watches
+    start: Start
+    recorder: Recorder
+    cursor: Records
+
+
 @entry_point
-def run(
-    chain: Chain,
-    start: Start,
-    changes: Records,
-    recorder: Recorder,
-    cursors: Records,
-    until: float,
-    work: int,
-) -> bool:
-    """Bring each replica up to the last to `until`. False means out of work: call again."""
-    cursor = cursors[0]
+def run(bench: Bench, leap: Leap | None, changes: Records, until: float, work: int) -> int:
+    """Bring each replica up to the last to `until`. After another Outcome than DONE, call again.
+
+    Without a `leap`, Numba leaves that sampler out of what it compiles.
+    """
+    cursor = bench.cursor[0]
     while work > 0:
         if not cursor.started:
-            work -= _restart(chain, start, cursor)
-        work = _follow(chain, changes, recorder, cursor, until, work)
-        if work > 0:
-            if cursor.replica == cursor.last_replica:
-                return True
-            cursor.replica += 1
-            cursor.started = False
-    return False
+            work -= _restart(bench, leap)
+        outcome, work = _follow(bench, leap, changes, until, work)
+        if outcome != Outcome.DONE:
+            return outcome.value
+        row = cursor.replica - cursor.first_replica
+        for watch in range(bench.recorder.first_passage.shape[1]):
+            bench.recorder.first_passage[row, watch] = bench.watches.slots[watch].met_at
+        if cursor.replica == cursor.last_replica:
+            return Outcome.DONE.value
+        cursor.replica += 1
+        cursor.started = False
+    return Outcome.OUT_OF_WORK.value
 
 
-@kernel
-def _restart(chain: Chain, start: Start, cursor: Any) -> int:
-    work = len(start.settings) + DRAWS_PER_BLOCK
+@inlined
+def _restart(bench: Bench, leap: Leap | None) -> int:
+    chain, start, cursor, state = bench.chain, bench.start, bench.cursor[0], bench.chain.state[0]
+    arriving.start(bench.arrivals, start.key, cursor.replica)
     for setting in start.settings:
-        _apply(chain, setting)
+        _apply(chain, bench.arrivals, setting, leap is None)
         cursor.earlier_moves += chain.reactions[setting.reaction].fired
         chain.reactions[setting.reaction].fired = 0
-    stream = replica_stream(start.key, cursor.replica)
+    stream = named_stream(start.key, cursor.replica, np.uint64(0))
     for cell in range(len(chain.units)):
         chain.units[cell] = start.units[cell]
         if start.fill_chance[cell] < 1:
-            work += start.units[cell]
-            for _ in range(start.units[cell]):
-                chance, stream = uniform(stream)
-                chain.units[cell] -= chance > start.fill_chance[cell]
+            chain.units[cell], stream = binomial(start.units[cell], start.fill_chance[cell], stream)
+    for watch in range(bench.recorder.first_passage.shape[1]):
+        bench.watches.slots[watch].armed, bench.watches.slots[watch].met_at = True, np.nan
+    state.fuse, state.tap_time, state.logged = 0, 0.0, 0
+    cursor.started, cursor.next_record, cursor.next_probe, cursor.next_change = True, 0, 0, 0
+
     seed_block(chain.block[0], stream)
-    chain.state[0].draw = DRAWS_PER_BLOCK - 1  # the rest of the block is another replica's
-    if cursor.uses_direct:
+    state.draw = DRAWS_PER_BLOCK - 1  # the rest of the block is another replica's
+    if leap is not None:
+        leaping.start(leap, stream)
+    elif cursor.uses_direct:
         direct.draw_next_time(chain, 0.0)
     else:
-        work += thinning.start(chain)
-    cursor.started, cursor.next_record, cursor.next_change = True, 0, 0
-    return work
+        thinning.start(chain)
+    return 16 * len(start.settings) + DRAWS_PER_BLOCK
 
 
-@kernel
+@inlined
 def _follow(
-    chain: Chain, changes: Records, recorder: Recorder, cursor: Any, until: float, work: int
-) -> int:
-    """Returns the work left, which is positive only if the replica has reached `until`."""
+    bench: Bench, leap: Leap | None, changes: Records, until: float, work: int
+) -> tuple[Outcome, int]:
+    """Take one replica toward `until`. Returns how that ended, and the work left."""
+    chain, recorder, cursor, state = (
+        bench.chain,
+        bench.recorder,
+        bench.cursor[0],
+        bench.chain.state[0],
+    )
+    row = cursor.replica - cursor.first_replica
     while work > 0:
-        record_time = change_time = np.inf
-        if cursor.next_record < len(recorder.times):
-            record_time = recorder.times[cursor.next_record]
-        if cursor.next_change < len(changes):
-            change_time = changes[cursor.next_change].time
-        stop = min(record_time, change_time, until)
-        if cursor.uses_direct:
+        if state.fuse <= 0:
+            work -= 1 + len(bench.watches.members)
+            if look(chain, bench.watches, recorder.queue_count, state.tap_time):
+                return Outcome.HALTED, work
+            if state.fuse <= 0:
+                return Outcome.LOG_FULL, work
+        record_time = _time(recorder.records.times, cursor.next_record)
+        probe_time = _time(recorder.probes.times, cursor.next_probe)
+        change_time = (
+            changes[cursor.next_change].time if cursor.next_change < len(changes) else np.inf
+        )
+        arrival_time = arriving.next_time(bench.arrivals)
+        stop = min(record_time, probe_time, change_time, arrival_time, until)
+        if leap is not None:
+            work = leaping.advance(chain, leap, bench.arrivals.demands, stop, work)
+        elif cursor.uses_direct:
             work = direct.advance(chain, stop, work)
         else:
             work = thinning.advance(chain, stop, work)
-        if work <= 0:
-            break
+        if state.fuse <= 0 or (leap is None and state.next_time <= stop):
+            continue
+
         if stop == record_time:
-            record(chain, recorder, cursor.replica, cursor.next_record)
+            record(chain, recorder, row, cursor.next_record)
             cursor.next_record += 1
             work -= len(chain.units)
-        elif stop == change_time:
-            change = changes[cursor.next_change]
-            cursor.next_change += 1
-            _apply(chain, change)
-            if cursor.uses_direct:
-                direct.draw_next_time(chain, stop)
-                work -= len(chain.reactions)
+        elif stop == probe_time:
+            read_gauges(chain, recorder.probes, recorder.queue_count, row, cursor.next_probe)
+            cursor.next_probe += 1
+            work -= len(chain.units)
+        elif stop in (change_time, arrival_time):
+            if stop == change_time:
+                change = changes[cursor.next_change]
+                cursor.next_change += 1
+                _apply(chain, bench.arrivals, change, leap is None)
+                reaction, units = change.reaction + 0, change.added
             else:
-                work -= thinning.rate_changed(chain, change.reaction, stop)
+                reaction, units = arriving.take_next(bench.arrivals)
+            work -= _take_up(chain, leap, cursor.uses_direct, reaction, units, stop)
         else:
-            break
-    return work
+            return Outcome.DONE, work
+    return Outcome.OUT_OF_WORK, work
+
+
+@inlined
+def _time(times: Floats, index: int) -> float:
+    return float(times[index]) if index < len(times) else np.inf
+
+
+@inlined
+def _take_up(
+    chain: Chain, leap: Leap | None, uses_direct: bool, reaction: int, units: int, now: float
+) -> int:
+    """Tell the sampler of a changed reaction, and of any units through it. Returns the work."""
+    if units:
+        fire(chain, reaction, units, now)
+    if leap is not None:
+        leaping.cut_short(leap, now)
+        return 1
+    if uses_direct:
+        direct.draw_next_time(chain, now)
+        return len(chain.reactions)
+    return thinning.changed(chain, reaction, now)
 
 
 @kernel
-def _apply(chain: Chain, setting: Any) -> None:
-    chain.reactions[setting.reaction].gain = setting.gain
-    chain.reactions[setting.reaction].receive_at = setting.receive_at
-    chain.wires[setting.reaction].send_outside = setting.send_outside
-    chain.wires[setting.reaction].receive_outside = setting.receive_outside
+def _apply(chain: Chain, arrivals: Arrivals, setting: Any, has_own_arrivals: bool) -> None:
+    reaction, wire = chain.reactions[setting.reaction], chain.wires[setting.reaction]
+    if wire.arrival >= 0 and has_own_arrivals:
+        arriving.set_rate(arrivals, wire.arrival, setting.gain * setting.send_outside, setting.time)
+        return
+    reaction.gain, reaction.receive_at, wire.meter = setting.gain, setting.receive_at, setting.meter
+    wire.send_outside, wire.receive_outside = setting.send_outside, setting.receive_outside

@@ -1,85 +1,101 @@
 """The Python side of the kernels: one Sampler to a run, and one Worker to a thread."""
 
-import secrets
-from functools import reduce
-from threading import Event
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from trm_stochastic.admission import checked_whole
-from trm_stochastic.arrays import Floats, Records
-from trm_stochastic.control.conditions import Changes
+from trm_stochastic import size_limits
+from trm_stochastic.arrays import Floats, Groups, Ints, Records
+from trm_stochastic.control.conditions import Change, Changes
 from trm_stochastic.network.network import Network
-from trm_stochastic.results.samples import Samples, record_times
-from trm_stochastic.stochastic import runner
-from trm_stochastic.stochastic.prepare import prepare_chain, prepare_changes, prepare_start
+from trm_stochastic.network.pace import longest_steps
+from trm_stochastic.network.probes import probe_gauges, probe_times
+from trm_stochastic.network.triggers import Trigger, watched_triggers
+from trm_stochastic.results.samples import record_times
+from trm_stochastic.results.trips import Trips
+from trm_stochastic.stochastic import prepare, runner
+from trm_stochastic.stochastic.arrivals import Arrivals
+from trm_stochastic.stochastic.chain import MOVE
+from trm_stochastic.stochastic.jit import bound
+from trm_stochastic.stochastic.leap import Leap
 from trm_stochastic.stochastic.rate_tables import RateTables
-from trm_stochastic.stochastic.recorder import Recorder
-from trm_stochastic.stochastic.thinning import ticket_room
+from trm_stochastic.stochastic.recorder import Recorder, Series
+from trm_stochastic.stochastic.runner import Outcome
+from trm_stochastic.stochastic.tickets import ticket_room
+from trm_stochastic.stochastic.tracker import Tracker, cuts
+from trm_stochastic.stochastic.watches import WATCH, Watches
+from trm_stochastic.studies.job import Job
 
 # Tens of milliseconds. Python sees Ctrl-C only between calls.
 _WORK_PER_CALL = 2**21
 _CACHE_LINE = 128
+_ENDINGS = {Outcome.DONE.value: True, Outcome.HALTED.value: False}
+_LOG_LENGTH = 2**14
+_MOST_REMEMBERED = 10_000
+_LEAP_NODES, _LEAP_NODES_OF_OWN_FLUX = 2**14, 2**9
+
+# Hears between kernel calls how many replicas of the batch are done. It may raise to stop them.
+Pulse = Callable[[float], None]
 
 
 class Sampler:
-    """What all replicas of a run share: the tables, the seed and the arrays that they fill."""
+    """What all replicas of a job share."""
 
-    def __init__(
-        self,
-        network: Network,
-        method: str,
-        seed: int | None,
-        replicas: int,
-        keep_counts: bool,
-        groups: int = 1,
-    ) -> None:
-        self.groups = groups
-        self.network, self.method, self.keep_counts = network, method, keep_counts
-        self.seed = secrets.randbits(63) if seed is None else checked_whole("seed", seed, 0)
-        self._tables = RateTables(network)
-        self.template = prepare_chain(network, self._tables)
-        self.start = prepare_start(network, self._tables, self.seed)
+    def __init__(self, job: Job, network: Network) -> None:
+        self.job, self.network = job, network
+        self._tables = RateTables(network, _leap_nodes(network) if job.method == "leap" else None)
+        self.template = prepare.prepare_chain(network, self._tables)
+        self.arrivals = prepare.prepare_arrivals(network)
+        self.start = prepare.prepare_start(network, self._tables, job.seed)
+        self.leap = None
+        if job.leap_tolerance is not None:
+            longest = job.leap_tolerance * longest_steps(network)
+            self.leap = prepare.prepare_leap(network, self._tables, longest)
+        self.triggers = watched_triggers(network)
         self.times = record_times(network.scenario)
-        self.readings = np.zeros((replicas, len(self.times), network.gauges.columns))
-        self.turned = np.zeros((replicas, len(network.turns)), np.int64)
-        # The first replica is always kept, to be drawn as one path.
-        kept = replicas if keep_counts else 1
-        self.counts = np.zeros((kept, len(self.times), network.road_cells), np.int32)
+        self.probe_times = probe_times(network.scenario) if job.measures else np.zeros(0)
+        self.probe_gauges = probe_gauges(network) if job.measures else network.gauges
+        self.queue_count = network.queue_density * network.units_per_density
+        self.cuts = cuts(network) if job.trips else None
+        if self.cuts is not None:
+            self.template.reactions["tapped"] = self.cuts.is_cut
+        self._taps: dict[tuple[int, bytes], Ints] = {}
+        self._sides: dict[tuple[int, float], tuple[Any, ...]] = {}
+        for trigger in self.triggers:
+            self.template.reactions["tapped"][self.taps(trigger)] = True
+
+    def taps(self, trigger: Trigger) -> Ints:
+        if (key := (trigger.kind, trigger.members.tobytes())) not in self._taps:
+            self._taps[key] = trigger.reactions(self.network)
+        return self._taps[key]
 
     def prepared(self, changes: Changes) -> Records:
-        return prepare_changes(self.network, self._tables, changes)
+        return prepare.prepare_changes(self.network, self._tables, changes)
 
-    def samples(self, workers: list["Worker"], records: int | None = None) -> Samples:
-        """What the workers have taken down, up to the given number of records."""
-        taken = slice(records)
-        sums = reduce(np.add, (worker.recorder.sums[:, taken] for worker in workers))
-        squares = reduce(np.add, (worker.recorder.sums_of_squares[taken] for worker in workers))
-        turn_sums = reduce(np.add, (worker.recorder.turn_sums[taken] for worker in workers))
-        mean, std = _moments(sums.sum(axis=0), squares, len(self.readings))
-        return Samples(
-            times=self.times[taken],
-            readings=self.readings[:, taken],
-            count_mean=mean,
-            count_std=std,
-            turned_mean=turn_sums / len(self.readings),
-            turned=self.turned.astype(float),
-            group_sums=sums,
-            first_counts=self.counts[0, taken],
-            counts=self.counts[:, taken] if self.keep_counts else None,
-            method=self.method,
-            seed=self.seed,
-            events=sum(worker.moves for worker in workers),
-        )
+    def prepared_rows(self, rows: list[Change], earliest: float) -> Records:
+        """As `prepared`, but quick for the few changes that a process makes at a time."""
+        sides = self._sides
+        if len(sides) > _MOST_REMEMBERED:
+            sides = self._sides = {}
+        if unseen := {(row[1], row[3]) for row in rows}.difference(sides):
+            changes = Changes.of([(0, reaction, 1, outside, 0, 0) for reaction, outside in unseen])
+            sides.update(zip(unseen, self.prepared(changes).tolist(), strict=True))
+        settings = []
+        for time, reaction, factor, outside, meter, added in rows:
+            _, _, receive_at, gain, send, receive, *_ = sides[reaction, outside]
+            when = max(time, earliest)
+            settings.append(
+                (when, reaction, receive_at, gain * factor, send, receive, meter, added)
+            )
+        return np.array(settings, runner.SETTING)
 
 
 class Worker:
     """Runs one replica at a time on a chain of its own."""
 
     def __init__(self, sampler: Sampler) -> None:
-        template, network = sampler.template, sampler.network
-        self._start = sampler.start
+        self.sampler, template = sampler, sampler.template
         self.chain = template._replace(
             reactions=_unshared(template.reactions),
             wires=_unshared(template.wires),
@@ -87,45 +103,123 @@ class Worker:
             ticket_holder=np.empty(ticket_room(len(template.reactions)), np.uint32),
             block=_unshared(template.block),
             state=_unshared(template.state),
+            log=np.empty(_LOG_LENGTH * sampler.job.trips, MOVE),
         )
-        self.recorder = Recorder(
-            times=sampler.times,
-            gauges=network.gauges,
-            queue_count=network.queue_density * network.units_per_density,
-            readings=sampler.readings,
-            counts=sampler.counts,
-            sums=np.zeros((sampler.groups, *sampler.counts.shape[1:]), np.int64),
-            sums_of_squares=np.zeros(sampler.counts.shape[1:], np.int64),
-            turn_sums=np.zeros((len(sampler.times), len(network.turns)), np.int64),
-            turned=sampler.turned,
-        )
+        self.state = self.chain.state[0]
+        self.tracker: Tracker | None = None
+        self._trips: list[Trips] = []
+        self._leap = sampler.leap and Leap(*map(_unshared, sampler.leap))
+        self._arrivals = Arrivals(*map(_unshared, sampler.arrivals))
         self._cursors = _unshared(np.zeros(1, runner.CURSOR))
         self.cursor = self._cursors[0]
-        self.cursor["uses_direct"] = sampler.method == "direct"
+        self.cursor["uses_direct"] = sampler.job.method == "direct"
+        self.begin(range(0))
+        self._run = bound(runner.run, self.bench, self._leap, np.zeros(0, runner.SETTING), 0.0, 0)
 
     @property
     def moves(self) -> int:
+        """In the batch so far."""
         return int(self.cursor["earlier_moves"] + self.chain.reactions["fired"].sum())
 
-    def begin(self, replicas: range) -> None:
+    def begin(self, batch: range) -> None:
+        """Make room for what these replicas will record."""
+        sampler, network, replicas = self.sampler, self.sampler.network, len(batch)
+        field = len(sampler.times) * bool(batch), network.road_cells
+        # The first replica is always kept, to be drawn as one path.
+        kept = replicas if sampler.job.keep_counts else int(0 in batch)
+
+        def series(times: Floats, gauges: Any) -> Series:
+            return Series(times, gauges, np.zeros((replicas, len(times), gauges.columns)))
+
+        self.recorder = Recorder(
+            records=series(sampler.times, network.gauges),
+            probes=series(sampler.probe_times, sampler.probe_gauges),
+            queue_count=sampler.queue_count,
+            counts=np.zeros((kept, *field), np.int32),
+            sums=np.zeros(field, np.int64),
+            squares=np.zeros(field, np.int64),
+            turn_sums=np.zeros((field[0], len(network.turns)), np.int64),
+            turned=np.zeros((replicas, len(network.turns)), np.int64),
+            first_passage=np.full((replicas, len(sampler.triggers)), np.nan),
+        )
+        self.chain.reactions["fired"] = 0
+        self.cursor["first_replica"], self.cursor["earlier_moves"] = batch.start, 0
+        self.watch(sampler.triggers)
+        self.tracker, self._trips = None, []
+
+    def aim(self, replicas: range) -> None:
+        """Let `run` go through these replicas of the batch. With trips it must be just one."""
+        if self.tracker is not None:
+            self._trips, self.tracker = self.trips(), None
         self.cursor["replica"], self.cursor["last_replica"] = replicas[0], replicas[-1]
         self.cursor["started"] = False
 
-    def run(self, changes: Records, until: float, stop: Event | None = None) -> None:
-        """Apply `changes` from the first on, while taking each replica to `until`."""
-        self.cursor["next_change"] = 0
-        while not self._call(changes, until, _WORK_PER_CALL):
-            if stop is not None and stop.is_set():
-                return
+    def trips(self) -> list[Trips]:
+        """Of the batch so far."""
+        assert self.tracker is not None
+        replica, roads = int(self.cursor["replica"]), list(self.sampler.network.road_index)
+        return [*self._trips, self.tracker.trips(replica, roads)]
 
-    def compile(self) -> None:
-        """Compile the kernel or load it, which would otherwise happen in the first run."""
-        self._call(np.zeros(0, runner.SETTING), 0.0, 0)
+    def first_passages(self) -> Records:
+        return self._first_tracker.passages()
 
-    def _call(self, changes: Records, until: float, work: int) -> bool:
-        return runner.run(
-            self.chain, self._start, changes, self.recorder, self._cursors, float(until), work
+    def tap(self, trigger: Trigger) -> None:
+        reactions, taps = self.chain.reactions, self.sampler.taps(trigger)
+        reactions["tapped"][taps], reactions["fast"][taps] = True, False
+
+    def look_again(self, now: float) -> None:
+        """Have the kernel check the triggers before it makes another move."""
+        self.state["fuse"], self.state["tap_time"] = 0, now
+
+    def next_event_time(self) -> float:
+        return float(self._arrivals.demands["time"].min(initial=self.state["next_time"]))
+
+    def watch(self, triggers: list[Trigger], earlier: Records | None = None) -> Records:
+        """Give each trigger a slot, which the first ones fill from `earlier`. Returns the slots."""
+        start, members = Groups.of([trigger.members for trigger in triggers])
+        slots = np.zeros(len(triggers), WATCH)
+        slots["kind"], slots["level"] = ([trigger[n] for trigger in triggers] for n in (0, 2))
+        slots["first"], slots["last"] = start[:-1], start[1:]
+        if earlier is not None:
+            slots[: len(earlier)] = earlier
+        watches, start_of_run = Watches(slots, members), self.sampler.start
+        self.bench = runner.Bench(
+            self.chain, self._arrivals, watches, start_of_run, self.recorder, self._cursors
         )
+        return slots
+
+    def run(self, changes: Records, until: float, pulse: Pulse | None = None) -> bool:
+        """Apply `changes` from the first on, while taking each replica to `until`.
+
+        Returns False if a trigger has halted the replica before that, at `state["tap_time"]`.
+        """
+        self.cursor["next_change"] = 0
+        if self.sampler.cuts is not None and self.tracker is None:
+            self._call(changes[:0], -1.0, 2**62)  # only to draw the first counts
+            is_first = bool(self.cursor["replica"] == 0)
+            self.tracker = Tracker(self.sampler.cuts, self.chain.units, keeps_passages=is_first)
+            if is_first:
+                self._first_tracker = self.tracker
+        while True:
+            outcome = self._call(changes, until, _WORK_PER_CALL)
+            if self.tracker is not None and self.state["logged"]:
+                self.tracker.follow(self.chain.log[: self.state["logged"]])
+                self.state["logged"] = 0
+            if outcome in _ENDINGS:
+                return _ENDINGS[outcome]
+            if pulse is not None:
+                under_way = self.cursor["started"] * self.cursor["next_record"]
+                done = self.cursor["replica"] - self.cursor["first_replica"]
+                pulse(float(done + under_way / len(self.sampler.times)))
+
+    def _call(self, changes: Records, until: float, work: int) -> int:
+        return self._run(self.bench, self._leap, changes, until, work)
+
+
+def _leap_nodes(network: Network) -> int:
+    if network.laws.own_fluxes:
+        return _LEAP_NODES_OF_OWN_FLUX
+    return min(_LEAP_NODES, max(256, size_limits.TABULATED_PLACES // len(network.laws.kind)))
 
 
 def _unshared(array: Any) -> Any:
@@ -134,10 +228,3 @@ def _unshared(array: Any) -> Any:
     padded = np.zeros(len(array) + 2 * margin, array.dtype)
     padded[margin:-margin] = array
     return padded[margin:-margin]
-
-
-def _moments(sums: Any, squares: Any, replicas: int) -> tuple[Floats, Floats]:
-    # Centring on a whole number is exact, and stays so even if the squares have wrapped around.
-    centre, remainder = np.divmod(sums, replicas)
-    scatter = squares - centre * (sums + remainder) - remainder**2 / replicas
-    return sums / replicas, np.sqrt(scatter / max(replicas - 1, 1))

@@ -2,15 +2,7 @@
 
 from dataclasses import dataclass
 
-from trm_stochastic.admission import (
-    METHODS,
-    admit,
-    checked_method,
-    checked_time_step,
-    checked_whole,
-    result_values,
-)
-from trm_stochastic.network.build import build_network
+from trm_stochastic.admission import admit_job, checked_job, checked_whole, result_values
 from trm_stochastic.network.cost import likely_moves
 from trm_stochastic.scenario.scenario import Scenario
 
@@ -41,11 +33,9 @@ def check(
     time_step: float | str | None = None,
 ) -> Checkup:
     """Raise the InputError that this run would raise, or else describe it and its likely cost."""
-    network = build_network(scenario)
     replicas = checked_whole("replicas", replicas, 1)
-    method = checked_method(method, METHODS)
-    step = checked_time_step(network, method, time_step)
-    warnings = admit(network, method, replicas, keep_counts)
+    job, network = checked_job(scenario, method, 0, keep_counts=keep_counts, time_step=time_step)
+    warnings = admit_job(job, network, replicas)
     moves = likely_moves(network)
     return Checkup(
         roads=len(scenario.roads),
@@ -54,8 +44,8 @@ def check(
         reactions=len(network.reactions.law),
         moves_per_replica=moves,
         seconds_per_replica=moves * _SECONDS_PER_MOVE,
-        result_megabytes=8e-6 * result_values(network, replicas, keep_counts),
+        result_megabytes=8e-6 * result_values(job, network, replicas),
         warnings=warnings,
         junctions=len(scenario.junctions),
-        time_step=step,
+        time_step=job.time_step,
     )

@@ -1,32 +1,40 @@
 """Hold an ensemble against its mean field."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass, field, replace
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from trm_stochastic.admission import SAMPLERS, admit, checked_method, checked_whole, warn
-from trm_stochastic.control.schedule import play_plans
-from trm_stochastic.limits.mean_field import solve_mean_field
+from trm_stochastic import admission
+from trm_stochastic.ensemble.batch import Totals
+from trm_stochastic.ensemble.dispatch import run_ensemble
+from trm_stochastic.ensemble.workshop import Workshop
+from trm_stochastic.errors import NeedsChain
 from trm_stochastic.network.build import build_network
+from trm_stochastic.network.network import Network
 from trm_stochastic.report.findings import findings
-from trm_stochastic.results.dataset import to_dataset
 from trm_stochastic.results.gridlock import gridlock_notices
 from trm_stochastic.results.routes import Route
-from trm_stochastic.results.samples import record_times
 from trm_stochastic.scenario.scenario import Scenario
-from trm_stochastic.stochastic.sampler import Sampler
-from trm_stochastic.studies.ensemble import run_ensemble
-from trm_stochastic.studies.gap import DensityGap, Throughput, density_gap, throughputs
-from trm_stochastic.studies.simulate import check_seed_and_workers
+from trm_stochastic.studies.gap import (
+    DensityGap,
+    NoiseFit,
+    Throughput,
+    affordable_groups,
+    density_gap,
+    noise_fit,
+    throughputs,
+)
+from trm_stochastic.studies.job import Job, OwnController
+from trm_stochastic.studies.simulate import checked_resources, solve
 
 if TYPE_CHECKING:
     import xarray as xr
 
-# The replicas are summed in groups, whose scatter gives the error of the gap.
-_MOST_GROUPS = 16
-_VALUES_IN_ALL_GROUPS = 3 * 10**7
+# A few seconds' worth.
+_NOISE_UPDATES = 2 * 10**9
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -39,10 +47,13 @@ class Comparison:
     density_gap: DensityGap
     throughputs: list[Throughput]
     warnings: list[str]
+    linear_noise: "xr.Dataset | None" = None  # where it is affordable
+    noise_fit: NoiseFit | None = None
+    stand_ins: list[str] = field(default_factory=list)  # what the mean field could not run
 
     def summary(self) -> str:
         """The findings in words, one to a line."""
-        return "\n".join(findings(self.density_gap, self.throughputs))
+        return "\n".join(findings(self))
 
     def save(self, folder: str | PathLike[str], routes: Sequence[Route] = ()) -> Path:
         """Write the report, its figures and both results. Returns the path of the report.
@@ -67,26 +78,64 @@ def compare(
     workers: int | None = None,
     keep_counts: bool = False,
     progress: bool | None = None,
+    executor: Executor | str | None = None,
+    trips: bool = False,
+    controllers: OwnController | Iterable[OwnController] = (),
+    leap_tolerance: float | None = None,
 ) -> Comparison:
     """Run an ensemble as `simulate` does, solve its mean field, and measure the gap."""
-    method = checked_method(method, SAMPLERS)
-    replicas = checked_whole("replicas", replicas, 2)
-    check_seed_and_workers(seed, workers)
-    network = build_network(scenario if scale is None else scenario.replace(scale=scale))
-    warnings = admit(network, method, replicas, keep_counts)
-    warn(warnings)
-    conditions = play_plans(network)
-    changes = conditions.take_changes()
-
-    affordable = _VALUES_IN_ALL_GROUPS // (network.road_cells * len(record_times(scenario)))
-    groups = min(replicas, _MOST_GROUPS, max(4, affordable))
-    sampler = Sampler(network, method, seed, replicas, keep_counts, groups)
-    samples = run_ensemble(sampler, changes, workers, progress)
-    ensemble = to_dataset(network, samples, conditions)
-    limit = to_dataset(network, solve_mean_field(network, changes), conditions)
-    locked = gridlock_notices(ensemble) + [f"mean field: {it}" for it in gridlock_notices(limit)]
-    warn(locked)
-    gap = density_gap(ensemble, limit, samples.group_sums)
-    return Comparison(
-        network.scenario, ensemble, limit, gap, throughputs(ensemble, limit), warnings + locked
+    method = admission.checked_method(method, admission.SAMPLERS)
+    replicas = admission.checked_whole("replicas", replicas, 2)
+    resources = checked_resources(workers, executor, progress)
+    job, network = admission.checked_job(
+        scenario,
+        method,
+        seed,
+        scale=scale,
+        keep_counts=keep_counts,
+        trips=trips,
+        measures=True,
+        controllers=controllers,
+        leap_tolerance=leap_tolerance,
     )
+    admission.warn(warnings := admission.admit_job(job, network, replicas))
+    workshop, totals = (
+        Workshop(job, network),
+        Totals(replicas, affordable_groups(network, replicas)),
+    )
+    run_ensemble(workshop, totals, resources)
+    ensemble = workshop.result(totals)
+    limit, stand_ins = _mean_field(job, network)
+    locked = gridlock_notices(ensemble) + [f"mean field: {it}" for it in gridlock_notices(limit)]
+    admission.warn(locked)
+
+    noise, fit = None, None
+    if not job.has_feedback and admission.noise_updates(network) <= _NOISE_UPDATES:
+        noise, doubts = solve(Job(job.scenario, "linear-noise", 0), network)
+        fit = noise_fit(ensemble, noise, totals, doubts)
+    gap, flows = density_gap(ensemble, limit, totals), throughputs(ensemble, limit)
+    return Comparison(
+        job.scenario, ensemble, limit, gap, flows, warnings + locked, noise, fit, stand_ins
+    )
+
+
+def _mean_field(job: Job, network: Network) -> tuple["xr.Dataset", list[str]]:
+    """Under the controllers that it can run, with a sentence on each that it cannot."""
+    every = job.scenario.controllers
+    kept = [each for each in every if each.needs in ("nothing", "samples")]
+    stand_ins = [
+        f"The mean field has no chance, so it ran without {each.label}."
+        if each.needs == "chance"
+        else f"The mean field has no single vehicles, so a fixed plan stood in for {each.label}."
+        for each in every
+        if each not in kept
+    ]
+    if stand_ins:
+        network = build_network(job.scenario.replace(controllers=kept))
+    job = Job(network.scenario, "mean-field", 0, measures=True, controllers=job.controllers)
+    try:
+        return solve(job, network)[0], stand_ins
+    except NeedsChain as error:
+        cause = str(error).partition(";")[0]
+        stand_ins.append(f"Your own controllers are left out of the mean field: {cause}.")
+        return solve(replace(job, controllers=()), network)[0], stand_ins

@@ -5,16 +5,20 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
-from scipy.special import stdtrit
 
 from trm_stochastic.arrays import Floats
+from trm_stochastic.network.network import Network
+from trm_stochastic.results.intervals import student
+from trm_stochastic.results.samples import record_times
 
 if TYPE_CHECKING:
     import xarray as xr
 
-_CONFIDENCE = 0.95
+    from trm_stochastic.ensemble.batch import Totals
+
 # Below this many vehicles, or this share of the jam density, lies only the ODE's own error.
 _NEGLIGIBLE = 1e-5
+_VALUES_IN_ALL_GROUPS = 3 * 10**7
 
 
 @dataclass(frozen=True)
@@ -57,14 +61,40 @@ class Throughput:
         return self.mean_field if self.mean_field > _NEGLIGIBLE else math.nan
 
 
-def density_gap(ensemble: "xr.Dataset", limit: "xr.Dataset", group_sums: Floats) -> DensityGap:
-    replicas, groups = ensemble.sizes["replica"], len(group_sums)
+@dataclass(frozen=True)
+class NoiseFit:
+    """How well the linear noise predicts an ensemble."""
+
+    gap: DensityGap  # to the corrected mean
+    spread: float  # the predicted deviation over the observed one, in root mean squares
+    doubts: list[str]
+
+
+def affordable_groups(network: Network, replicas: int, most: int = 16) -> int:
+    """Replicas are summed in groups, whose scatter gives the error of a gap."""
+    values = 2 * network.road_cells * len(record_times(network.scenario))
+    return min(replicas, most, max(4, _VALUES_IN_ALL_GROUPS // values))
+
+
+def noise_fit(
+    ensemble: "xr.Dataset", noise: "xr.Dataset", totals: "Totals", doubts: list[str]
+) -> NoiseFit:
+    predicted, seen = (
+        float(((each.density_std / each.jam_density) ** 2).mean()) for each in (noise, ensemble)
+    )
+    spread = math.sqrt(predicted / seen) if seen else math.nan
+    return NoiseFit(density_gap(ensemble, noise, totals), spread, doubts)
+
+
+def density_gap(ensemble: "xr.Dataset", limit: "xr.Dataset", totals: "Totals") -> DensityGap:
+    replicas, group_sums = ensemble.sizes["replica"], totals.group_sums["sums"]
+    groups = len(group_sums)
     jam, target = ensemble.jam_density.values, limit.density_mean.values
     observed = float(np.mean(((ensemble.density_mean.values - target) / jam) ** 2))
     variance = float(np.mean((ensemble.density_std.values / jam) ** 2))
     squared = observed - variance / replicas
 
-    sizes = np.bincount(np.arange(replicas) % groups)[:, None, None]
+    sizes = np.diff(totals.group_starts)[:, None, None]
     per_density = ensemble.attrs["scale"] * ensemble.cell_length.values
     margin = _margin(((group_sums / (sizes * per_density) - target) / jam).reshape(groups, -1))
     low, middle, high = (math.sqrt(max(0, squared + step)) for step in (-margin, 0, margin))
@@ -78,15 +108,17 @@ def density_gap(ensemble: "xr.Dataset", limit: "xr.Dataset", group_sums: Floats)
 
 
 def _margin(gaps: Floats) -> float:
-    """Half the interval for the squared gap, by the jackknife over independent groups."""
+    return student(len(gaps)) * squared_gap(gaps)[1] if len(gaps) > 2 else math.inf
+
+
+def squared_gap(gaps: Floats) -> tuple[float, float]:
+    """The mean square of what independent groups have in common, and its jackknife error."""
     groups = len(gaps)
-    if groups < 3:
-        return math.inf
     # Noise drops out of the product of two different groups' gaps, and the squared gap remains.
     products = gaps @ gaps.T / gaps.shape[1]
     np.fill_diagonal(products, 0)
     without_each = (products.sum() - 2 * products.sum(axis=1)) / ((groups - 1) * (groups - 2))
-    return _quantile(groups) * math.sqrt((groups - 1) * without_each.var())
+    return float(without_each.mean()), math.sqrt((groups - 1) * without_each.var())
 
 
 def throughputs(ensemble: "xr.Dataset", limit: "xr.Dataset") -> list[Throughput]:
@@ -104,9 +136,5 @@ def throughputs(ensemble: "xr.Dataset", limit: "xr.Dataset") -> list[Throughput]
 
 def _throughput(kind: str, name: str, counts: Floats, limit: float) -> Throughput:
     mean, error = float(counts.mean()), float(counts.std(ddof=1)) / math.sqrt(len(counts))
-    margin = max(_quantile(len(counts)) * error, _NEGLIGIBLE * max(1.0, limit))
+    margin = max(student(len(counts)) * error, _NEGLIGIBLE * max(1.0, limit))
     return Throughput(kind, name, mean, error, limit, abs(mean - limit) > margin)
-
-
-def _quantile(samples: int) -> float:
-    return float(stdtrit(samples - 1, (1 + _CONFIDENCE) / 2))

@@ -1,0 +1,1 @@
+"""Many replicas, in batches: on threads, processes or a cluster, and across interruptions."""

@@ -1,0 +1,103 @@
+"""A job made ready in one process, where any thread can run batches of it."""
+
+import threading
+from functools import lru_cache
+from typing import TYPE_CHECKING
+
+import simpy
+
+from trm_stochastic.control.conditions import Conditions
+from trm_stochastic.control.schedule import play_plans
+from trm_stochastic.ensemble.batch import Batch, Totals, batch_of
+from trm_stochastic.errors import InputError
+from trm_stochastic.network.build import build_network
+from trm_stochastic.network.network import Network
+from trm_stochastic.results.dataset import to_dataset
+from trm_stochastic.stochastic.sampler import Pulse, Sampler, Worker
+from trm_stochastic.studies.job import Job
+from trm_stochastic.version import __version__
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+
+class Workshop:
+    def __init__(self, job: Job, network: Network) -> None:
+        self.job, self.network, self.sampler = job, network, Sampler(job, network)
+        self.conditions = Conditions(network) if job.has_feedback else play_plans(network)
+        self.changes = self.conditions.take_changes()
+        self._settings = self.sampler.prepared(self.changes)
+        self._idle: list[Worker] = []
+        self._lock = threading.Lock()
+
+    def prepare(self) -> None:
+        """Compile the kernel or load it, which would otherwise happen in the first batch."""
+        self._idle.append(self._worker())
+
+    def run(self, replicas: range, pulse: Pulse | None = None) -> Batch:
+        worker = self._worker()
+        worker.begin(replicas)
+        conditions = [self.conditions]
+        if self.job.has_feedback:
+            conditions = [self._steered(worker, replica, pulse) for replica in replicas]
+        else:
+            size = 1 if self.job.trips else len(replicas)
+            for first in replicas[::size]:
+                worker.aim(range(first, first + size))
+                worker.run(self._settings, self.job.scenario.duration, pulse)
+                if pulse is not None:
+                    pulse(first + size - replicas.start)
+        batch = batch_of(worker, replicas, conditions)
+        worker.begin(range(0))
+        self._idle.append(worker)
+        return batch
+
+    def result(self, totals: Totals, is_last: bool = False) -> "xr.Dataset":
+        """With `is_last` the totals give up their sums, which frees memory for the result."""
+        samples = totals.samples(self.sampler)
+        if is_last:
+            totals.sums.clear()
+            self._idle.clear()
+        return to_dataset(self.network, samples, self.conditions)
+
+    def _worker(self) -> Worker:
+        with self._lock:
+            return self._idle.pop() if self._idle else Worker(self.sampler)
+
+    def _steered(self, worker: Worker, replica: int, pulse: Pulse | None) -> Conditions:
+        from trm_stochastic.control.live_chain import LiveChain
+        from trm_stochastic.control.simulation import steer
+
+        road = LiveChain(worker, replica, simpy.Environment(), pulse)
+        try:
+            steer(road, self.job.scenario.controllers, self.job.controllers)
+        except Exception as error:
+            error.add_note(f"in replica {replica} with seed {self.job.seed}, at {road.now:g} s")
+            raise
+        road.catch_up()
+        if pulse is not None:
+            pulse(replica + 1 - int(worker.cursor["first_replica"]))
+        return road.schedule.conditions
+
+
+def run_packed(packed_job: bytes, version: str, replicas: range) -> Batch:
+    """What another process or machine is asked to do."""
+    if version != __version__:
+        raise InputError(
+            f"a worker has trm-stochastic {__version__} and not {version}; install the same on all"
+        )
+    with _UNPACKING:
+        workshop = _unpacked(packed_job)
+    if not replicas:  # a call only to get ready
+        workshop.prepare()
+        return Batch(replicas, {}, {})
+    return workshop.run(replicas)
+
+
+_UNPACKING = threading.Lock()
+
+
+@lru_cache(maxsize=4)
+def _unpacked(packed_job: bytes) -> Workshop:
+    job = Job.unpacked(packed_job)
+    return Workshop(job, build_network(job.scenario))

@@ -1,0 +1,82 @@
+"""The share of its stated capacity that a long random road still carries, without sampling."""
+
+import math
+from functools import lru_cache
+
+import numpy as np
+
+from trm_stochastic.network.diagram import Diagrams
+from trm_stochastic.network.network import Network
+from trm_stochastic.network.rate_law import KIND_OF_FLUX, Kind, RateLaws
+from trm_stochastic.scenario.own_flux import OwnFlux
+from trm_stochastic.scenario.road import Road
+
+_MOST_PLACES = 96
+_TILTS = np.linspace(-2.5, 2.5, 41)[:, None]
+
+
+def realised_share(road: Road, scale: float) -> float:
+    """Good to a few percent. Neighbouring counts are taken to be independent."""
+    if (flux := road.flux_used) == "mass-action":
+        return 1.0
+    room = scale * road.jam_density * road.lanes * road.dx
+    shape = (road.jam_density, road.diagram, road.free_speed, road.capacity, road.wave_speed)
+    places = min(max(round(room), 1), _MOST_PLACES)
+    share = _share(_Keyed(road, (flux, *shape)), places, round(min(room, _MOST_PLACES), 1))
+    # Noise at a kink costs in proportion to its size.
+    return 1 - (1 - share) * math.sqrt(min(1, _MOST_PLACES / room))
+
+
+def capacity_warnings(network: Network, least_share: float = 0.8) -> list[str]:
+    """One, for the road that loses most, if any keeps less than this share."""
+    scale, cell = network.scenario.scale, network.first_cell[:-1]
+    at_capacity = network.diagrams.critical * network.units_per_density[cell]
+    at_capacity = np.minimum(at_capacity, network.unrounded_places - at_capacity)
+    # With more units than this at the critical density, no flux loses as much as a fifth.
+    roads = [network.roads[index] for index in np.flatnonzero(at_capacity < 16)]
+    shares = {road.name: realised_share(road, scale) for road in roads}
+    if not (losers := [road for road in roads if shares[road.name] < least_share]):
+        return []
+    road = min(losers, key=lambda road: shares[road.name])
+    stated = 3600 * network.diagrams.capacity[network.road_index[road.name]]
+    factor = next(2**n for n in range(1, 30) if realised_share(road, scale * 2**n) >= 0.9)
+    others = f" (and likewise on {len(losers) - 1:,} more roads)" if len(losers) > 1 else ""
+    return [
+        f"road.{road.name}: with cells of {road.dx:.4g} m at scale {scale:g}, noise costs about "
+        f"{5 * round(20 * (1 - shares[road.name]))} % of its capacity of {stated:,.0f} veh/h; "
+        f"scale = {scale * factor:g} keeps that under 10 %, as do longer cells. "
+        f"`trm diagram` measures it{others}"
+    ]
+
+
+class _Keyed:
+    """A road that equals any other with the same rate law for one lane."""
+
+    def __init__(self, road: Road, key: tuple[object, ...]) -> None:
+        self.road, self._key = road, key
+
+    def __hash__(self) -> int:
+        return hash(self._key)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _Keyed) and self._key == other._key
+
+
+@lru_cache(maxsize=4096)
+def _share(keyed: _Keyed, places: int, room: float) -> float:
+    diagram, flux = Diagrams.of([keyed.road]), keyed.road.flux_used
+    own = (flux,) if isinstance(flux, OwnFlux) else ()
+    kind = np.array([Kind.OWN if own else KIND_OF_FLUX[str(flux)]])
+    law = RateLaws(kind, diagram, diagram, np.array([np.inf]), own, np.array([len(own) - 1]))
+    # The last row and column hold a neighbour at the critical density.
+    counts, jam, critical = np.arange(places + 1), diagram.jam[0], diagram.critical
+    sides = np.meshgrid(*(np.append(counts * jam / size, critical) for size in (room, places)))
+    upstream, downstream = (side.T.ravel() for side in sides)
+    laws = law.take(np.zeros(len(upstream), np.int64))
+    flows = laws.flow(upstream, downstream, np.ones(len(upstream))).reshape(places + 2, -1)
+    # Between such neighbours a count is a birth-and-death process. A tilt sets its mean.
+    ratios = np.maximum(flows[-1, :-2], 1e-300) / np.maximum(flows[1:-1, -1], 1e-300)
+    logs = np.append(0, np.cumsum(np.log(ratios))) + _TILTS * counts / math.sqrt(places)
+    chances = np.exp(logs - logs.max(axis=1, keepdims=True))
+    chances /= chances.sum(axis=1, keepdims=True)
+    return float(np.max(np.sum(chances @ flows[:-1, :-1] * chances, axis=1)) / diagram.capacity[0])
