@@ -4,6 +4,8 @@ import matplotlib
 import pytest
 from hypothesis import HealthCheck, settings
 
+from trm_stochastic.admission import METHODS
+
 matplotlib.use("Agg")
 pytest.register_assert_rewrite("support")
 
@@ -23,8 +25,14 @@ def sampler(request):
     return request.param
 
 
-@pytest.fixture(params=["exact", "direct", "mean-field", "discrete"])
+@pytest.fixture(params=["exact", "direct", "leap", "mean-field", "discrete", "linear-noise"])
 def method(request):
+    return request.param
+
+
+@pytest.fixture(params=METHODS)
+def any_method(request):
+    """With master, for scenarios that have few states."""
     return request.param
 
 
@@ -40,3 +48,8 @@ def _close_figures():
     yield
     if pyplot := sys.modules.get("matplotlib.pyplot"):
         pyplot.close("all")
+
+
+def pytest_configure(config):
+    # Most test roads hold too few units for it. The tests of these warnings ask for them.
+    config.addinivalue_line("filterwarnings", "ignore:linear-noise")

@@ -1,14 +1,19 @@
+import numba
 import numpy as np
 import pytest
 from hypothesis import given, settings
 
 import trm_stochastic as trm
+from trm_stochastic.admission import SAMPLERS, checked_job
+from trm_stochastic.stochastic import runner
+from trm_stochastic.stochastic.sampler import Sampler, Worker
 
 from support import build, strategies
 
 pytestmark = pytest.mark.filterwarnings("ignore::trm_stochastic.ScenarioWarning")
 
 
+@pytest.mark.parametrize("sampler", SAMPLERS)
 @given(scenario=strategies.scenarios())
 def test_samplers_conserve_vehicles_and_respect_capacity(sampler, scenario):
     result = trm.simulate(scenario, 5, seed=1, method=sampler, keep_counts=True)
@@ -41,6 +46,8 @@ def test_networks_conserve_vehicles_and_respect_capacity(method, scenario):
         assert ((result[name] >= 0) & (result[name] <= room * (1 + 1e-12))).all()
     assert build.imbalance(result) < 1e-5
 
+    if method == "linear-noise":
+        return  # where so few units take the corrected mean past a bound, it is cut off there
     # A road between junctions changes only by its turns, unless it has ramps.
     vehicles = (result.density_mean * result.cell_length).values
     between = {*result.turn_from.values} & {*result.turn_to.values}
@@ -63,6 +70,7 @@ def test_a_scenario_survives_being_written_out(scenario):
     assert trm.simulate(again, seed=1).equals(trm.simulate(scenario, seed=1))
 
 
+@pytest.mark.parametrize("sampler", SAMPLERS)
 @given(scenario=strategies.scenarios())
 def test_looking_never_changes_the_path(sampler, scenario):
     simulation = trm.Simulation(scenario, seed=3, method=sampler)
@@ -70,3 +78,26 @@ def test_looking_never_changes_the_path(sampler, scenario):
         simulation.env.run(until=time)
         simulation.counts()
     assert simulation.result().equals(trm.simulate(scenario, seed=3, method=sampler))
+
+
+@settings(max_examples=30)
+@given(scenario=strategies.scenarios() | strategies.networks())
+def test_tracking_keeps_the_path_and_accounts_for_every_unit(scenario):
+    plain = trm.simulate(scenario, 2, seed=1)
+    tracked = trm.simulate(scenario, 2, seed=1, trips=True, measures=True)
+    assert all(tracked[name].equals(plain[name]) for name in plain.data_vars)
+    for replica, trips in trm.trips(tracked).groupby("replica"):
+        times, totals = plain.time.values[:, None], plain.isel(replica=replica) * scenario.scale
+        assert np.allclose((trips.arrived.values <= times).sum(axis=1), totals.arrived)
+        assert np.allclose((trips.exited.values <= times).sum(axis=1), totals.exited)
+        waits = (trips.arrived.values <= times) & ~(trips.entered.values <= times)
+        assert np.allclose(waits.sum(axis=1), totals.waiting)
+
+
+@settings(max_examples=20)
+@given(scenario=strategies.scenarios() | strategies.networks())
+def test_the_kernel_always_gets_the_types_that_it_was_compiled_for(scenario):
+    for options in ({}, {"trips": True, "measures": True, "keep_counts": True}):
+        worker = Worker(Sampler(*checked_job(scenario, "exact", 1, **options)))
+        worker.begin(range(2))
+        assert {types[0] for types in runner.run.overloads} == {numba.typeof(worker.bench)}

@@ -12,11 +12,17 @@ import pytest
 from scipy import stats
 
 import trm_stochastic as trm
+from trm_stochastic.admission import SAMPLERS
 from trm_stochastic.stochastic import sampler as sampler_module
 
 from support import build
 from support.reference import Model, Move
 from support.statistics import SIGMAS, assert_mean, errors_off
+
+
+def fine(method):
+    """Leaping is meant for many units. For a few it needs short leaps."""
+    return {"leap_tolerance": 0.01} if method == "leap" else {}
 
 
 def test_the_recording_grid_does_not_change_the_path(method):
@@ -29,48 +35,51 @@ def test_the_recording_grid_does_not_change_the_path(method):
         assert np.allclose(coarse[name], fine[name].sel(time=coarse.time), rtol=1e-12, atol=1e-12)
 
 
-def test_one_vehicle_leaves_at_an_exponential_time(method):
+def test_one_vehicle_leaves_at_an_exponential_time(any_method):
     scenario = trm.Scenario(duration=3, record_every=0.25, road=build.road(1, 1, 1.0))
-    step = 0.05 if method == "discrete" else None
-    result = trm.simulate(scenario, 50_000, seed=1, method=method, time_step=step)
-    if method == "discrete":
+    step = 0.05 if any_method == "discrete" else None
+    result = trm.simulate(
+        scenario, 50_000, 1, method=any_method, time_step=step, **fine(any_method)
+    )
+    if any_method == "discrete":
         assert np.allclose(result.on_road, (1 - step) ** (result.time / step))
-    elif method == "mean-field":
+    elif "replica" not in result.dims:
         assert np.allclose(result.on_road, np.exp(-result.time), atol=1e-6)
     else:
         assert_mean(result.on_road, np.exp(-result.time.values))
 
 
-def test_a_full_road_behind_a_red_light_discharges_at_green(method):
+def test_a_full_road_behind_a_red_light_discharges_at_green(any_method):
     light = build.light(40, green=500, red=50, offset=50)
     scenario = trm.Scenario(duration=200, road=build.road(4, 5, 1.0), light=light)
-    exited = trm.simulate(scenario, 20, seed=1, method=method).exited
+    exited = trm.simulate(scenario, 20, seed=1, method=any_method).exited
     assert (exited.sel(time=50) == 0).all()
     assert np.allclose(exited.sel(time=200), 20, atol=1e-4)
 
 
-def test_rates_a_million_million_apart_run_until_empty(method):
+def test_rates_a_million_million_apart_run_until_empty(any_method):
     fast, slow = (
-        build.road(2, 5, 1.0, name=name, free_speed=10 * rate)
+        build.road(2, 3, 1.0, name=name, free_speed=10 * rate)
         for name, rate in (("fast", 1e6), ("slow", 1e-6))
     )
     scenario = trm.Scenario(duration=1e8, record_every=1e6, roads=[fast, slow])
-    if method == "discrete":
-        with pytest.raises(trm.InputError, match="time steps is past the limit"):
-            trm.simulate(scenario, method=method)
+    if any_method in ("discrete", "leap", "linear-noise"):
+        with pytest.raises(trm.InputError, match="is past the limit"):
+            trm.simulate(scenario, method=any_method)
         return
-    result = trm.simulate(scenario, 2000, seed=1, method=method)
+    result = trm.simulate(scenario, 4000, seed=1, method=any_method)
     assert (result.exited.diff("time") > -1e-5).all()
-    assert np.allclose(result.exited.isel(time=-1), 20, atol=1e-4)
-    if method != "mean-field":
+    assert np.allclose(result.exited.isel(time=-1), 12, atol=1e-4)
+    if "replica" in result.dims:
         hops = [
-            Move(0, 1, lambda r, t: 10 * r[0] * (1 - 2 * r[1])),
+            Move(0, 1, lambda r, t: 10 * r[0] * (1 - r[1] / 0.3)),
             Move(1, None, lambda r, t: 10 * r[1]),
         ]
-        fired = Model([10, 10], hops, []).master([5, 5], [5, 5], np.arange(8.0))[2]
-        assert_mean(result.exited[:, :8] - 10 * (result.time[:8] > 0), fired[:, 1])
+        fired = Model([10, 10], hops, []).master([3, 3], [3, 3], np.arange(8.0))[2]
+        assert_mean(result.exited[:, :8] - 6 * (result.time[:8] > 0), fired[:, 1])
 
 
+@pytest.mark.parametrize("sampler", SAMPLERS)
 def test_the_worker_count_changes_nothing_and_no_two_replicas_are_alike(sampler):
     one, two = (
         trm.simulate(build.busy_scenario(), 200, 5, method=sampler, workers=w, keep_counts=True)
@@ -80,11 +89,11 @@ def test_the_worker_count_changes_nothing_and_no_two_replicas_are_alike(sampler)
     assert len({path.tobytes() for path in one["count"].values}) == 200
 
 
-def test_demand_that_changes_while_nothing_moves_gives_poisson_arrivals(method):
+def test_demand_that_changes_while_nothing_moves_gives_poisson_arrivals(any_method):
     demand = [(0, 0), (10, 0.5), (14, 0), (30, 2.0), (31, 0)]
     road = build.road(2, 1, 1.0, entry={"demand": demand}, exit="closed")
     scenario = trm.Scenario(duration=40, record_every=40, road=road)
-    arrived = trm.simulate(scenario, 40_000, seed=1, method=method).arrived.sel(time=40).values
+    arrived = trm.simulate(scenario, 40_000, seed=1, method=any_method).arrived.sel(time=40).values
     if not arrived.ndim:
         assert arrived == pytest.approx(4)
     else:
@@ -121,6 +130,7 @@ def test_a_hundred_million_moves_take_no_more_memory_than_a_few():
     assert large < 1.1 * small
 
 
+@pytest.mark.parametrize("sampler", SAMPLERS)
 def test_running_out_of_work_in_a_kernel_call_never_shortens_a_run(sampler, monkeypatch):
     whole = trm.simulate(build.busy_scenario(), 4, seed=1, method=sampler, keep_counts=True)
     monkeypatch.setattr(sampler_module, "_WORK_PER_CALL", 7)
@@ -128,12 +138,14 @@ def test_running_out_of_work_in_a_kernel_call_never_shortens_a_run(sampler, monk
     assert pieces.identical(whole)
 
 
+@pytest.mark.parametrize("sampler", SAMPLERS)
 def test_a_flood_of_arrivals_on_an_idle_road_is_counted_in_full(sampler):
     road = build.road(2, 5, entry={"demand": [(0, 1e-6), (10, 1e6), (10.2, 0)]})
     result = trm.simulate(trm.Scenario(duration=20, road=road), 20, seed=1, method=sampler)
     assert_mean(result.arrived.isel(time=-1), 2e5)
 
 
+@pytest.mark.parametrize("sampler", SAMPLERS)
 def test_ctrl_c_stops_every_worker(sampler, monkeypatch):
     """Counted in kernel calls, each of which is bounded, and not in seconds."""
     calls, interrupted = [], threading.Event()
@@ -218,23 +230,25 @@ def test_a_misspelt_key_is_an_error():
     ("duration", "every", "times"),
     [(10, 4, [0, 4, 8, 10]), (0.7, 0.1, [n / 10 for n in range(8)]), (5, 60, [0, 5])],
 )
-def test_records_fall_at_the_stated_times_and_at_the_end(method, duration, every, times):
+def test_records_fall_at_the_stated_times_and_at_the_end(any_method, duration, every, times):
     scenario = trm.Scenario(duration=duration, record_every=every, road=build.road(2, 5, 1.0))
-    result = trm.simulate(scenario, 50, seed=1, method=method)
+    result = trm.simulate(scenario, 50, seed=1, method=any_method)
     assert list(result.time) == times
     assert (result.density_mean.isel(time=-1) != result.density_mean.isel(time=-2)).any()
 
 
-def test_one_second_of_green_in_an_hour_lets_traffic_through(method):
+def test_one_second_of_green_in_an_hour_lets_traffic_through(any_method):
     light = build.light(10, green=1, red=3599, offset=1777)
     scenario = trm.Scenario(duration=3600, road=build.road(1, 5, 1.0), light=light)
-    step = 0.8 if method == "discrete" else None
-    result = trm.simulate(scenario, 20_000, seed=1, method=method, time_step=step)
+    step = 0.8 if any_method == "discrete" else None
+    result = trm.simulate(
+        scenario, 20_000, 1, method=any_method, time_step=step, **fine(any_method)
+    )
     served = result.served.values[..., -1, 0]
-    if method == "discrete":
+    if any_method == "discrete":
         # One step holds 0.6 s of the green, and the next 0.4 s.
         assert served == pytest.approx(5 * (1 - (1 - 0.6) * (1 - 0.4)))
-    elif method == "mean-field":
+    elif "replica" not in result.dims:
         assert served == pytest.approx(5 * (1 - np.exp(-1)), abs=1e-5)
     else:
         assert_mean(served, 5 * (1 - np.exp(-1)))

@@ -42,7 +42,7 @@ _NEEDS = {
     "chance": "is random",
     "vehicles": "waits for single vehicles",
 }
-_LEAP_TOLERANCE = 0.25
+_LEAP_TOLERANCE = 0.2
 
 
 def checked_method(method: object, methods: tuple[str, ...], key: str = "method") -> str:

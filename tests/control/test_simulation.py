@@ -58,17 +58,15 @@ def test_switching_on_what_was_read_is_exact_in_law(sampler):
     light = build.light(10, green=1, red=0)
     scenario = trm.Scenario(duration=1.5, record_every=2, road=build.road(1, 200, 1.0), light=light)
 
-    def exited(seed):
-        sim = trm.Simulation(scenario, seed=seed, method=sampler)
-        sim.env.run(until=0.7)
+    def decide(sim):
+        yield sim.env.timeout(0.7)
         if sim.on_road >= 100:
             sim.light("light").turn_red()
-        sim.env.run(until=1.5)
-        return sim.exited
 
     left = np.arange(201)
     expected = binom.pmf(left, 200, np.exp(-0.7)) @ (left * np.where(left >= 100, 1, np.exp(-0.8)))
-    assert_mean([exited(seed) for seed in range(4500)], 200 - expected)
+    result = trm.simulate(scenario, 4500, 1, method=sampler, controllers=decide, workers=1)
+    assert_mean(result.exited[:, -1], 200 - expected)
 
 
 def test_a_switched_light_leaves_its_plan_until_it_is_resumed():

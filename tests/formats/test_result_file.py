@@ -18,7 +18,7 @@ def test_a_result_comes_back_whole(folder, method, bare):
     scenario = (
         trm.Scenario(duration=5, road=build.road(name="Øst")) if bare else build.busy_scenario()
     )
-    keep = method not in ("mean-field", "discrete")
+    keep = method in ("exact", "direct", "leap")
     result = trm.simulate(scenario, 3, seed=2**100, method=method, keep_counts=keep)
     trm.save_result(result, "new/folder/r.nc")
     assert trm.load_result("new/folder/r.nc").identical(result)

@@ -148,5 +148,5 @@ def test_compare_reports_on_a_network(folder, capsys):
     assert {"map.png", "animation.gif", "space-time.png"} < {f.name for f in folder.glob("out/*")}
     assert "data:image/gif" in (folder / "out/report.html").read_text(encoding="utf-8")
     saved = trm.load_result("out/result.nc")
-    assert saved.equals(trm.simulate(trm.loads(saved.scenario), 4, int(saved.seed)))
+    assert saved.equals(trm.simulate(trm.loads(saved.scenario), 4, int(saved.seed), measures=True))
     assert trm.plot.network_map(saved).has_data()

@@ -1,10 +1,10 @@
-from math import factorial
-
+import numpy as np
 import pytest
 
 import trm_stochastic as trm
 
 from support import build
+from support.closed_forms import open_road, open_road_flow, ring_count_variance, ring_flow
 from support.statistics import SIGMAS, assert_mean, errors_off
 
 
@@ -17,34 +17,10 @@ def stationary(road, sampler, duration=1000.0, replicas=300):
     return (passed[:, -1] - passed[:, 0]) / (0.9 * duration), late["count"].values
 
 
-def ring_flow(cells, places, units):
-    room = cells * places
-    return places * units * (room - units) / (room * (room - 1))
-
-
-def open_road_flow(cells, alpha, beta):
-    """Derrida, Evans, Hakim and Pasquier (1993)."""
-
-    def partition(n):
-        return sum(
-            p
-            * factorial(2 * n - 1 - p)
-            / (factorial(n) * factorial(n - p))
-            * sum(alpha**-k * beta ** (k - p) for k in range(p + 1))
-            for p in range(1, n + 1)
-        )
-
-    return partition(cells - 1) / partition(cells)
-
-
-def open_road(cells, alpha, beta, **keys):
-    ends = {"entry": {"density": 0.1 * alpha}, "exit": {"density": 0.1 * (1 - beta)}}
-    return build.road(cells, 1, **ends, **keys)
-
-
 def test_the_formulas_give_their_known_values():
     assert ring_flow(4, 5, 8) == pytest.approx(1.263158, abs=1e-6)
     assert open_road_flow(8, 0.8, 0.35) == pytest.approx(0.228649, abs=1e-6)
+    assert ring_count_variance(8, 3) == pytest.approx(0.045599, abs=1e-6)
 
 
 @pytest.mark.parametrize(
@@ -80,3 +56,29 @@ def test_a_ring_too_long_for_the_cache_has_the_stationary_flow(fullness):
     scenario = trm.Scenario(duration=10, record_every=10, road=road)
     flows = [trm.simulate(scenario, seed=seed).events / (5000 * 10) for seed in range(40)]
     assert_mean(flows, 20 * fullness * (1 - fullness))
+
+
+def test_the_variance_of_the_count_on_a_ring_grows_at_its_exact_rate():
+    # Counts at the eight boundaries differ by a bounded amount, so any gives the same growth.
+    road = build.road(8, 1, 3 / 8, ring=True)
+    scenario = trm.Scenario(duration=400, record_every=40, road=road, detector=build.detector(0))
+    passed = trm.simulate(scenario, 100_000, seed=1).passed.values[:, [1, -1], 0]
+    growth = np.diff((passed - passed.mean(axis=0)) ** 2, axis=1) / 360
+    assert_mean(growth, ring_count_variance(8, 3))
+
+
+@pytest.mark.parametrize("flux", ["mass-action", "product", "godunov", "capacity"])
+def test_a_jam_beside_an_empty_road_is_sampled_as_by_the_direct_method(flux):
+    """Free places carry the tickets in the jam, units outside it, and the borders move."""
+    shape = {} if flux == "mass-action" else {"diagram": "triangular", "capacity": 1.5}
+    start = build.stretches([0] * 8 + [6] * 14 + [1] * 8)
+    road = build.road(30, 6, flux=flux, initial_density=start, entry={"demand": 0.8}, **shape)
+    light = build.light(220, green=25, red=15, offset=5)
+    scenario = trm.Scenario(duration=80, record_every=20, road=road, light=light)
+    exact, direct = (
+        trm.simulate(scenario, 3000, seed, method=method, keep_counts=True)
+        for seed, method in enumerate(["exact", "direct"])
+    )
+    assert errors_off(exact["count"] - direct["count"], 0) < SIGMAS
+    assert errors_off(exact.served - direct.served, 0) < SIGMAS
+    assert errors_off(exact.served - 1.02 * direct.served, 0) > SIGMAS

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import trm_stochastic as trm
+from trm_stochastic.studies import compare
 
 from support import build, small_road
 from support.statistics import SIGMAS
@@ -30,6 +31,12 @@ def test_the_loss_at_a_light_is_that_of_the_master_equation(known_gap):
     assert f'Noise costs light "light" {100 * light.loss:.2f} ± ' in comparison.summary()
 
 
+@pytest.fixture
+def _without_linear_noise(monkeypatch):
+    monkeypatch.setattr(compare, "_NOISE_UPDATES", 0)
+
+
+@pytest.mark.usefixtures("_without_linear_noise")
 def test_the_interval_covers_the_true_gap_and_the_raw_figure_overstates_it(known_gap):
     scenario, truth, _ = known_gap
     gaps = [trm.compare(scenario, 48, seed).density_gap for seed in range(60)]
@@ -41,6 +48,7 @@ def test_the_interval_covers_the_true_gap_and_the_raw_figure_overstates_it(known
         assert (off > 3) == is_biased
 
 
+@pytest.mark.usefixtures("_without_linear_noise")
 def test_no_gap_is_claimed_where_the_mean_field_is_exact():
     # Vehicles that leave one cell on their own are independent, so the mean obeys the ODE.
     roads = [build.road(1, 20, 1.0, name=str(number)) for number in range(10)]
@@ -52,8 +60,10 @@ def test_no_gap_is_claimed_where_the_mean_field_is_exact():
 
 def test_its_ensemble_is_that_of_simulate():
     comparison = trm.compare(build.busy_scenario(), 21, seed=1, scale=2)
-    assert comparison.ensemble.identical(trm.simulate(build.busy_scenario(), 21, seed=1, scale=2))
-    assert comparison.limit.identical(trm.mean_field(build.busy_scenario(scale=2)))
+    assert comparison.ensemble.identical(
+        trm.simulate(build.busy_scenario(), 21, seed=1, scale=2, measures=True)
+    )
+    assert comparison.limit.identical(trm.mean_field(build.busy_scenario(scale=2), measures=True))
 
 
 def test_two_replicas_and_an_empty_road_are_described_without_a_claim():

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from functools import lru_cache
 
 import numpy as np
-from scipy import linalg, sparse, special
+from scipy import sparse, special
 
 from trm_stochastic import size_limits
 from trm_stochastic.arrays import Floats, Ints
@@ -21,32 +21,25 @@ _LONGEST_SERIES = 2000
 class Generator:
     """Under one set of conditions. The law p follows p' = matrix @ p."""
 
-    def __init__(self, matrix: sparse.csr_array, moves: Floats, overflow: Floats) -> None:
-        self.matrix = matrix
+    def __init__(
+        self, matrix: sparse.csr_array, moves: Floats, overflow: Floats, leaks: bool
+    ) -> None:
+        self.matrix, self._leak = matrix, overflow.sum(axis=0) * leaks
         self.moves, self.overflow = moves, overflow  # rates by reaction, or by demand, and state
         self.pace = max(float(-matrix.diagonal().min()), 1e-300)
         self._jump = sparse.csr_array(matrix / self.pace + sparse.eye_array(matrix.shape[0]))
-        self._dense = lru_cache(maxsize=4)(self._exponential)
+        self._dense = lru_cache(maxsize=4)(self._by_squaring)
 
     def carry(self, law: Floats, span: float) -> tuple[Floats, Floats]:
         """The law after `span`, and its integral over that time."""
         size, jumps = len(law), self.pace * span
         if size <= _MOST_DENSE and jumps * (5000 + self.matrix.nnz) > 4 * size**3 + 1e6:
-            after, integral = np.split(self._dense(float(f"{span:.14g}")) @ law, 2)
-            return after, integral
-        # Jensen's uniformisation adds up positive terms only.
+            after, integral = self._dense(float(f"{span:.14g}"))
+            return after @ law, integral @ law
         pieces, integral = max(1, math.ceil(jumps / _LONGEST_SERIES)), np.zeros(size)
-        mean = jumps / pieces
-        counts = np.arange(math.ceil(mean + 8.5 * math.sqrt(mean) + 12))
-        chances = np.exp(special.xlogy(counts, mean) - mean - special.gammaln(counts + 1))
-        chances /= chances.sum()
-        stays = special.pdtrc(counts, mean) / self.pace if mean > 1e-200 else (counts == 0) * span
         for _ in range(pieces):
-            term, law = law, np.zeros(size)
-            for chance, stay in zip(chances, stays, strict=True):
-                law += chance * term
-                integral += stay * term
-                term = self._jump @ term
+            law, part = self._series(law, span / pieces)
+            integral += part
         return law, integral
 
     def updates(self, span: float) -> float:
@@ -54,11 +47,28 @@ class Generator:
         size = self.matrix.shape[0]
         return 0.0 if size <= _MOST_DENSE else self.pace * span * float(self.matrix.nnz)
 
-    def _exponential(self, span: float) -> Floats:
-        size = self.matrix.shape[0]
-        both = np.zeros((2 * size, 2 * size))
-        both[:size, :size], both[size:, :size] = self.matrix.toarray() * span, np.eye(size)
-        return np.asarray(linalg.expm(both)[:, :size] * np.repeat([1, span], size)[:, None])
+    def _series(self, term: Floats, span: float) -> tuple[Floats, Floats]:
+        """Jensen's uniformisation, which adds up positive terms only."""
+        mean = self.pace * span
+        counts = np.arange(math.ceil(mean + 8.5 * math.sqrt(mean) + 12))
+        chances = np.exp(special.xlogy(counts, mean) - mean - special.gammaln(counts + 1))
+        stays = special.pdtrc(counts, mean) / self.pace if mean > 1e-200 else (counts == 0) * span
+        law, integral = np.zeros(term.shape), np.zeros(term.shape)
+        for chance, stay in zip(chances / chances.sum(), stays, strict=True):
+            law += chance * term
+            integral += stay * term
+            term = self._jump @ term
+        return law, integral
+
+    def _by_squaring(self, span: float) -> tuple[Floats, Floats]:
+        """For rates that lie far apart. A general exponential would lose the slow ones."""
+        doublings = max(0, math.ceil(math.log2(self.pace * span)))
+        after, integral = self._series(np.eye(self.matrix.shape[0]), span / 2**doublings)
+        for _ in range(doublings):
+            integral, after = integral + after @ integral, after @ after
+            kept = 1 - self._leak @ integral
+            after *= kept.clip(0) / np.maximum(after.sum(axis=0), 1e-300)
+        return after, integral
 
 
 class Generators:
@@ -118,7 +128,9 @@ class Generators:
         leaving += overflow.sum(axis=0) * self._leaks
         entries.append((-leaving, np.arange(size), np.arange(size)))
         values, rows, columns = map(np.concatenate, zip(*entries, strict=True))
-        return Generator(sparse.csr_array((values, (rows, columns)), (size, size)), moves, overflow)
+        return Generator(
+            sparse.csr_array((values, (rows, columns)), (size, size)), moves, overflow, self._leaks
+        )
 
     def _rates(self, reaction: int, factor: float, outside: float, meter: float) -> Floats:
         """In units a second, for each state."""

@@ -4,7 +4,7 @@ Both equations are then linear, so the classical Runge-Kutta step takes Horner's
 upper triangle of the covariance is computed, and the Jacobian is three bands and a few entries.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -58,7 +58,6 @@ class Stepper:
         self._per_metre = 1 / network.cells.length
         self._scratch, self._next = self._blank(), self._blank()
         self._bands = np.zeros((3, self._size + 2))
-        self._step: Any = None
 
     def first(self, variance: Floats, shift: Floats) -> Moments:
         moments = self._blank()._replace(shift=shift)
@@ -77,8 +76,7 @@ class Stepper:
         """The moments after the step. The next call overwrites them, unless they are kept."""
         coefficients = expansion.slopes, expansion.curvatures, noise, push
         arguments = self._wiring, coefficients, self._bands, start, self._scratch, self._next, step
-        self._step = self._step or bound(_step, *arguments)
-        self._step(*arguments)
+        bound(_step, *arguments)(*arguments)
         return self._next
 
     def keep(self, stepped: Moments, spent: Moments) -> Moments:

@@ -43,7 +43,7 @@ def capacity_warnings(network: Network, least_share: float = 0.8) -> list[str]:
     others = f" (and likewise on {len(losers) - 1:,} more roads)" if len(losers) > 1 else ""
     return [
         f"road.{road.name}: with cells of {road.dx:.4g} m at scale {scale:g}, noise costs about "
-        f"{5 * round(20 * (1 - shares[road.name]))} % of its capacity of {stated:,.0f} veh/h; "
+        f"{100 * (1 - shares[road.name]):.0f} % of its capacity of {stated:,.0f} veh/h; "
         f"scale = {scale * factor:g} keeps that under 10 %, as do longer cells. "
         f"`trm diagram` measures it{others}"
     ]

@@ -22,7 +22,8 @@ def probe_gauges(network: Network) -> Gauges:
     """Five columns for each place, where the last place is the whole network.
 
     They hold the units that have left the place; the seconds that all moves in it would have taken
-    at the free speed; the units in it; and the cells and the units in its queue.
+    at the free speed; the units in it; and the cells and the units in its queue, to which those
+    who wait to enter can add.
     """
     links, approaches, cells = network.reactions, network.approaches, len(network.cells.road)
     leaving = [*(approach.crossing for approach in approaches), network.exits]
@@ -35,7 +36,7 @@ def probe_gauges(network: Network) -> Gauges:
     ] + [out_of]
     free_time = network.cells.length / network.diagrams.free_speed[network.cells.road]
     weights = [np.ones(len(each)) for each in leaving] + [free_time[links.source[h]] for h in hops]
-    queues = Groups.of([*(approach.on_road for approach in approaches), []])
+    queues = Groups.of([*(approach.cells for approach in approaches), []])
     return Gauges(
         counters=Groups.of(leaving + hops),
         stocks=Groups.of([*(approach.cells for approach in approaches), np.arange(cells)]),

@@ -62,17 +62,15 @@ def measured(network: Network, probes: Floats, scale: float, greens: list[list[F
     found["throughput"] = served / scale / (times[-1] - times[first])
     found["delay_total"], found["delay_mean"] = delay / scale, delay / each
     for n, (line, approach) in enumerate(zip(network.stop_lines, network.approaches, strict=True)):
-        cells, reach = queue[:, n, first:], len(approach.on_road)
+        cells = np.minimum(queue[:, n, first:], reach := len(approach.on_road))
         found["queue_mean"][:, n] = cells.mean(axis=1) * line.road.dx
         found["queue_p95"][:, n] = np.quantile(cells, 0.95, 1, method="higher") * line.road.dx
         found["spillback"][:, n] = cells.max(axis=1) == reach if reach else np.nan
-        # Once the queue fills the approach, those who wait to enter belong to it.
-        standing = np.where(queue[:, n] == reach, held[:, n], queued[:, n])
         for row, spans in enumerate(greens):
             counts = left[row, n]
             stay = _long_stay(times, counts, counts + held[row, n], first)
             found["delay_p95"][row, n] = stay - free[row, n] / each[row, n]
-            found["cycle_failure"][row, n] = _failed(times, counts, standing[row], spans[n], scale)
+            found["cycle_failure"][row, n] = _failed(times, counts, queued[row, n], spans[n], scale)
     return np.stack([found[name] for name in MEASURES], axis=-1)
 
 

@@ -7,7 +7,7 @@ from pydantic import BeforeValidator, Field, PlainValidator, model_validator
 
 from trm_stochastic.errors import BadKey, below, named, shown, suggest
 from trm_stochastic.scenario import fields, units
-from trm_stochastic.scenario.green_log import GreenLog
+from trm_stochastic.scenario.green_log import GreenLog, Greens
 from trm_stochastic.scenario.part import Part
 from trm_stochastic.scenario.road import SLACK
 
@@ -61,7 +61,7 @@ class Controller(Part):
     road: fields.Name | None = None
     greens: Times | None = None
     offset: fields.Offset | None = None
-    log: GreenLog = ()
+    log: GreenLog = Greens()
     after: Annotated[After, fields.choice(After)] | None = None
     min_green: fields.Duration = 5.0
     max_green: fields.Duration = 60.0

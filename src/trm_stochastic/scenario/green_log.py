@@ -12,6 +12,7 @@ from trm_stochastic.errors import BadKey, InputError, below
 from trm_stochastic.scenario.fields import Name, Reading, read_amount
 from trm_stochastic.scenario.part import Part
 from trm_stochastic.scenario.units import TIME
+from trm_stochastic.tables.clock import DAY, is_clock
 from trm_stochastic.tables.table import Table, read_table
 from trm_stochastic.tables.times import NOTATIONS, read_times
 
@@ -20,6 +21,13 @@ class Green(NamedTuple):
     start: float
     end: float
     phase: str = ""
+
+
+class Greens(tuple[Green, ...]):
+    """In order, with what had to be assumed in reading them."""
+
+    warnings: tuple[str, ...] = ()
+    unanchored: str = ""  # the table, if the run begins at its first green for want of a start
 
 
 class LogFile(Part):
@@ -32,7 +40,7 @@ class LogFile(Part):
     time_unit: str | None = None
     day_first: bool | None = None
 
-    def read(self, folder: Path) -> list[Green]:
+    def read(self, folder: Path) -> Greens:
         path = folder / Path(str(self.file).replace("\\", "/")).expanduser()
         columns = [self.green, self.red, *filter(None, [self.phase])]
         table = read_table(path, columns, sheet=self.sheet)
@@ -41,7 +49,10 @@ class LogFile(Part):
         greens = list(map(Green, times[::2], times[1::2], phases))
         if fault := _first_fault(greens):
             raise InputError(f"{table.place(fault[0], self.red)}: {fault[1]}")
-        return [Green(max(start, 0.0), end, phase) for start, end, phase in greens if end > 0]
+        log = Greens(sorted(Green(max(g.start, 0.0), *g[1:]) for g in greens if g.end > 0))
+        log.warnings = tuple(table.warnings)
+        log.unanchored = str(path) if self.start is None and self.time_unit is None else ""
+        return log
 
     def _times(self, table: Table) -> list[float]:
         """Of each row's green and then its red, read as one column so that they share a clock."""
@@ -54,7 +65,10 @@ class LogFile(Part):
             is_moment = isinstance(self.start, datetime.date | datetime.time)
             start = self.start.isoformat() if is_moment else self.start
             start = None if start is None else str(start)
-            return read_times(table, both, start, self.day_first, notation=notation)
+            times = read_times(table, both, start, self.day_first, notation=notation)
+            # A clock time before the first green means just before it, not on the next day.
+            is_early = max(times) <= 0 and is_clock(table.columns[both][0])
+            return [time + DAY * is_early for time in times]
         with below("time_unit"):
             unit = TIME.in_si(1.0, self.time_unit)
         if not isinstance(origin := self.start or 0, int | float):
@@ -73,18 +87,19 @@ def _first_fault(greens: list[Green]) -> tuple[int, str] | None:
     return None
 
 
-def _read_log(value: object, info: ValidationInfo) -> tuple[Green, ...]:
+def _read_log(value: object, info: ValidationInfo) -> Greens:
     if isinstance(value, Mapping):
         greens = LogFile.model_validate(value).read(Reading.of(info).folder)
     elif isinstance(value, Iterable) and not isinstance(value, str):
-        greens = [_read_green(row, index, info) for index, row in enumerate(value)]
-        if fault := _first_fault(greens):
+        rows = [_read_green(row, index, info) for index, row in enumerate(value)]
+        if fault := _first_fault(rows):
             raise BadKey(fault[1], fault[0])
+        greens = value if isinstance(value, Greens) else Greens(sorted(rows))
     else:
         raise InputError('give a table, as in { file = "greens.csv" }, or a list of greens')
     if not greens:
         raise InputError("no green lies after the start")
-    return tuple(sorted(greens))
+    return greens
 
 
 def _read_green(row: object, index: int, info: ValidationInfo) -> Green:
@@ -95,4 +110,4 @@ def _read_green(row: object, index: int, info: ValidationInfo) -> Green:
     return Green(start, end, *map(str, row[2:]))
 
 
-GreenLog = Annotated[tuple[Green, ...], PlainValidator(_read_log)]
+GreenLog = Annotated[Greens, PlainValidator(_read_log)]

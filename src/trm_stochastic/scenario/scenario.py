@@ -64,7 +64,14 @@ class Scenario(Part):
     @property
     def file_warnings(self) -> list[str]:
         """What had to be assumed in reading the scenario and its tables."""
-        from_tables = (text for _, profile in self.profiles() for text in profile.warnings)
+        from_tables = [text for _, profile in self.profiles() for text in profile.warnings]
+        for log in (controller.log for controller in self.controllers):
+            from_tables += log.warnings
+            if log.unanchored and any(profile.origin for _, profile in self.profiles()):
+                from_tables.append(
+                    f"{log.unanchored}: the run begins with its first green, which need not be "
+                    "when the other tables begin; give the log a start"
+                )
         return list(dict.fromkeys([*self._file_warnings, *from_tables]))
 
     def replace(self, **changes: Any) -> Self:

@@ -19,6 +19,7 @@ COMPILING = "Compiling a kernel. This takes up to 20 s, and later runs reuse it.
 # would cost more than a move. NumPy's error model makes the wait for a zero rate infinite.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False}
 _INTERNAL = {**_OPTIONS, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+_BOUND: dict[tuple[Any, ...], Any] = {}
 
 
 def kernel(function: F) -> F:
@@ -46,12 +47,17 @@ def entry_point(function: F) -> F:
 
 
 def bound(function: F, *arguments: Any) -> F:
-    """An entry point compiled for arguments of just these types, so that calls need not check."""
-    signature, dispatcher = tuple(map(numba.typeof, arguments)), cast(Any, function)
-    if signature not in dispatcher.overloads:
+    """An entry point for arguments like these, which it will not check: that costs milliseconds.
+
+    So every call must have the same array types. Only which arguments are None may differ.
+    """
+    key, dispatcher = (function, *(each is None for each in arguments)), cast(Any, function)
+    if key not in _BOUND:
+        signature = tuple(map(numba.typeof, arguments))
         with event.install_listener("numba:compile", _Notice()):
             dispatcher.compile(signature)
-    return cast(F, dispatcher.overloads[signature].entry_point)
+        _BOUND[key] = dispatcher.overloads[signature].entry_point
+    return cast(F, _BOUND[key])
 
 
 class _Notice(event.Listener):  # type: ignore[misc]

@@ -4,7 +4,7 @@ Cells in a row with no way in or out between them then act as one queue, here ca
 only the moves from one leg to another are logged, and the sampler draws nothing for the tracker.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -71,7 +71,7 @@ class Tracker:
         legs["last_cell"] = np.append(legs["first_cell"][1:], len(cuts.leg)) - 1
         empty = np.zeros(0, _UNIT), np.full(1, _NONE, _ROUTE), np.zeros(0, PASSAGE)
         self._books = _Books(*empty, legs, np.array([(0, 1, 0)], _USED))
-        self._follow = _kernel(cuts, self._books, counts)
+        self._follow = bound(_follow, cuts, self._books, counts, _NO_MOVES)
         self._make_room(int(counts.sum()), int(counts.sum()))
         self._follow(cuts, self._books, counts, _NO_MOVES)
 
@@ -122,13 +122,6 @@ def _at_least(array: Records, length: int) -> Records:
 
 
 _NO_MOVES = np.zeros(0, MOVE)
-_BOUND: list[Any] = []
-
-
-def _kernel(cuts: Cuts, books: _Books, counts: Ints) -> Any:
-    if not _BOUND:
-        _BOUND.append(bound(_follow, cuts, books, counts, _NO_MOVES))
-    return _BOUND[0]
 
 
 @entry_point

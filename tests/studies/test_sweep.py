@@ -1,0 +1,81 @@
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+import trm_stochastic as trm
+
+from support import build
+from support.files import CROSSING, run_trm
+
+BUSY = build.busy_scenario(200)
+GREENS = {"light.light.green": [7, 12]}
+
+
+def test_alternatives_see_the_same_arrivals(sampler):
+    extra = trm.OnRamp(name="early", road="main", at=0, demand=0)
+    other = BUSY.replace(lights=[build.light(30, 3, 9)], on_ramps=[extra, *BUSY.on_ramps])
+    one, two = (trm.simulate(each, 5, 1, method=sampler) for each in (BUSY, other))
+    assert one.arrived.equals(two.arrived)
+    assert not one.exited.equals(two.exited)
+
+
+def test_differences_are_paired_and_pairing_saves_variance():
+    study = trm.sweep(BUSY, GREENS, 200, seed=1)
+    longer = BUSY.replace(lights=[BUSY.lights[0].replace(green=12)])
+    base, other = (
+        trm.simulate(each, 200, 1, measures=True).delay_mean[:, -1] for each in (BUSY, longer)
+    )
+    row = study.table.query("place == 'whole network' and measure == 'delay_mean'").iloc[1]
+    interval = stats.ttest_rel(other, base).confidence_interval()
+    assert (row.difference_low, row.difference_high) == pytest.approx(interval)
+    assert (row["mean"], row["light.light.green"]) == (pytest.approx(other.mean()), 12)
+    assert row.variance_saved > 0.3
+
+
+def test_replicas_are_added_until_the_precision_is_met():
+    study = trm.sweep(BUSY, GREENS, 10, seed=1, precision="1 s")
+    row = study.figures(1, study.place, study.measure)
+    assert 0.5 < row["difference_high"] - row["difference"] <= 1
+    assert study.table.equals(trm.sweep(BUSY, GREENS, study.replicas, seed=1).table)
+    with pytest.warns(trm.ScenarioWarning, match="raise max_replicas"):
+        assert trm.sweep(BUSY, GREENS, 10, 1, precision="0.1 %", max_replicas=25).replicas == 25
+
+
+def test_the_command_sweeps_a_grid_over_files(folder, capsys):
+    for name in ("=a", "b$x$"):
+        (folder / f"{name}.toml").write_text(CROSSING)
+    keys = "light.crossing.green+light.crossing.red"
+    outcome = run_trm(
+        capsys, "sweep", "=a.toml", "b$x$.toml", "--vary", f"{keys}=10 s,20 s,40 s", "--out", "s"
+    )
+    table = pd.read_csv("s/sweep.csv").query("place == 'whole network' and measure == 'delay_mean'")
+    assert (outcome.status, outcome.err) == (0, "")
+    assert table.scenario.tolist() == ["'=a"] * 3 + ["b$x$"] * 3
+    assert np.array_equal(table["mean"][:3], table["mean"][3:])
+    assert table["mean"][:3].is_monotonic_increasing
+    assert (folder / "s/sweep.png").exists()
+
+
+def test_the_mean_field_can_be_swept():
+    study = trm.sweep(BUSY, GREENS, method="mean-field")
+    assert study.figures(1, "light", "throughput")["difference"] > 0
+    assert "The mean field" in study.summary()
+    assert trm.plot.sweep(study, "queue_mean", "light").has_data()
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({}, "two alternatives or more"),
+        ({"vary": {"light.light.gren": [1, 2]}}, 'did you mean "green"'),
+        ({"vary": {"light.light.green": [7, "7 s"]}}, "changes nothing"),
+        ({"vary": {"scale": range(1, 2000)}}, "alternatives is past the limit"),
+        ({"vary": GREENS, "place": "lite"}, 'did you mean "light"'),
+        ({"vary": GREENS, "measure": "queue_p95"}, "belongs to an approach"),
+        ({"vary": GREENS, "precision": "2"}, "precision: 2 has no unit"),
+    ],
+)
+def test_a_bad_sweep_is_refused(options, cause):
+    with pytest.raises(trm.InputError, match=cause):
+        trm.sweep(BUSY, **options)
