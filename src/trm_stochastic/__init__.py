@@ -15,7 +15,10 @@ from trm_stochastic.version import __version__
 
 if TYPE_CHECKING:
     from trm_stochastic import analysis, plot, stats
+    from trm_stochastic.calibration.calibrate import calibrate
     from trm_stochastic.control.simulation import Simulation
+    from trm_stochastic.export.csv_tables import export_csv
+    from trm_stochastic.export.sbml import export_sbml
     from trm_stochastic.formats.result_file import load_result, save_result
     from trm_stochastic.formats.scenario_file import dumps, load, loads
     from trm_stochastic.gmns.importer import import_gmns
@@ -38,7 +41,10 @@ if TYPE_CHECKING:
 
 # Imported on first use, so that `trm --help` does not wait for Numba, SciPy and Matplotlib.
 _HOMES = {
+    "calibration.calibrate": ["calibrate"],
     "control.simulation": ["Simulation"],
+    "export.csv_tables": ["export_csv"],
+    "export.sbml": ["export_sbml"],
     "formats.result_file": ["load_result", "save_result"],
     "formats.scenario_file": ["dumps", "load", "loads"],
     "scenario.devices": ["Detector", "Light", "OffRamp", "OnRamp", "Restriction"],
@@ -81,11 +87,14 @@ __all__ = [
     "Watch",
     "__version__",
     "analysis",
+    "calibrate",
     "check",
     "compare",
     "converge",
     "diagram",
     "dumps",
+    "export_csv",
+    "export_sbml",
     "import_gmns",
     "load",
     "load_result",

@@ -5,7 +5,7 @@ import sys
 import warnings
 from typing import Any, NoReturn
 
-from trm_stochastic.cli import importing, studies  # noqa: F401 (they add commands to the app)
+from trm_stochastic.cli import calibrating, exporting, importing, studies  # noqa: F401 (commands)
 from trm_stochastic.cli.commands import app
 from trm_stochastic.errors import InputError, ScenarioWarning
 

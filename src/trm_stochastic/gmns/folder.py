@@ -13,9 +13,9 @@ from trm_stochastic.gmns.notes import Notes, one_line
 from trm_stochastic.scenario.units import LARGEST
 from trm_stochastic.tables.header import NoHeader
 from trm_stochastic.tables.numbers import DecimalMark, is_blank, readings
+from trm_stochastic.tables.sheet import TABLE_SUFFIXES
 from trm_stochastic.tables.table import Table, read_table
 
-TABLE_SUFFIXES = (".csv", ".xlsx", ".tsv", ".txt")
 _ESSENTIAL = ("node", "link")
 # A column of whole numbers with blanks among them is often saved as 12.0.
 _WHOLE = re.compile(r"(-?\d+)[.,]0{1,2}")

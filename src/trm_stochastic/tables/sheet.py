@@ -14,6 +14,7 @@ from trm_stochastic.tables.text import decode, read_bytes
 
 Row = tuple[int, list[str]]
 
+TABLE_SUFFIXES = (".csv", ".xlsx", ".tsv", ".txt")
 _DELIMITERS = ",;\t|"
 _ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _SPREADSHEET_TEXT = re.compile(r'="(.*)"|\'(.*)')

@@ -1,0 +1,1 @@
+"""From a table of detector flows and speeds to a scenario."""
