@@ -67,7 +67,7 @@ def test_the_dispersion_of_counts_is_found_through_a_trend_and_a_jump(dispersion
 def test_a_demand_with_a_dispersion_keeps_its_mean_and_shows_that_dispersion(scale):
     road = build.road(1, 20, entry={"demand": 0.5, "dispersion": 2.6})
     scenario = trm.Scenario(duration=60_000, record_every=100, scale=scale, road=road)
-    counts = np.diff(trm.simulate(scenario, 200, 1, workers=1).arrived)
+    counts = np.diff(trm.simulate(scenario, 400, 1, workers=1).arrived)
     assert_mean(counts.mean(axis=1), 50)
     assert_mean(counts.var(axis=1, ddof=1) / 50, 2.6)
     assert_mean([fit_dispersion(each) for each in counts], 2.6)
