@@ -82,3 +82,14 @@ def test_a_jam_beside_an_empty_road_is_sampled_as_by_the_direct_method(flux):
     assert errors_off(exact["count"] - direct["count"], 0) < SIGMAS
     assert errors_off(exact.served - direct.served, 0) < SIGMAS
     assert errors_off(exact.served - 1.02 * direct.served, 0) > SIGMAS
+
+
+def test_blocks_that_run_untimed_give_the_very_same_times():
+    """On a long ring the total rate of the tickets seldom changes."""
+    watch = trm.Watch(name="busy", detector="count", passed=400)
+    road = build.road(300, 20, 0.3, ring=True)
+    scenario = trm.Scenario(duration=120, road=road, detector=build.detector(500), watch=watch)
+    coarse, fine = (trm.simulate(scenario.replace(record_every=n), 4, 1) for n in (120, 0.04))
+    assert coarse.first_passage.notnull().all()
+    assert coarse.first_passage.equals(fine.first_passage)
+    assert coarse.density_mean.equals(fine.density_mean.sel(time=coarse.time))

@@ -10,7 +10,9 @@ def first_blocks(key, replica, blocks):
     random.seed_block(blocks[0], random.named_stream(key, replica, np.uint64(0)))
     for index in range(len(blocks)):
         blocks[index] = blocks[max(index - 1, 0)]
-        random.refill(blocks[index])
+        total = random.refill(blocks[index])
+        random.take_logarithms(blocks[index])
+        assert abs(total - blocks[index].wait.sum()) < 1e-11
 
 
 def test_draws_are_exponential_uniform_and_unrelated():

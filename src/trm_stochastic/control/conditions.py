@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Sequence
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ from trm_stochastic.network.network import Control, Network
 History = list[list[tuple[float, float]]]
 # The columns of Changes, for one change.
 Change = tuple[float, int, float, float, float, int]
+_IDLE = 1.0, 0.0, math.inf
 
 
 class Changes(NamedTuple):
@@ -28,7 +30,9 @@ class Changes(NamedTuple):
 
     @classmethod
     def of(cls, rows: Sequence[Change]) -> "Changes":
-        time, reaction, factor, outside, meter, added = np.array(rows).reshape(-1, 6).T.copy()
+        time, reaction, factor, outside, meter, added = (
+            np.fromiter(chain(*rows), float).reshape(-1, 6).T.copy()
+        )
         return cls(time, reaction.astype(np.int64), factor, outside, meter, added.astype(np.int64))
 
 
@@ -36,9 +40,8 @@ class Conditions:
     """Sets controls, and keeps the resulting changes until a solver takes them."""
 
     def __init__(self, network: Network) -> None:
-        count = len(network.reactions.law)
-        self.factor, self.outside = np.ones(count), np.zeros(count)
-        self.meter = np.full(count, np.inf)
+        self._reaction_count = len(network.reactions.law)
+        self._settings: dict[int, tuple[float, float, float]] = {}
         self.values: list[float] = []
         self.history: History = []
         self._controls: list[tuple[str, list[int]]] = []
@@ -66,16 +69,11 @@ class Conditions:
         self.history[control].append((time, value))
         role, reactions = self._controls[control]
         for reaction in reactions:
-            self._update(role, reaction, value)
-            self.note(reaction, time)
+            self._pending.append((time, reaction, *self._update(role, reaction, value), 0))
 
-    def note(self, reaction: int, time: float, added: int = 0) -> None:
-        settings = (
-            self.factor.item(reaction),
-            self.outside.item(reaction),
-            self.meter.item(reaction),
-        )
-        self._pending.append((time, reaction, *settings, added))
+    def add_units(self, reaction: int, time: float, units: int) -> None:
+        factor, outside, meter = self._settings[reaction]
+        self._pending.append((time, reaction, factor, outside, meter, units))
 
     @property
     def has_changes(self) -> bool:
@@ -88,15 +86,20 @@ class Conditions:
     def take_changes(self) -> Changes:
         return Changes.of(self.take_rows())
 
-    def at_present(self) -> Changes:
-        """A change at time 0 for every reaction."""
-        every = np.arange(len(self.factor))
-        return Changes(
-            np.zeros(len(every)), every, self.factor, self.outside, self.meter, 0 * every
-        )
+    def settings(self) -> Floats:
+        """The factor, the value outside and the meter, each for every reaction."""
+        settings = np.tile(np.array(_IDLE)[:, None], self._reaction_count)
+        settings[:, list(self._settings)] = np.reshape(list(self._settings.values()), (-1, 3)).T
+        return settings
 
-    def _update(self, role: str, reaction: int, value: float) -> None:
+    def _update(self, role: str, reaction: int, value: float) -> tuple[float, float, float]:
+        factor, outside, meter = self._settings.get(reaction, _IDLE)
         if role == "factor":
-            self.factor[reaction] = math.prod([self.values[g] for g in self._gates[reaction]])
+            gates = self._gates[reaction]
+            factor = value if len(gates) == 1 else math.prod(self.values[gate] for gate in gates)
+        elif role == "outside":
+            outside = value
         else:
-            (self.meter if role == "meter" else self.outside)[reaction] = value
+            meter = value
+        settings = self._settings[reaction] = factor, outside, meter
+        return settings

@@ -57,7 +57,7 @@ class LiveChain(LiveRoad):
 
     def add_vehicle(self, feeder: Feeder) -> int | None:
         self.require_running()
-        self.schedule.conditions.note(feeder.arrival, self.now, max(1, round(self.scale)))
+        self.schedule.conditions.add_units(feeder.arrival, self.now, max(1, round(self.scale)))
         self.catch_up()
         return None if self._worker.tracker is None else self._worker.tracker.unit_count - 1
 

@@ -1,8 +1,7 @@
 """The SimPy process that plays the controls' plans."""
 
-import heapq
 from collections.abc import Generator
-from itertools import groupby, islice, repeat
+from itertools import groupby, islice
 from operator import itemgetter
 
 import simpy
@@ -38,12 +37,12 @@ class Schedule:
 
     def _follow_plans(self) -> Generator[simpy.Event, None, None]:
         duration = self._network.scenario.duration
-        plans = (
-            zip(islice(plan.steps(duration), 1, None), repeat(control))
+        steps = [
+            (time, control, value)
             for control, (_, _, plan) in enumerate(self._network.controls)
-            if len(plan.values) > 1
-        )
-        steps = ((time, control, value) for (time, value), control in heapq.merge(*plans))
+            for time, value in islice(plan.steps(duration), 1, None)
+        ]
+        steps.sort(key=itemgetter(0))
         for time, switches in groupby(steps, itemgetter(0)):
             yield self.env.timeout(max(0.0, time - self.now))
             now = self.now

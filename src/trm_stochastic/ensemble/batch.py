@@ -44,9 +44,11 @@ def batch_of(worker: "Worker", replicas: range, conditions: Sequence[Conditions]
     if job.trips:
         batch.trips = [Trips.joined(worker.trips())]
     if 0 in replicas:
-        history = conditions[0].history
-        switches = [(control, *step) for control, steps in enumerate(history) for step in steps]
-        batch.first = {"path": recorder.counts[0], "switches": np.array(switches).reshape(-1, 3)}
+        batch.first = {"path": recorder.counts[0]}
+        if job.has_feedback:
+            history = enumerate(conditions[0].history)
+            switches = [(control, *step) for control, steps in history for step in steps]
+            batch.first["switches"] = np.array(switches).reshape(-1, 3)
         if job.trips:
             batch.first["passages"] = worker.first_passages()
     return batch
@@ -129,7 +131,7 @@ class Totals:
             turned=rows["turned"].astype(float),
             first_counts=self.first["path"][taken],
             counts=rows["counts"][:, taken] if "counts" in rows else None,
-            switches=self.first["switches"],
+            switches=self.first.get("switches"),
             method=sampler.job.method,
             seed=sampler.job.seed,
             events=int(self.sums["events"]),

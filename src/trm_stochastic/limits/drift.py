@@ -18,10 +18,10 @@ class Drift:
         self._links = links = network.reactions
         self._laws = network.laws.take(links.law)
         self.cell_count = len(network.cells.road)
-        conditions = Conditions(network)
         # A meter that is off stands at a flow that none can reach, so that it can be averaged.
         self._unmetered = 4 * self._laws.upstream.jam * self._laws.upstream.steepest_rise
-        self.settings = np.array([conditions.factor, conditions.outside, self._unmetered])
+        self.settings = Conditions(network).settings()
+        self.settings[2] = self._unmetered
         self.factor, self.outside, self.meter = self.settings
         self._metered = np.concatenate([links.law[:0], *(f.reactions for f in network.feeders)])
         self._sends_from_outside = np.flatnonzero(links.sender == OUTSIDE)

@@ -1,6 +1,5 @@
 """What a result says of its cells, devices and junctions."""
 
-from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import pairwise
 from typing import Any
@@ -82,16 +81,22 @@ def red_spans(
     controls: Sequence[int], history: History, end: float
 ) -> Iterator[tuple[float, float]]:
     """The start and the end of each span in which all of these controls are 0."""
-    opened: defaultdict[float, int] = defaultdict(int)
-    for control in controls:
-        for (_, before), (time, value) in pairwise([(0.0, 0.0), *history[control]]):
-            opened[time] += (value > 0) - (before > 0)
-    times = sorted(time for time, change in opened.items() if change or time == 0)
-    green = 0
-    for start, stop in pairwise([*times, end]):
-        green += opened[start]
-        if not green and start < min(stop, end):
-            yield start, min(stop, end)
+    changes = sorted(
+        (time, (value > 0) - (before > 0))
+        for control in controls
+        for (_, before), (time, value) in pairwise([(0.0, 0.0), *history[control]])
+    )
+    green, since, red_from = 0, 0.0, None
+    for time, change in [*changes, (end, 0)]:
+        # Only what lasts for some time counts, and not what holds between switches of one instant.
+        if min(time, end) > since:
+            if green and red_from is not None:
+                yield red_from, since
+            red_from = None if green else since if red_from is None else red_from
+            since = min(time, end)
+        green += change
+    if red_from is not None:
+        yield red_from, end
 
 
 def _table(

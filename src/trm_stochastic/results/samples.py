@@ -25,7 +25,7 @@ class Samples:
     readings_std: Floats | None = None
     first_counts: Any = None
     counts: Any = None
-    switches: Floats | None = None  # the control, time and value of each in the first replica
+    switches: Floats | None = None  # with feedback: control, time and value, in the first replica
     seed: int = 0
     events: int = 0
     scale: float | None = None  # if it is not the scenario's

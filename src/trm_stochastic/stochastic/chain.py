@@ -7,7 +7,6 @@ from numpy import uint64
 
 from trm_stochastic.arrays import Floats, Groups, Ints, Records
 from trm_stochastic.stochastic.jit import inlined
-from trm_stochastic.stochastic.random import DRAWS_PER_BLOCK, refill
 
 # What the thinning sampler's fast path reads, kept apart so that it fills few cache lines.
 REACTION = np.dtype(
@@ -16,10 +15,10 @@ REACTION = np.dtype(
         ("fired", "i8"),
         ("send_at", "u4"),  # where its two tables start
         ("receive_at", "u4"),
-        ("places", "i4"),  # of its target
+        ("odds_at", "u4"),  # this and the last two belong to the thinning sampler
         ("takes_minimum", "?"),
         ("tapped", "?"),  # whether somebody wants to hear of each move
-        ("carrier", "i1"),  # this and the next belong to the thinning sampler
+        ("carrier", "i1"),
         ("fast", "?"),
     ],
     align=True,
@@ -38,6 +37,8 @@ WIRE = np.dtype(
         ("stride", "u4"),  # of the receive table, if it has a row for each count of the sender
         ("arrival", "i4"),  # its number among the demands, or -1
         ("tickets", "i4"),  # this and the rest belong to the thinning sampler
+        ("places", "i4"),  # of its target
+        ("first_odds", "u4"),
         ("saving", "f4"),
         ("units_can_carry", "?"),
         ("room_can_carry", "?"),
@@ -50,6 +51,10 @@ STATE = np.dtype(
     [
         ("next_time", "f8"),  # of the pending event, which an observer must not disturb
         ("draw", "i8"),  # the pending event's place in the block of draws
+        ("steady_rate", "f8"),  # this and the next three belong to the clock
+        ("steady_start", "f8"),
+        ("steady_end", "f8"),
+        ("is_untimed", "?"),
         ("fuse", "i8"),  # the tapped moves after which a sampler stops
         ("tap_time", "f8"),  # of the last of them
         ("logged", "i8"),
@@ -65,9 +70,10 @@ MOVE = np.dtype([("time", "f8"), ("reaction", "i4"), ("units", "i4")])
 
 
 class Chain(NamedTuple):
-    """The first three fields are shared by all workers, and the rest belong to one."""
+    """The first four fields are shared by all workers, and the rest belong to one."""
 
     table: Floats  # send and receive for every law and count
+    odds: Floats  # see `stochastic.odds`
     readers: Groups  # group 2i reads cell i as its sender, and group 2i + 1 as its receiver
     unit_rate: float  # no carrier moves faster than this
     reactions: Records
@@ -98,17 +104,6 @@ def rate(chain: Chain, index: int) -> float:
     elif wire.stride:
         receive = chain.table[row]
     return float(reaction.gain * min(combined(reaction, wire.share * send, receive), wire.meter))
-
-
-@inlined
-def schedule(chain: Chain, now: float, total_rate: float) -> None:
-    """Make the next event pending, in place of any that was."""
-    state = chain.state[0]
-    state.draw += 1
-    if state.draw == DRAWS_PER_BLOCK:
-        refill(chain.block[0])
-        state.draw = 0
-    state.next_time = now + chain.block[0].wait[uint64(state.draw)] * (1 / total_rate)
 
 
 @inlined

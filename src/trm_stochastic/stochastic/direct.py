@@ -1,12 +1,16 @@
 """Gillespie's (1977) direct method, kept plain as a reference. Each move reads every rate."""
 
-from trm_stochastic.stochastic.chain import Chain, fire, rate, schedule
+import math
+
+from trm_stochastic.stochastic import clock
+from trm_stochastic.stochastic.chain import Chain, fire, rate
 from trm_stochastic.stochastic.jit import kernel
 
 
 @kernel
 def draw_next_time(chain: Chain, now: float) -> None:
-    schedule(chain, now, _total_rate(chain))
+    clock.drop_pending(chain, now)
+    clock.schedule(chain, _total_rate(chain), -math.inf)
 
 
 @kernel

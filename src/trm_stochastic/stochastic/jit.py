@@ -24,7 +24,8 @@ _BOUND: dict[tuple[Any, ...], Any] = {}
 
 def kernel(function: F) -> F:
     """Compile a function that only other kernels call."""
-    return cast(F, numba.njit(**_INTERNAL)(function))
+    # Unless it is told otherwise, a kernel inherits the inlining of its first caller.
+    return cast(F, numba.njit(forceinline=False, **_INTERNAL)(function))
 
 
 def inlined(function: F) -> F:
@@ -87,5 +88,23 @@ def _prefetch(typing_context: Any, array: Any, index: Any) -> Any:
     return numba.void(array, index), generate
 
 
+def _fused(typing_context: Any, a: Any, b: Any, c: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.fma(*arguments)
+
+    return numba.float64(numba.float64, numba.float64, numba.float64), generate
+
+
+def _apart(typing_context: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        builder.function.attributes.add("noinline")
+
+    return numba.void(), generate
+
+
+# Keeps the kernel that calls it from being inlined, so that it has the registers to itself.
+stand_apart: Callable[[], None] = intrinsic(_apart)
+# a * b + c with one rounding. Unlike fast-math contraction, it gives the same on every machine.
+fused: Callable[[float, float, float], float] = intrinsic(_fused)
 # Hint that array[index] will be read soon. It changes nothing, and any index is safe.
 prefetch: Callable[[Any, Any], None] = intrinsic(_prefetch)

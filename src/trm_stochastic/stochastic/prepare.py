@@ -12,6 +12,7 @@ from trm_stochastic.network.rate_law import Kind
 from trm_stochastic.stochastic import leap
 from trm_stochastic.stochastic.arrivals import DEMAND, Arrivals
 from trm_stochastic.stochastic.chain import MOVE, REACTION, STATE, WIRE, Chain
+from trm_stochastic.stochastic.odds import tabulate_odds
 from trm_stochastic.stochastic.random import BLOCK
 from trm_stochastic.stochastic.rate_tables import RateTables
 from trm_stochastic.stochastic.runner import SETTING, Start
@@ -26,7 +27,7 @@ def prepare_chain(network: Network, tables: RateTables) -> Chain:
     for name in ("source", "target", "sender", "receiver", "share"):
         wires[name] = getattr(links, name)
     wires["send_top"], wires["stride"] = tables.send_top, tables.stride
-    reactions["places"] = np.minimum(network.places[links.target], 2**31 - 1)
+    wires["places"] = np.minimum(network.places[links.target], 2**31 - 1)
     wires["arrival"] = -1
     wires["arrival"][[demand.arrival for demand in network.demands]] = range(len(network.demands))
     unit_rate = _mark_carriers(network, wires, tables.fastest)
@@ -36,6 +37,7 @@ def prepare_chain(network: Network, tables: RateTables) -> Chain:
     start, readers = Groups.by_label(sides, 2 * cell_count)
     return Chain(
         table=tables.table,
+        odds=tabulate_odds(reactions, wires, tables, unit_rate),
         readers=Groups(start, readers % len(links.law)),
         unit_rate=unit_rate,
         reactions=reactions,
@@ -68,7 +70,8 @@ def prepare_leap(network: Network, tables: RateTables, longest: Floats) -> leap.
 
 
 def prepare_start(network: Network, tables: RateTables, seed: int) -> Start:
-    at_start = Conditions(network).at_present()
+    every, (factor, outside, meter) = np.arange(len(tables.stride)), Conditions(network).settings()
+    at_start = Changes(np.zeros(len(every)), every, factor, outside, meter, 0 * every)
     count, fill_chance = first_counts(network)
     key = np.random.SeedSequence(seed).generate_state(3, np.uint64)
     return Start(key, prepare_changes(network, tables, at_start), count, fill_chance)
@@ -115,6 +118,7 @@ def _mark_carriers(network: Network, wires: Records, fastest: Floats) -> float:
     wires["in_line"][own] = (
         leads_on
         & np.roll(leads_on, 1)
+        & ~np.isin(own + 1, network.first_cell)
         & (links.share[own] == 1)
         & (wires["stride"][own] == 0)
         & is_alone(links.sender)[own + 1]

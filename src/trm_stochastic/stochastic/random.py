@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy import float64, uint64
 
-from trm_stochastic.stochastic.jit import inlined, kernel
+from trm_stochastic.stochastic.jit import fused, inlined, kernel
 
 Word = np.uint64
 Stream = tuple[Word, Word, Word, Word]
@@ -22,6 +22,8 @@ BLOCK = np.dtype(
     [
         ("wait", "f8", DRAWS_PER_BLOCK),
         ("pick", "f8", DRAWS_PER_BLOCK),
+        ("survival", "f8", DRAWS_PER_BLOCK),  # e^-wait
+        ("products", "f8", _LANES),
         *((word, "u8", _LANES) for word in ("a", "b", "c", "counter")),
     ]
 )
@@ -54,9 +56,10 @@ def logarithm(x: float) -> float:
     m = uint64((shifted & _MANTISSA) + _ROOT_OF_HALF).view(float64)
     s = (m - 1) / (m + 1)
     z = s * s
-    tail = 1 / 11 + z * (1 / 13 + z * (1 / 15 + z * (1 / 17 + z * (1 / 19))))
-    series = 1 + z * (1 / 3 + z * (1 / 5 + z * (1 / 7 + z * (1 / 9 + z * tail))))
-    return float(exponent * math.log(2) + 2 * s * series)
+    w = z * z  # two short chains in place of one long one
+    even = fused(w, fused(w, fused(w, fused(w, 2 / 17, 2 / 13), 2 / 9), 2 / 5), 2.0)
+    odd = fused(w, fused(w, fused(w, fused(w, 2 / 19, 2 / 15), 2 / 11), 2 / 7), 2 / 3)
+    return fused(exponent, math.log(2), s * fused(z, odd, even))
 
 
 @kernel
@@ -90,12 +93,26 @@ def seed_block(block: Any, stream: Stream) -> None:
             words[lane] = _mixed(word)
 
 
-@kernel
-def refill(block: Any) -> None:
-    a, b, c, counter = block.a, block.b, block.c, block.counter
+@inlined
+def refill(block: Any) -> float:
+    """Draw all but the waits themselves. Returns their sum."""
+    a, b, c, counter, products = block.a, block.b, block.c, block.counter, block.products
+    for lane in range(_LANES):
+        products[lane] = 1
     for first in range(0, DRAWS_PER_BLOCK, _LANES):
         for lane in range(_LANES):
-            block.wait[first + lane], stream = uniform((a[lane], b[lane], c[lane], counter[lane]))
+            survival, stream = uniform((a[lane], b[lane], c[lane], counter[lane]))
             block.pick[first + lane], (a[lane], b[lane], c[lane], counter[lane]) = uniform(stream)
+            block.survival[first + lane] = survival
+            products[lane] *= survival
+    # This is about e^-256. To underflow it would have to be 28 deviations off.
+    product = 1.0
+    for lane in range(_LANES):
+        product *= products[lane]
+    return -logarithm(product)
+
+
+@inlined
+def take_logarithms(block: Any) -> None:
     for draw in range(DRAWS_PER_BLOCK):
-        block.wait[draw] = -logarithm(block.wait[draw])
+        block.wait[draw] = -logarithm(block.survival[draw])

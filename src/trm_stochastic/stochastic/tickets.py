@@ -39,7 +39,7 @@ def held(chain: Chain, index: int) -> int:
     if reaction.carrier == UNITS:
         return int(chain.units[uint64(wire.source)])
     if reaction.carrier == ROOM:
-        return int(reaction.places - chain.units[uint64(wire.target)])
+        return int(wire.places - chain.units[uint64(wire.target)])
     return int(wire.tickets)
 
 
@@ -129,14 +129,14 @@ def _choose_carriers(chain: Chain) -> tuple[float, int]:
     """
     total, active, saving = 0.0, 0, 0.0
     for index in range(len(chain.reactions)):
-        reaction, wire, true_rate = chain.reactions[index], chain.wires[index], rate(chain, index)
+        wire, true_rate = chain.wires[index], rate(chain, index)
         total += true_rate
         active += true_rate > 0
         by_units = by_room = COST_OF_A_COVERED_TICKET * (true_rate / chain.unit_rate + 0.5)
         if wire.units_can_carry:
             by_units = chain.units[uint64(wire.source)]
         if wire.room_can_carry:
-            by_room = reaction.places - chain.units[uint64(wire.target)]
+            by_room = wire.places - chain.units[uint64(wire.target)]
         change = _cost_of_change(chain, index)
         wire.saving = saving = min(max(saving, -change), change) + by_units - by_room
 
@@ -153,7 +153,7 @@ def _choose_carriers(chain: Chain) -> tuple[float, int]:
 @inlined
 def _cost_of_change(chain: Chain, index: int) -> float:
     """In tickets, if this reaction has another carrier than the one before."""
-    return float((2.0 * chain.reactions[index].places + 12) * chain.wires[index].in_line)
+    return float((2.0 * chain.wires[index].places + 12) * chain.wires[index].in_line)
 
 
 @inlined
@@ -167,6 +167,7 @@ def _hand_out(chain: Chain) -> None:
             and reaction.carrier != COVERED
             and reactions[index - 1].carrier == reaction.carrier == reactions[index + 1].carrier
         )
+        reaction.odds_at = wire.first_odds + (reaction.carrier == ROOM) * (wire.places + 1)
         reaction.fast = wire.plain and not reaction.tapped
         is_covered = reaction.carrier == COVERED
         wire.tickets = (
