@@ -16,7 +16,7 @@ lint: .venv/installed
 
 benchmark: .venv/installed
 	$(BIN)/pip install --quiet --constraint requirements.txt --editable ".[benchmark]"
-	$(BIN)/python experiments/benchmark.py
+	$(BIN)/python -m experiments.benchmark $(ARGS)
 
 # Needs uv.
 pin:

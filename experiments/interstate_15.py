@@ -1,6 +1,6 @@
 """Predict a detector on Interstate 15 from its two neighbours, on days that the fit has not seen.
 
-    python experiments/interstate_15.py FOLDER [FIGURE.png]
+    python -m experiments.interstate_15 FOLDER [FIGURE.png]
 
 FOLDER holds detectors.csv, with the data of Yuan, Zhang, Yang and Zhe (2021), Transportation
 Research Part B 146, 88-110.

@@ -2,9 +2,10 @@
 
 import numpy as np
 from matplotlib import pyplot
-from saving import save
 
 import trm_stochastic as trm
+
+from experiments.saving import save
 
 FIRST, SECOND = 0.25, 0.6  # the critical densities of the trapezoid
 SHAPES = {

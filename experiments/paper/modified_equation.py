@@ -2,9 +2,10 @@
 
 import numpy as np
 from matplotlib import pyplot
-from saving import save
 
 import trm_stochastic as trm
+
+from experiments.saving import save
 
 DX, COURANT, DURATION = 1e-3, 0.4, 1.0
 # Those of the paper's caption, and a jump of 0.7, which gives the widths that its text states.

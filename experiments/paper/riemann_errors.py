@@ -2,9 +2,10 @@
 
 import numpy as np
 from matplotlib import pyplot
-from saving import save
 
 import trm_stochastic as trm
+
+from experiments.saving import save
 
 LENGTH, JAM, SPEED, DURATION = 20, 100, 100, 2 / 60
 PROBLEMS = {"shock": (10, 80), "rarefaction": (80, 10)}

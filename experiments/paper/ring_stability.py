@@ -2,9 +2,10 @@
 
 import numpy as np
 from matplotlib import pyplot
-from saving import save
 
 import trm_stochastic as trm
+
+from experiments.saving import save
 
 ring = trm.Road(
     name="ring",

@@ -1,9 +1,10 @@
 """The paper's roundabout at the end of its peak, and the way across it from the west."""
 
 from matplotlib import pyplot
-from saving import save
 
 import trm_stochastic as trm
+
+from experiments.saving import save
 
 result = trm.simulate(trm.load("roundabout"), replicas=100, seed=1)
 figure, (left, right) = pyplot.subplots(1, 2, figsize=(10, 4), layout="constrained")

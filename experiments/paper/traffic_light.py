@@ -1,9 +1,10 @@
 """The density around the paper's traffic light, in the ODE and in the mean of the chain."""
 
 from matplotlib import pyplot
-from saving import save
 
 import trm_stochastic as trm
+
+from experiments.saving import save
 
 scenario = trm.load("traffic-light")
 (light,), (road,) = scenario.lights, scenario.roads

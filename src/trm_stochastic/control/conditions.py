@@ -92,6 +92,11 @@ class Conditions:
         settings[:, list(self._settings)] = np.reshape(list(self._settings.values()), (-1, 3)).T
         return settings
 
+    def at_present(self) -> Changes:
+        """A change at time 0 for every reaction."""
+        every, (factor, outside, meter) = np.arange(self._reaction_count), self.settings()
+        return Changes(np.zeros(len(every)), every, factor, outside, meter, 0 * every)
+
     def _update(self, role: str, reaction: int, value: float) -> tuple[float, float, float]:
         factor, outside, meter = self._settings.get(reaction, _IDLE)
         if role == "factor":

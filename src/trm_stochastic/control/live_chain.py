@@ -35,6 +35,7 @@ class LiveChain(LiveRoad):
         self._triggers = list(sampler.triggers)
         self._take_slots(worker.watch(self._triggers))
         self._slots_of: defaultdict[tuple[int, bytes], list[int]] = defaultdict(list)
+        self._timers: dict[bytes, int] = {}
         self._awaited: dict[int, simpy.Event] = {}
 
     def counts(self) -> Ints:
@@ -85,16 +86,30 @@ class LiveChain(LiveRoad):
                 return self._awaited[slot]
         slot = next((slot for slot in alike if slot not in self._awaited), len(self._triggers))
         if slot == len(self._triggers):
-            alike.append(slot)
-            self._triggers.append(trigger)
-            self._worker.tap(trigger)
-            self._take_slots(self._worker.watch(self._triggers, self._slots))
+            alike.append(self._new_slot(trigger))
             self._slots["halts"][slot] = True
         self._levels[slot], self._armed[slot] = trigger.level, True
         self._worker.look_again(self._reached)
         self._awaited[slot] = event = self.env.event()
         Pacer.of(self.env).take_on(self)
         return event
+
+    def last_vehicle(self, trigger: Trigger) -> float:
+        if self.method == "leap":
+            return super().last_vehicle(trigger)
+        self.counts()
+        if (key := trigger.members.tobytes()) not in self._timers:
+            self._timers[key] = slot = self._new_slot(trigger)
+            timer = self._slots[slot]
+            timer["every"], timer["met_at"], timer["armed"] = self.scale, self._reached, True
+            self._worker.look_again(self._reached)
+        return float(self._slots["met_at"][self._timers[key]])
+
+    def _new_slot(self, trigger: Trigger) -> int:
+        self._triggers.append(trigger)
+        self._worker.tap(trigger)
+        self._take_slots(self._worker.watch(self._triggers, self._slots))
+        return len(self._triggers) - 1
 
     @property
     def is_awaited(self) -> bool:

@@ -77,6 +77,10 @@ class LiveRoad:
     def wait_for(self, trigger: Trigger) -> simpy.Event:
         self._lacks("single moves to wait for")
 
+    def last_vehicle(self, trigger: Trigger) -> float:
+        """When a count last reached a whole vehicle. `trigger` is for the next to come."""
+        self._lacks("single vehicles to time")
+
     def add_vehicle(self, feeder: Feeder) -> int | None:
         """Returns the number of its last unit, if units are tracked."""
         self._lacks("single vehicles to add")

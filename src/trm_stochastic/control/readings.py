@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Generator
+from typing import Any
 
 import numpy as np
 import simpy
@@ -16,10 +17,12 @@ from trm_stochastic.scenario import units
 Quantity = float | str
 
 
-def amount(name: str, value: object, dimension: units.Dimension | None = None) -> float:
+def amount(name: str, value: Any, dimension: units.Dimension | None = None) -> float:
     """An argument that must not be negative. Without a dimension it is a plain number."""
+    if type(value) in (int, float) and 0 <= value <= units.LARGEST:
+        return float(value)
     try:
-        if dimension is None and (isinstance(value, str | bool) or not np.isreal(value)):  # type: ignore[call-overload]
+        if dimension is None and (isinstance(value, str | bool) or not np.isreal(value)):
             raise InputError(f"{shown(value)} is not a number")
         # A computed 0 is often not quite 0.
         value = round(value, 12) if isinstance(value, float) else value
@@ -45,13 +48,23 @@ class Counting(Handle):
 
     def next_vehicle(self) -> simpy.Event:
         """Fires when the count next reaches a whole number of vehicles."""
-        return self.count_reaches(math.floor(self._count() + 1e-9) + 1)
+        return self._road.wait_for(self._next_whole())
+
+    @property
+    def quiet_for(self) -> float:
+        """The seconds since the last vehicle, or since this was first read."""
+        last = self._road.last_vehicle(self._next_whole())
+        return self._road.now - last
 
     def count_reaches(self, vehicles: float) -> simpy.Event:
         """Fires when this many have passed since time 0."""
         level = amount("vehicles", vehicles)
         network = self._road.network
         return self._road.wait_for(triggers.reaching(network, Kind.MOVES, self._reactions, level))
+
+    def _next_whole(self) -> triggers.Trigger:
+        vehicles = math.floor(self._count() + 1e-9) + 1
+        return triggers.reaching(self._road.network, Kind.MOVES, self._reactions, vehicles)
 
     def _count(self) -> float:
         return self._road.vehicles_through(self._reactions)

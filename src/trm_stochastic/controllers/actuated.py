@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from trm_stochastic.control.readings import Counting
-from trm_stochastic.controllers.head import Head, Process, Stage
+from trm_stochastic.controllers.head import Head, Process, Stage, until
 from trm_stochastic.scenario.controller import Controller
 
 if TYPE_CHECKING:
@@ -24,7 +24,7 @@ def actuated(sim: "Simulation", settings: Controller) -> Process:
         for approach in stage.approaches:
             sensors += [each for each in detectors if each.road == approach.road] or [approach]
         yield from _green(sim, settings, stage, sensors)
-        if sim.now >= end:
+        if sim.now >= end * (1 - 1e-12):
             return
         while others and not any(map(_is_calling, others)):
             yield sim.env.any_of([a.rises_above(_CALL) for s in others for a in s.approaches])
@@ -38,15 +38,20 @@ def _green(
     sim: "Simulation", settings: Controller, stage: Stage, sensors: Sequence[Counting]
 ) -> Process:
     """Ends at the first gap after the minimum in which no queue stands, or at the maximum."""
-    env, left = sim.env, sim.scenario.duration - sim.now
-    longest = env.timeout(min(left, settings.max_green if sensors else stage.green))
-    # The gap is timed from the last vehicle, which may pass before the minimum is over.
-    yield env.timeout(max(0.0, settings.min_green - settings.gap) if sensors else left) | longest
-    while not longest.processed:
-        gap = env.timeout(settings.gap)
-        yield env.any_of([longest, gap, *(sensor.next_vehicle() for sensor in sensors)])
-        if gap.processed and not any(approach.queue for approach in stage.approaches):
-            return
+
+    def quiet() -> float:
+        return min((sensor.quiet_for for sensor in sensors), default=0.0)
+
+    quiet()  # which starts the sensors' clocks, the first time
+    latest = min(sim.now + (settings.max_green if sensors else stage.green), sim.scenario.duration)
+    wait = settings.min_green
+    while sim.now + wait < latest:
+        yield sim.env.timeout(wait)
+        if (wait := settings.gap - quiet()) < 1e-6:
+            if not any(approach.queue for approach in stage.approaches):
+                return
+            wait = settings.gap
+    yield until(sim, latest)
 
 
 def _is_calling(stage: Stage) -> bool:

@@ -1,6 +1,7 @@
 """A job made ready in one process, where any thread can run batches of it."""
 
 import threading
+from dataclasses import replace
 from functools import lru_cache
 from typing import TYPE_CHECKING
 
@@ -53,12 +54,12 @@ class Workshop:
         return batch
 
     def result(self, totals: Totals, is_last: bool = False) -> "xr.Dataset":
-        """With `is_last` the totals give up their sums, which frees memory for the result."""
+        """With `is_last` the result takes over the memory of the totals, which are spent."""
+        self._idle.clear()
         samples = totals.samples(self.sampler)
         if is_last:
             totals.sums.clear()
-            self._idle.clear()
-        return to_dataset(self.network, samples, self.conditions)
+        return to_dataset(self.network, replace(samples, is_spare=is_last), self.conditions)
 
     def _worker(self) -> Worker:
         with self._lock:

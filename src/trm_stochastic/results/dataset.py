@@ -34,7 +34,9 @@ def to_dataset(network: Network, samples: Samples, conditions: Conditions) -> "x
         if counts is not None:
             # The moments were made for this, and a large network cannot afford copies.
             own = counts if counts.dtype.kind == "f" else None
-            variables[name] = ("time", "cell"), np.divide(counts, per_density, out=own)
+            is_zero = own is not None and not own.any()  # and then takes no memory yet
+            density = own if is_zero else np.divide(counts, per_density, out=own)
+            variables[name] = ("time", "cell"), density
     if samples.counts is not None:
         variables["count"] = ("replica", "time", "cell"), samples.counts
     variables |= samples.variables
@@ -112,7 +114,8 @@ def gauge_columns(network: Network, scale: float) -> dict[str, Column]:
 def _gauge_variables(network: Network, samples: Samples, scale: float) -> dict[str, Any]:
     axes, variables = ("replica", "time")[3 - samples.readings.ndim :], {}
     for name, (place, dimensions, divisor) in gauge_columns(network, scale).items():
-        values = samples.readings[..., place] / divisor
+        readings = samples.readings[..., place]
+        values = np.divide(readings, divisor, out=readings if samples.is_spare else None)
         if name == "queue":
             values *= np.array([line.road.dx for line in network.stop_lines])
         elif name == "in_loop":

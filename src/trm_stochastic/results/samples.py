@@ -26,6 +26,7 @@ class Samples:
     first_counts: Any = None
     counts: Any = None
     switches: Floats | None = None  # with feedback: control, time and value, in the first replica
+    is_spare: bool = False  # whether the readings may be overwritten
     seed: int = 0
     events: int = 0
     scale: float | None = None  # if it is not the scenario's

@@ -70,8 +70,7 @@ def prepare_leap(network: Network, tables: RateTables, longest: Floats) -> leap.
 
 
 def prepare_start(network: Network, tables: RateTables, seed: int) -> Start:
-    every, (factor, outside, meter) = np.arange(len(tables.stride)), Conditions(network).settings()
-    at_start = Changes(np.zeros(len(every)), every, factor, outside, meter, 0 * every)
+    at_start = Conditions(network).at_present()
     count, fill_chance = first_counts(network)
     key = np.random.SeedSequence(seed).generate_state(3, np.uint64)
     return Start(key, prepare_changes(network, tables, at_start), count, fill_chance)

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 from trm_stochastic.arrays import Floats, Ints
 from trm_stochastic.network.network import Gauges
 from trm_stochastic.stochastic.chain import Chain
-from trm_stochastic.stochastic.jit import inlined, kernel
+from trm_stochastic.stochastic.jit import inlined, kernel, stand_apart
 
 
 class Series(NamedTuple):
@@ -45,6 +45,7 @@ def record(chain: Chain, recorder: Recorder, row: int, moment: int) -> None:
 
 @kernel
 def read_gauges(chain: Chain, series: Series, queue_count: Floats, row: int, moment: int) -> None:
+    stand_apart()
     gauges, readings, column = series.gauges, series.readings[row, moment], 0
     start, reactions = gauges.counters
     for group in range(len(start) - 1):

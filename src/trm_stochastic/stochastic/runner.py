@@ -12,11 +12,11 @@ from trm_stochastic.stochastic import leap as leaping
 from trm_stochastic.stochastic.arrivals import Arrivals
 from trm_stochastic.stochastic.chain import Chain, fire
 from trm_stochastic.stochastic.counting import binomial
-from trm_stochastic.stochastic.jit import entry_point, inlined, kernel
+from trm_stochastic.stochastic.jit import entry_point, inlined, kernel, stand_apart
 from trm_stochastic.stochastic.leap import Leap
 from trm_stochastic.stochastic.random import DRAWS_PER_BLOCK, named_stream, seed_block
 from trm_stochastic.stochastic.recorder import Recorder, read_gauges, record
-from trm_stochastic.stochastic.watches import Watches, look
+from trm_stochastic.stochastic.watches import Watches, look, rearm
 
 SETTING = np.dtype(
     [
@@ -79,80 +79,27 @@ def run(bench: Bench, leap: Leap | None, changes: Records, until: float, work: i
 
     Without a `leap`, Numba leaves that sampler out of what it compiles.
     """
-    cursor = bench.cursor[0]
+    chain, arrivals, watches, start, recorder, cursors = bench
+    cursor, state = cursors[0], chain.state[0]
     while work > 0:
         if not cursor.started:
-            work -= _restart(bench, leap)
-        outcome, work = _follow(bench, leap, changes, until, work)
-        if outcome != Outcome.DONE:
-            return outcome.value
-        row = cursor.replica - cursor.first_replica
-        for watch in range(bench.recorder.first_passage.shape[1]):
-            bench.recorder.first_passage[row, watch] = bench.watches.slots[watch].met_at
-        if cursor.replica == cursor.last_replica:
-            return Outcome.DONE.value
-        cursor.replica += 1
-        cursor.started = False
-    return Outcome.OUT_OF_WORK.value
-
-
-@inlined
-def _restart(bench: Bench, leap: Leap | None) -> int:
-    chain, start, cursor, state = bench.chain, bench.start, bench.cursor[0], bench.chain.state[0]
-    arriving.start(bench.arrivals, start.key, cursor.replica)
-    for setting in start.settings:
-        _apply(chain, bench.arrivals, setting, leap is None)
-        cursor.earlier_moves += chain.reactions[setting.reaction].fired
-        chain.reactions[setting.reaction].fired = 0
-    stream = named_stream(start.key, cursor.replica, np.uint64(0))
-    for cell in range(len(chain.units)):
-        chain.units[cell] = start.units[cell]
-        if start.fill_chance[cell] < 1:
-            chain.units[cell], stream = binomial(start.units[cell], start.fill_chance[cell], stream)
-    for watch in range(bench.recorder.first_passage.shape[1]):
-        bench.watches.slots[watch].armed, bench.watches.slots[watch].met_at = True, np.nan
-    state.fuse, state.tap_time, state.logged = 0, 0.0, 0
-    cursor.started, cursor.next_record, cursor.next_probe, cursor.next_change = True, 0, 0, 0
-
-    seed_block(chain.block[0], stream)
-    state.draw = DRAWS_PER_BLOCK - 1  # the rest of the block is another replica's
-    if leap is not None:
-        leaping.start(leap, stream)
-    elif cursor.uses_direct:
-        direct.draw_next_time(chain, 0.0)
-    else:
-        thinning.start(chain)
-    return 16 * len(start.settings) + DRAWS_PER_BLOCK
-
-
-@inlined
-def _follow(
-    bench: Bench, leap: Leap | None, changes: Records, until: float, work: int
-) -> tuple[Outcome, int]:
-    """Take one replica toward `until`. Returns how that ended, and the work left."""
-    chain, recorder, cursor, state = (
-        bench.chain,
-        bench.recorder,
-        bench.cursor[0],
-        bench.chain.state[0],
-    )
-    row = cursor.replica - cursor.first_replica
-    while work > 0:
+            work -= _restart(chain, arrivals, start, leap, cursor)
+            rearm(watches.slots[: recorder.first_passage.shape[1]])
         if state.fuse <= 0:
-            work -= 1 + len(bench.watches.members)
-            if look(chain, bench.watches, recorder.queue_count, state.tap_time):
-                return Outcome.HALTED, work
+            work -= 1 + len(watches.members)
+            if look(chain, watches, recorder.queue_count, state.tap_time):
+                return Outcome.HALTED.value
             if state.fuse <= 0:
-                return Outcome.LOG_FULL, work
+                return Outcome.LOG_FULL.value
+
         record_time = _time(recorder.records.times, cursor.next_record)
         probe_time = _time(recorder.probes.times, cursor.next_probe)
-        change_time = (
-            changes[cursor.next_change].time if cursor.next_change < len(changes) else np.inf
-        )
-        arrival_time = arriving.next_time(bench.arrivals)
+        is_due = cursor.next_change < len(changes)
+        change_time = changes[cursor.next_change].time if is_due else np.inf
+        arrival_time = arriving.next_time(arrivals)
         stop = min(record_time, probe_time, change_time, arrival_time, until)
         if leap is not None:
-            work = leaping.advance(chain, leap, bench.arrivals.demands, stop, work)
+            work = leaping.advance(chain, leap, arrivals.demands, stop, work)
         elif cursor.uses_direct:
             work = direct.advance(chain, stop, work)
         else:
@@ -160,6 +107,7 @@ def _follow(
         if state.fuse <= 0 or (leap is None and state.next_time <= stop):
             continue
 
+        row = cursor.replica - cursor.first_replica
         if stop == record_time:
             record(chain, recorder, row, cursor.next_record)
             cursor.next_record += 1
@@ -172,14 +120,46 @@ def _follow(
             if stop == change_time:
                 change = changes[cursor.next_change]
                 cursor.next_change += 1
-                _apply(chain, bench.arrivals, change, leap is None)
+                _apply(chain, arrivals, change, leap is None)
                 reaction, units = change.reaction + 0, change.added
             else:
-                reaction, units = arriving.take_next(bench.arrivals)
+                reaction, units = arriving.take_next(arrivals)
             work -= _take_up(chain, leap, cursor.uses_direct, reaction, units, stop)
         else:
-            return Outcome.DONE, work
-    return Outcome.OUT_OF_WORK, work
+            for watch in range(recorder.first_passage.shape[1]):
+                recorder.first_passage[row, watch] = watches.slots[watch].met_at
+            if cursor.replica == cursor.last_replica:
+                return Outcome.DONE.value
+            cursor.replica, cursor.started = cursor.replica + 1, False
+    return Outcome.OUT_OF_WORK.value
+
+
+@kernel
+def _restart(chain: Chain, arrivals: Arrivals, start: Start, leap: Leap | None, cursor: Any) -> int:
+    stand_apart()
+    arriving.start(arrivals, start.key, cursor.replica)
+    for setting in start.settings:
+        _apply(chain, arrivals, setting, leap is None)
+        cursor.earlier_moves += chain.reactions[setting.reaction].fired
+        chain.reactions[setting.reaction].fired = 0
+    stream = named_stream(start.key, cursor.replica, np.uint64(0))
+    for cell in range(len(chain.units)):
+        chain.units[cell] = start.units[cell]
+        if start.fill_chance[cell] < 1:
+            chain.units[cell], stream = binomial(start.units[cell], start.fill_chance[cell], stream)
+    state = chain.state[0]
+    state.fuse, state.tap_time, state.logged = 0, 0.0, 0
+    cursor.started, cursor.next_record, cursor.next_probe, cursor.next_change = True, 0, 0, 0
+
+    seed_block(chain.block[0], stream)
+    state.draw = DRAWS_PER_BLOCK - 1  # the rest of the block is another replica's
+    if leap is not None:
+        leaping.start(leap, stream)
+    elif cursor.uses_direct:
+        direct.draw_next_time(chain, 0.0)
+    else:
+        thinning.start(chain)
+    return 16 * len(start.settings) + DRAWS_PER_BLOCK
 
 
 @inlined

@@ -32,6 +32,7 @@ _WORK_PER_CALL = 2**21
 _CACHE_LINE = 128
 _ENDINGS = {Outcome.DONE.value: True, Outcome.HALTED.value: False}
 _LOG_LENGTH = 2**14
+_CELLS_TO_ADOPT = 100_000
 _MOST_REMEMBERED = 10_000
 _LEAP_NODES, _LEAP_NODES_OF_OWN_FLUX = 2**14, 2**9
 
@@ -60,6 +61,7 @@ class Sampler:
         self.cuts = cuts(network) if job.trips else None
         if self.cuts is not None:
             self.template.reactions["tapped"] = self.cuts.is_cut
+        self.is_spare = network.road_cells > _CELLS_TO_ADOPT
         self._taps: dict[tuple[int, bytes], Ints] = {}
         self._sides: dict[tuple[int, float], tuple[Any, ...]] = {}
         for trigger in self.triggers:
@@ -96,9 +98,12 @@ class Worker:
 
     def __init__(self, sampler: Sampler) -> None:
         self.sampler, template = sampler, sampler.template
+        # To save memory, the first worker of a large network runs on the template itself. Others
+        # may still copy it, since each replica begins by resetting all that a run changes.
+        adopts, sampler.is_spare = sampler.is_spare, False
         self.chain = template._replace(
-            reactions=_unshared(template.reactions),
-            wires=_unshared(template.wires),
+            reactions=template.reactions if adopts else _unshared(template.reactions),
+            wires=template.wires if adopts else _unshared(template.wires),
             units=_unshared(template.units),
             ticket_holder=np.empty(ticket_room(len(template.reactions)), np.uint32),
             block=_unshared(template.block),

@@ -28,7 +28,7 @@ def advance(chain: Chain, until: float, work: int) -> int:
     state = chain.state[0]
     while state.next_time <= until and work > 0 and state.fuse > 0:
         ticket, luck = _picked(chain.block[0].pick[uint64(state.draw)], state.tickets)
-        index = chain.ticket_holder[uint64(ticket)]
+        index = int64(chain.ticket_holder[uint64(ticket)])
         if state.draw == LAST_DRAW:
             work -= DRAWS_PER_BLOCK
             state.patience -= DRAWS_PER_BLOCK
@@ -117,7 +117,7 @@ def _chance(odds: Floats, reaction: Any, units: int, units_ahead: int) -> float:
 
 
 @inlined
-def _general_trial(chain: Chain, index: int, ticket: int64, luck: float) -> None:
+def _general_trial(chain: Chain, index: Any, ticket: int64, luck: float) -> None:
     state, reaction, wire = chain.state[0], chain.reactions[index], chain.wires[index]
     carrier = reaction.carrier
     if wire.plain:

@@ -15,7 +15,7 @@ import math
 from numpy import int64, uint64
 
 from trm_stochastic.stochastic.chain import Chain, rate
-from trm_stochastic.stochastic.jit import inlined, kernel
+from trm_stochastic.stochastic.jit import inlined, kernel, stand_apart
 
 # A carrier is also the step that its ticket takes with a move.
 UNITS, COVERED, ROOM = 1, 0, -1
@@ -89,6 +89,7 @@ def drop(chain: Chain, index: int, ticket: int64) -> None:
 @kernel
 def deal(chain: Chain) -> int:
     """Choose how tickets are kept and hand them all out anew. Returns the work that took."""
+    stand_apart()
     state, reactions = chain.state[0], chain.reactions
     earlier_trial_rate = state.tickets * state.ticket_rate
     total, active = _choose_carriers(chain)

@@ -12,4 +12,4 @@ def save(figure: Figure, name: str) -> None:
     full_colour = io.BytesIO()
     figure.savefig(full_colour, format="png", dpi=100)
     image = Image.open(full_colour).convert("RGB").quantize(256, dither=Image.Dither.NONE)
-    image.save(Path(__file__).parents[2] / f"docs/figures/{name}.png", optimize=True)
+    image.save(Path(__file__).parents[1] / f"docs/figures/{name}.png", optimize=True)

@@ -1,0 +1,43 @@
+"""Ramp meters on a motorway whose merge queue blocks an exit upstream."""
+
+from matplotlib.figure import Figure
+
+import trm_stochastic as trm
+
+from experiments.saving import save
+
+road = trm.Road(
+    name="motorway",
+    length="5 km",
+    lanes=2,
+    cell_length="100 m",
+    diagram="triangular",
+    free_speed="100 km/h",
+    capacity="2000 veh/h",
+    jam_density="140 veh/km",
+    entry={"demand": [(0, "3600 veh/h"), ("40 min", "1500 veh/h")], "dispersion": 1},
+)
+peak = [(0, "500 veh/h"), ("5 min", "1500 veh/h"), ("25 min", "400 veh/h")]
+motorway = trm.Scenario(
+    duration="1 h",
+    scale=16,
+    road=road,
+    off_ramp=trm.OffRamp(name="exit", road="motorway", at="3 km", share=0.2),
+    on_ramp=trm.OnRamp(name="ramp", road="motorway", at="3.5 km", demand=peak, dispersion=1),
+    detector=trm.Detector(name="merge", road="motorway", at="3.6 km"),
+)
+meters = {
+    "no meter": [],
+    "fixed, 900 veh/h": [{"kind": "fixed-rate", "ramp": "ramp", "rate": "900 veh/h"}],
+    "ALINEA": [{"kind": "alinea", "ramp": "ramp", "detector": "merge", "target": "22 veh/km"}],
+}
+plans = {name: motorway.replace(controllers=each) for name, each in meters.items()}
+print(trm.sweep(plans, replicas=60, seed=1).summary())
+
+figure = Figure(figsize=(10, 3), layout="constrained")
+for ax, (name, scenario) in zip(figure.subplots(1, 3, sharey=True), plans.items(), strict=True):
+    result = trm.simulate(scenario, 60, seed=1)
+    trm.plot.space_time(result, colorbar=name == "ALINEA", ax=ax).set_title(name, loc="left")
+    ax.label_outer()
+    print(f"{name}: at most {float(result.waiting.max('time').mean()):.0f} vehicles wait")
+save(figure, "control-metering")

@@ -1,0 +1,63 @@
+"""The count past a light that releases a long queue, against the Tracy-Widom law."""
+
+import numpy as np
+from matplotlib.figure import Figure
+from scipy import special, stats
+
+import trm_stochastic as trm
+
+from experiments.saving import save
+
+TIMES, REPLICAS = (50, 200, 800), 20_000
+
+
+def tracy_widom(s: float) -> float:
+    """The GUE distribution function, as the Airy kernel's determinant (Bornemann 2010)."""
+    nodes, weights = np.polynomial.legendre.leggauss(60)
+    x, root = s + 8 * (nodes + 1), np.sqrt(8 * weights)
+    ai, slope = special.airy(x)[:2]
+    kernel = (np.outer(ai, slope) - np.outer(slope, ai)) / (x[:, None] - x + np.eye(60))
+    np.fill_diagonal(kernel, slope**2 - x * ai**2)
+    return np.linalg.det(np.eye(60) - root[:, None] * kernel * root)
+
+
+def reduced_counts(time: int) -> np.ndarray:
+    """Johansson (2000): the count is t/4 - 2^(-4/3) t^(1/3) chi. Whole counts lie 1/2 above."""
+    half = time // 2 + 50  # no news of the road's ends gets back to the light in time
+    queue = [{"from": 0, "to": half, "density": 1}]
+    road = trm.Road(
+        name="road",
+        length=2 * half,
+        cells=2 * half,
+        free_speed=1,
+        jam_density=1,
+        initial_density=queue,
+    )
+    light = trm.Detector(name="light", road="road", at=half)
+    scenario = trm.Scenario(duration=time, record_every=time, road=road, detector=light)
+    passed = trm.simulate(scenario, REPLICAS, 1).passed.values[:, -1, 0]
+    return (time / 4 + 0.5 - passed) / (2 ** (-4 / 3) * time ** (1 / 3))
+
+
+figure = Figure(figsize=(6.5, 3.6), layout="constrained")
+ax, s = figure.subplots(), np.linspace(-6, 3, 181)
+density = np.gradient([tracy_widom(each) for each in s], s)
+ax.plot(s, density, "k", lw=1, label="Tracy-Widom")
+mean = np.trapezoid(s * density, s)
+variance, third = (np.trapezoid((s - mean) ** power * density, s) for power in (2, 3))
+print("| | Mean | Variance | Skewness |\n|---|--:|--:|--:|")
+for time in TIMES:
+    chi = reduced_counts(time)
+    values, counts = np.unique(chi, return_counts=True)
+    ax.plot(values, counts / REPLICAS / np.diff(values).min(), "o", ms=4, label=f"t = {time}")
+    print(f"| t = {time} | {chi.mean():.2f} | {chi.var():.2f} | {stats.skew(chi):.2f} |")
+print(f"| Tracy-Widom | {mean:.2f} | {variance:.2f} | {third / variance**1.5:.2f} |")
+ax.set(
+    xlabel="reduced count χ",
+    ylabel="probability density",
+    yscale="log",
+    ylim=(1e-4, 1),
+    xlim=(-5.5, 2.5),
+)
+ax.legend()
+save(figure, "tracy-widom")
