@@ -59,5 +59,5 @@ print(
     f"delay in the mean field: {float(limit.delay_mean[0]):.1f} s"
 )
 figure = Figure(figsize=(9, 3), layout="constrained")
-trm.plot.queue(result, limit, ax=figure.subplots()).set_xlim(80, 120)
+trm.plot.queue(result, limit, ax=figure.subplots()).set_xlim(1.25, 2)
 save(figure, "control-oregon")

@@ -29,7 +29,7 @@ motorway = trm.Scenario(
 meters = {
     "no meter": [],
     "fixed, 900 veh/h": [{"kind": "fixed-rate", "ramp": "ramp", "rate": "900 veh/h"}],
-    "ALINEA": [{"kind": "alinea", "ramp": "ramp", "detector": "merge", "target": "22 veh/km"}],
+    "ALINEA": [{"kind": "alinea", "ramp": "ramp", "detector": "merge", "target": "30 veh/km"}],
 }
 plans = {name: motorway.replace(controllers=each) for name, each in meters.items()}
 print(trm.sweep(plans, replicas=60, seed=1).summary())

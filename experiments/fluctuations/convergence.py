@@ -34,7 +34,7 @@ for ax, title, study in zip(
     figure.subplots(1, 2),
     ("Mass action with a light", "Godunov at capacity"),
     (
-        trm.converge(smooth, [2, 4, 8, 16, 32], 20_000, 1),
+        trm.converge(smooth, [1, 2, 4, 8, 16], 40_000, 1),
         trm.converge(kinked, [16, 32, 64, 128, 256], 512, 1),
     ),
     strict=True,
@@ -44,7 +44,7 @@ for ax, title, study in zip(
 save(figure, "convergence")
 
 runs, noise = (
-    trm.simulate(smooth, 20_000, 1, scale=100),
+    trm.simulate(smooth, 15_000, 1, scale=100),
     trm.simulate(smooth, method="linear-noise", scale=100),
 )
 ratio = (noise.density_std / runs.density_std)[1:].values - 1
@@ -68,7 +68,7 @@ print(
     f"or {1 - left:.0%} of the bias"
 )
 
-runs = trm.simulate(smooth, 20_000, 1, method="leap", scale=10_000)
+runs = trm.simulate(smooth, 10_000, 1, method="leap", scale=10_000)
 noise = trm.simulate(smooth, method="linear-noise", scale=10_000)
 gap, ratio = (
     (runs.density_mean - noise.density_mean) / runs.jam_density,

@@ -22,7 +22,7 @@ def tracy_widom(s: float) -> float:
 
 
 def reduced_counts(time: int) -> np.ndarray:
-    """Johansson (2000): the count is t/4 - 2^(-4/3) t^(1/3) chi. Whole counts lie 1/2 above."""
+    """Johansson (2000): the count is t/4 - 2^(-4/3) t^(1/3) chi. A whole count lies 1/2 below."""
     half = time // 2 + 50  # no news of the road's ends gets back to the light in time
     queue = [{"from": 0, "to": half, "density": 1}]
     road = trm.Road(
@@ -36,7 +36,7 @@ def reduced_counts(time: int) -> np.ndarray:
     light = trm.Detector(name="light", road="road", at=half)
     scenario = trm.Scenario(duration=time, record_every=time, road=road, detector=light)
     passed = trm.simulate(scenario, REPLICAS, 1).passed.values[:, -1, 0]
-    return (time / 4 + 0.5 - passed) / (2 ** (-4 / 3) * time ** (1 / 3))
+    return (time / 4 - (passed + 0.5)) / (2 ** (-4 / 3) * time ** (1 / 3))
 
 
 figure = Figure(figsize=(6.5, 3.6), layout="constrained")

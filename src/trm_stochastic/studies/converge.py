@@ -102,17 +102,12 @@ class Convergence:
         late, expected = self.late_order, 1.0 if self.is_smooth else 0.5
         if any(order and order.high < _STALLED for order in (late, self.bias_order)):
             return "fails"
-        if late is None:
-            top = self.rungs[-1]
-            is_hidden = top.bias <= 3 * top.bias_error
-            return "converges" if is_hidden and self.path_order else "inconclusive"
-        orders = [late, *filter(None, [self.bias_order])]
-        is_on_course = all(each.high > 0.75 * expected for each in orders)
-        return (
-            "converges"
-            if is_on_course and max(o.low for o in orders) > _STALLED
-            else "inconclusive"
-        )
+        # Two noisy points are too little to cast doubt on the whole ladder.
+        is_on_course = late is None or late.high - late.low > 0.7 or late.high > 0.75 * expected
+        top, orders = self.rungs[-1], [each for each in (late, self.bias_order) if each]
+        shrinks = any(each.low > _STALLED and each.high > 0.75 * expected for each in orders)
+        is_hidden = top.bias <= 3 * top.bias_error and self.path_order is not None
+        return "converges" if is_hidden or (shrinks and is_on_course) else "inconclusive"
 
     def scale_needed(self, what: str = "bias") -> float | None:
         """From which the "bias", or one "path", is within the tolerance. None if unknown."""

@@ -10,7 +10,7 @@ from trm_stochastic.arrays import Floats
 from trm_stochastic.report.wording import plus_minus
 from trm_stochastic.results.intervals import student
 
-_FEWEST = 3
+_FEWEST, _ROUNDS = 3, 20
 _WIDEST_MARGIN = 0.4
 
 
@@ -34,28 +34,31 @@ class Order:
 def fitted_order(scales: Floats, squares: Floats, errors: Floats, groups: int) -> Order | None:
     """From squared errors with their standard errors. None if they cannot resolve an order.
 
-    Scales at which the error is lost in the noise are left out. So are the smallest, while they
-    keep the rest from lying on a line.
+    It must show at three scales or more. The smallest are left out while they keep the rest from
+    lying on a line.
     """
-    usable = np.flatnonzero((squares > 3 * errors) & (squares > 0))
-    if len(usable) < _FEWEST:
-        return None
-    while True:
-        order, misfit = slope(scales[usable], squares[usable], errors[usable], groups)
-        if len(usable) == _FEWEST or chdtrc(len(usable) - 2, misfit) > 0.01:
+    while (shows := squares > 3 * errors).sum() >= _FEWEST:
+        order, misfit = slope(scales, squares, errors, groups)
+        if shows[1:].sum() < _FEWEST or chdtrc(len(scales) - 2, misfit) > 0.01:
             return order if order.high - order.value <= _WIDEST_MARGIN else None
-        usable = usable[1:]
+        scales, squares, errors = scales[1:], squares[1:], errors[1:]
+    return None
 
 
 def slope(scales: Floats, squares: Floats, errors: Floats, groups: int) -> tuple[Order, float]:
-    """By weighted least squares on the logarithms. Also returns chi squared."""
-    x, y = np.log(scales), np.log(squares) / 2
-    weights = 1 / np.maximum(errors / (2 * squares), 1e-6) ** 2
-    x_mean, y_mean = np.average(x, weights=weights), np.average(y, weights=weights)
-    spread = weights @ (x - x_mean) ** 2
-    order = -float(weights @ ((x - x_mean) * (y - y_mean)) / spread)
-    misfit = float(weights @ (y - y_mean + order * (x - x_mean)) ** 2)
+    """By least squares on the squares themselves, with chi squared.
+
+    Their logarithms would favour the points that chance has raised, and leave out the rest.
+    """
+    x, shows = np.log(scales), squares > 3 * errors
+    errors = np.maximum(errors, 1e-6 * np.abs(squares) + 1e-300)
+    line = np.polyfit(x[shows], np.log(squares[shows]), 1)
+    for _ in range(_ROUNDS):
+        fitted = np.exp(np.polyval(line, x))
+        design, misses = (fitted / errors)[:, None] * np.vander(x, 2), (squares - fitted) / errors
+        line += np.linalg.lstsq(design, misses)[0].clip(-1, 1)
+    misfit, order = float(misses @ misses), -float(line[0]) / 2
     # Points that stray from the line by more than their errors widen the interval.
-    margin = student(groups) * math.sqrt(max(1, misfit / max(len(x) - 2, 1)) / spread)
-    constant = math.exp(y_mean + order * x_mean)
+    variance = np.linalg.pinv(design.T @ design)[0, 0] * max(1, misfit / max(len(x) - 2, 1))
+    margin, constant = student(groups) * math.sqrt(variance) / 2, math.exp(line[1] / 2)
     return Order(order, order - margin, order + margin, tuple(scales.tolist()), constant), misfit
