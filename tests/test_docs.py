@@ -8,6 +8,7 @@ import pytest
 
 import trm_stochastic as trm
 from trm_stochastic.results.descriptions import DESCRIPTIONS
+from trm_stochastic.scenario.green_log import LogFile
 from trm_stochastic.scenario.profile_file import ProfileFile
 
 from support.files import run_trm
@@ -61,6 +62,8 @@ def test_links_lead_somewhere(page):
         ("scenario", [trm.Scenario, trm.Road, trm.Light, trm.OnRamp, trm.OffRamp, trm.Restriction]),
         ("networks", [trm.Junction, trm.Turn, trm.Compartment, trm.Signal, trm.Phase]),
         ("tables", [ProfileFile]),
+        ("controllers", [trm.Controller, LogFile]),
+        ("fluctuations", [trm.Watch]),
     ],
 )
 def test_the_references_name_every_key(page, parts):
@@ -84,5 +87,5 @@ def test_every_page_figure_and_experiment_is_mentioned():
         assert f"(docs/{page.name})" in text_of(PAGES[0]), page.name
     for figure in ROOT.glob("docs/figures/*"):
         assert manual.count(f"figures/{figure.name})") == 1, figure.name
-    for script in {*ROOT.glob("experiments/paper/*.py")} - {ROOT / "experiments/paper/saving.py"}:
-        assert f"python experiments/paper/{script.name}" in manual, script.name
+    for script in ROOT.glob("experiments/[cfp]*/*.py"):
+        assert f"python -m experiments.{script.parent.name}.{script.stem}" in manual, script.name

@@ -16,12 +16,19 @@ SIZES = (100, 1000, 10_000, 100_000)
 
 
 def every_case(lima: Path | None) -> Iterator[tuple[cases.Case, list[str]]]:
-    """With the peers to try. Setting them up for 100,000 cells would take hours."""
+    """With the peers to try. Large models take most of them minutes to set up."""
+    every, quick = list(PEERS), ["COPASI", "rebop"]
     for cells in SIZES:
-        yield cases.ring(cells, 30, "mass action"), list(PEERS) if cells <= 10_000 else ["rebop"]
-    others = [(2, "mass action"), (95, "mass action"), *((p, "Godunov") for p in (2, 30, 95))]
-    for case in (*(cases.ring(1000, *each) for each in others), cases.papers_light(), cases.grid()):
-        yield case, list(PEERS)
+        yield cases.ring(cells, 30, "mass action"), every if cells <= 1000 else ["rebop"]
+    for percent, flux in (
+        (2, "mass action"),
+        (95, "mass action"),
+        *((p, "Godunov") for p in (2, 30, 95)),
+    ):
+        yield cases.ring(1000, percent, flux), quick
+    yield cases.ring(100, 30, "Godunov"), every
+    yield cases.papers_light(), quick
+    yield cases.grid(), ["COPASI"]
     if lima is not None:
         yield cases.lima(lima), ["COPASI"]
 
@@ -56,7 +63,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--lima", type=Path, help="the folder of the GMNS network of Lima")
     parser.add_argument("--only", choices=["moves", "runs"], help="one of the two tables")
-    parser.add_argument("--patience", type=float, default=60, help="seconds for a peer's set-up")
+    parser.add_argument("--patience", type=float, default=150, help="seconds for a peer's set-up")
     arguments = parser.parse_args()
     warnings.simplefilter("ignore")
     print(f"{platform.machine()}, Python {platform.python_version()}\n")

@@ -38,7 +38,7 @@ def test_their_mean_field_is_the_ode(case):
     model, _, counts = small_network.model_for(*case)
     density, through = model.ode(np.divide(counts, model.lengths), TIMES)
     result = trm.mean_field(small_network.scenario_for(*case))
-    assert (abs(result.density_mean - density) / result.jam_density).max() < 2e-5
+    assert (abs(result.density_mean - density) / result.jam_density).max() < 1e-5
     assert np.allclose(result.turned_mean, through[:, 5:], atol=3e-5)
 
 
