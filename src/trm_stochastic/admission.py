@@ -8,11 +8,10 @@ from pathlib import Path
 from sys import _getframe
 from typing import Any
 
-from trm_stochastic import size_limits
+from trm_stochastic.budget import require_affordable
 from trm_stochastic.errors import InputError, NeedsChain, ScenarioWarning, shown
 from trm_stochastic.network import pace, review
 from trm_stochastic.network.build import build_network
-from trm_stochastic.network.cost import likely_arrivals, likely_moves
 from trm_stochastic.network.network import Network
 from trm_stochastic.network.triggers import watched_triggers
 from trm_stochastic.scenario.fields import read_choice
@@ -129,59 +128,12 @@ def admit_job(job: Job, network: Network, replicas: int) -> list[str]:
 
         first_space(network)
     with scenario.named_in_errors():
-        size_limits.require_within(size_limits.REPLICAS, replicas, "replicas", "ask for fewer")
-        kept = " or do not keep the counts" * job.keep_counts
-        kept += " or do not keep the covariance" * job.keep_covariance
-        size_limits.require_within(
-            size_limits.RESULT_VALUES,
-            result_values(job, network, replicas),
-            "values in the result",
-            "record less often, or use fewer cells or replicas" + "," * bool(kept) + kept,
-        )
-        _require_affordable(job, network, replicas)
+        require_affordable(job, network, replicas)
     return scenario.file_warnings + (review.sampling_warnings(network) if has_counts else [])
 
 
 def admit(network: Network, method: str) -> list[str]:
     return admit_job(Job(network.scenario, method, 0), network, 1)
-
-
-def _require_affordable(job: Job, network: Network, replicas: int) -> None:
-    remedy = "lower the duration, the scale or the replicas"
-    if job.method in ("exact", "direct"):
-        work, what = replicas * likely_moves(network), "likely moves"
-        if job.method == "direct":
-            work, what = work * len(network.reactions.law), "rate evaluations by direct"
-        size_limits.require_within(size_limits.MOVES, work, what, remedy)
-    if job.trips:
-        units = replicas * likely_arrivals(network)
-        size_limits.require_within(size_limits.TRIPS, units, "likely trips", remedy)
-    remedy = "use fewer or longer cells, or a shorter run"
-    if job.leap_tolerance is not None:
-        draws = replicas * leap_draws(network, job.leap_tolerance)
-        size_limits.require_within(size_limits.MOVES, draws, "draws by leap", remedy)
-    if job.method == "linear-noise":
-        cells, what = len(network.cells.road), "updates of the covariance"
-        size_limits.require_within(size_limits.NOISE_CELLS, cells, "cells for linear-noise", remedy)
-        size_limits.require_within(size_limits.NOISE_UPDATES, noise_updates(network), what, remedy)
-
-
-def leap_draws(network: Network, tolerance: float) -> float:
-    """In one replica, at most."""
-    leaps = network.scenario.duration / (tolerance * float(pace.longest_steps(network).min()))
-    return 2 * leaps * len(network.reactions.law)
-
-
-def noise_updates(network: Network) -> float:
-    """With the fixed cost of a step counted as 500 more cells' worth of entries."""
-    return pace.noise_steps(network) * (len(network.cells.road) ** 2 + 500**2)
-
-
-def result_values(job: Job, network: Network, replicas: int) -> float:
-    records, cells = job.scenario.duration / job.scenario.record_interval + 1, network.road_cells
-    per_replica = network.gauges.columns + cells * job.keep_counts
-    shared = 3 * cells + (turns := len(network.turns)) + cells**2 * job.keep_covariance
-    return records * (shared + replicas * per_replica) + replicas * turns
 
 
 def warn(messages: list[str]) -> None:

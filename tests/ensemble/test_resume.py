@@ -136,5 +136,6 @@ def test_a_damaged_or_missing_checkpoint_is_named(folder):
     (folder / "r.nc.partial").write_bytes(b"PK\x03\x04 cut")
     with pytest.raises(trm.InputError, match=r"r\.nc\.partial: this file is damaged"):
         trm.simulate(BUSY, out="r.nc", resume=True)
-    trm.simulate(BUSY, out="r.nc")
-    assert b"cut" in next(folder.glob("r.nc.partial*")).read_bytes()
+    with pytest.warns(trm.ScenarioWarning, match="was not resumed"):
+        trm.simulate(BUSY, out="r.nc")
+    assert b"cut" in (folder / "r.nc.partial.old").read_bytes()

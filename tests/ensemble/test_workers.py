@@ -31,7 +31,7 @@ def _eager_processes(monkeypatch):
         are_ready(self)
         return all(future.result() for future in self._starting) and are_ready(self)
 
-    monkeypatch.setattr(dispatch, "_SECONDS_FOR_PROCESSES", 0)
+    monkeypatch.setattr(pools.Processes, "seconds_to_pay_off", lambda: 0)
     monkeypatch.setattr(pools.Processes, "are_ready", once_started)
     yield
     from loky import get_reusable_executor

@@ -82,11 +82,13 @@ class Totals:
                     self.group_sums[name] = np.zeros(shape, np.int64)
                 self.group_sums[name][group] += batch.sums[name]
         for name, values in batch.sums.items():
-            if self.sums.setdefault(name, values) is not values:
+            if name in self.sums:
                 self.sums[name] += values
+            else:
+                self.sums[name] = _taken_over(values)
         for name, values in batch.rows.items():
             if len(values) == len(self.done):
-                self.rows[name] = values
+                self.rows[name] = _taken_over(values)
                 continue
             if name not in self.rows:
                 self.rows[name] = np.zeros((len(self.done), *values.shape[1:]), values.dtype)
@@ -139,6 +141,11 @@ class Totals:
             | ({"leap_tolerance": tolerance} if tolerance else {}),
             variables=variables,
         )
+
+
+def _taken_over(values: Any) -> Any:
+    # What comes from another machine may be read-only.
+    return np.require(values, requirements="W")
 
 
 def scatter(sums: Ints, squares: Ints, replicas: int) -> Floats:

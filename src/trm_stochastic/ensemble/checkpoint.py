@@ -87,8 +87,8 @@ class Checkpoint:
                     "resume the run to finish it"
                 )
             raise
-        if not self._is_foreign:
-            self.path.unlink(missing_ok=True)
+        self._set_earlier_aside()
+        self.path.unlink(missing_ok=True)
 
     def tick(self) -> None:
         if (start := perf_counter()) >= self._due:
@@ -99,10 +99,7 @@ class Checkpoint:
         totals = self._totals
         if totals.finished == self._saved:
             return
-        if self._is_foreign:
-            self.path.replace(earlier := self.path.with_name(self.path.name + ".old"))
-            self._is_foreign = False
-            warn([f"an earlier unfinished run was not resumed; it is now {earlier}"])
+        self._set_earlier_aside()
         about = _identity(self._job) | {"replicas": len(totals.done)}
         arrays = {f"{k}/{n}": v for k in _KINDS for n, v in getattr(totals, k).items()}
         if totals.trips:
@@ -116,6 +113,12 @@ class Checkpoint:
         )
         write_all({self.path: content.getbuffer()})
         self._saved = totals.finished
+
+    def _set_earlier_aside(self) -> None:
+        if self._is_foreign:
+            self.path.replace(earlier := self.path.with_name(self.path.name + ".old"))
+            self._is_foreign = False
+            warn([f"an earlier unfinished run was not resumed; it is now {earlier}"])
 
     def _read_partial(self) -> None:
         try:

@@ -11,7 +11,7 @@ from functools import partial
 from threading import Event
 from time import perf_counter
 
-from trm_stochastic.admission import leap_draws
+from trm_stochastic.budget import leap_draws
 from trm_stochastic.ensemble import pools
 from trm_stochastic.ensemble.batch import Batch, Totals
 from trm_stochastic.ensemble.progress import ProgressBar
@@ -25,7 +25,6 @@ _MOVES_FOR_A_THREAD = 2 * 10**5
 _STEERED_IN_A_BATCH = 8
 _BYTES_IN_A_BATCH = 2**24
 _BYTES_FOR_ALL_SUMS = 2 * 10**9
-_SECONDS_FOR_PROCESSES = 1.0
 
 
 @dataclass
@@ -59,12 +58,8 @@ class _Dispatch:
     def __init__(
         self, workshop: Workshop, totals: Totals, bar: ProgressBar, on_progress: Callable[[], None]
     ) -> None:
-        self._workshop, self._totals, self._bar, self._on_progress = (
-            workshop,
-            totals,
-            bar,
-            on_progress,
-        )
+        self._workshop, self._totals = workshop, totals
+        self._bar, self._on_progress = bar, on_progress
         self._to_do = deque(totals.missing())
         self._left = self._at_first = sum(map(len, self._to_do))
         self._finished = len(totals.done) - self._left
@@ -125,9 +120,8 @@ class _Dispatch:
 
     def _is_worth_processes(self) -> bool:
         done = self._finished - (len(self._totals.done) - self._at_first)
-        return (
-            done > 0 and (perf_counter() - self._began) / done * self._left > _SECONDS_FOR_PROCESSES
-        )
+        seconds_left = (perf_counter() - self._began) / max(done, 1) * self._left
+        return done > 0 and seconds_left > pools.Processes.seconds_to_pay_off()
 
     def _next_batch(self, parts: int) -> range:
         """They shrink toward the end, so that the workers finish together."""

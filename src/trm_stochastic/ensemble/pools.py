@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, Future
 from contextlib import contextmanager
 from functools import partial
+from time import monotonic
 from typing import Any, Self
 
 from trm_stochastic.ensemble.batch import Batch
@@ -67,11 +68,18 @@ class Processes:
     They are not used for a controller that cannot be sent or that keeps notes outside its replica.
     """
 
+    _up_until = 0.0
+
     def __init__(self, job: Job, count: int) -> None:
         self._job, self.count = job, count
         self._pool: Any = None
         self._starting: list[Future[Batch]] = []
         self._controllers_at_first = self._packed_controllers() if count else None
+
+    @classmethod
+    def seconds_to_pay_off(cls) -> float:
+        """How much work must be left for them to help. It is little while they are still up."""
+        return 0.05 if monotonic() < cls._up_until else 1.0
 
     def __enter__(self) -> Self:
         return self
@@ -79,6 +87,9 @@ class Processes:
     def __exit__(self, failure: object, *_: object) -> None:
         if failure is not None and self._pool is not None:
             self._pool.shutdown(wait=False, kill_workers=True)
+            Processes._up_until = 0.0
+        elif self._pool is not None:
+            Processes._up_until = monotonic() + _SECONDS_IDLE
 
     def are_ready(self) -> bool:
         """The first call starts them. Make it after some replica has run here."""

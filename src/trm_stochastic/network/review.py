@@ -63,7 +63,7 @@ def _own_pairs(network: Network) -> float:
 
 def sampling_warnings(network: Network) -> list[str]:
     warnings = []
-    for found in (_storage_warnings(network), _short_road_warnings(network)):
+    for found in (storage_warnings(network), _short_road_warnings(network)):
         warnings += found[:_MOST_WARNINGS_OF_A_KIND]
         if more := len(found[_MOST_WARNINGS_OF_A_KIND:]):
             warnings[-1] += f" (and likewise on {more:,} more roads)"
@@ -106,7 +106,7 @@ def _passage(network: Network, road: int) -> float:
     return float(np.average(outflow, weights=np.exp(logs - logs.max())) / diagrams.capacity[road])
 
 
-def _storage_warnings(network: Network) -> list[str]:
+def storage_warnings(network: Network) -> list[str]:
     """One for each road whose storage changes noticeably when K is rounded."""
     scenario, room = network.scenario, network.unrounded_places
     places = network.places[network.first_cell[:-1]]

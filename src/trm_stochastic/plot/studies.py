@@ -14,7 +14,7 @@ from trm_stochastic.report.measure_words import MEASURE_WORDS
 from trm_stochastic.scenario.units import typed_number
 
 if TYPE_CHECKING:
-    from trm_stochastic.studies.converge import Convergence
+    from trm_stochastic.studies.convergence import Convergence
     from trm_stochastic.studies.diagram import RealisedDiagram
     from trm_stochastic.studies.sweep import Sweep
 

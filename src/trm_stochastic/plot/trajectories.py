@@ -47,10 +47,8 @@ def _paths(
     result: xr.Dataset, passages: Ints, cells: Ints, edges: Floats, stride: int
 ) -> Iterator[Floats]:
     """Through a row of cells. Units keep their order there, so the counts say where each is."""
-    times, starts, ends = (
-        result.time.values,
-        *(result[f"passage_{e}"].values[passages] for e in ("start", "end")),
-    )
+    times = result.time.values
+    starts, ends = result.passage_start.values[passages], result.passage_end.values[passages]
     per_density = result.attrs["scale"] * result.cell_length.values[cells]
     counts = np.round(result.density_path.values[:, cells] * per_density)[:, ::-1]
     ahead = np.column_stack([np.zeros(len(times)), counts.cumsum(axis=1)])

@@ -13,14 +13,9 @@ _MOST_SENTENCES_ON_THROUGHPUT = 8
 
 
 def findings(comparison: "Comparison") -> list[str]:
-    gap, throughputs, stand_ins = (
-        comparison.density_gap,
-        comparison.throughputs,
-        comparison.stand_ins,
-    )
-    sentences = [*stand_ins, "So the gaps below come from that as well as from noise."][
-        : 2 * len(stand_ins)
-    ]
+    gap, throughputs = comparison.density_gap, comparison.throughputs
+    if sentences := list(stand_ins := comparison.stand_ins):
+        sentences.append("So the gaps below come from that as well as from noise.")
     # Lights are what a user came for. Without any, detectors stand in.
     chosen = [each for each in throughputs if each.kind == "light"] or list(throughputs)
     sentences += [

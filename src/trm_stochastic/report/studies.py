@@ -13,7 +13,7 @@ from trm_stochastic.report.wording import aligned, counted, percent, rounded
 if TYPE_CHECKING:
     import pandas as pd
 
-    from trm_stochastic.studies.converge import Convergence
+    from trm_stochastic.studies.convergence import Convergence
     from trm_stochastic.studies.power_law import Order
     from trm_stochastic.studies.sweep import Sweep
 

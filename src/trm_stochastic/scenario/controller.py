@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, NamedTuple, Self
 
 from pydantic import BeforeValidator, Field, PlainValidator, model_validator
 
+from trm_stochastic import size_limits
 from trm_stochastic.errors import BadKey, below, named, shown, suggest
 from trm_stochastic.scenario import fields, units
 from trm_stochastic.scenario.green_log import GreenLog, Greens
@@ -47,7 +48,6 @@ _RULES = {
     ),
     "incidents": _Rules("chance", ("road",), ("every", "lasts", "factor"), ("from_", "to")),
 }
-_SHORTEST_PERIOD = 1e-7  # of the duration
 
 
 class Controller(Part):
@@ -104,9 +104,12 @@ class Controller(Part):
         for each in filter(None, (self.detector, *self.detectors)):
             with below("detector" if self.detector else "detectors"):
                 named("detector", each, detectors)
-        for each in ("interval", "min_green", "gap", "every"):
-            if 0 < (getattr(self, each) or 0) < _SHORTEST_PERIOD * scenario.duration:
-                raise BadKey("would act more than ten million times in the run", each)
+        periods = {each: getattr(self, each) for each in ("interval", "min_green", "gap", "every")}
+        for each, period in (periods | {"greens": sum(self.greens or ())}).items():
+            if period and each in self.model_fields_set:
+                with below(each):
+                    limit, steps = size_limits.SWITCHES, scenario.duration / period
+                    size_limits.require_within(limit, steps, "steps", "lengthen it")
         if key == "road":
             target.require_position(max(self.from_ or 0, self.to or 0), "to" if self.to else "from")
         if self.detector is not None:

@@ -113,6 +113,7 @@ class Worker:
         self.state = self.chain.state[0]
         self.tracker: Tracker | None = None
         self._trips: list[Trips] = []
+        self._calls = 0
         self._leap = sampler.leap and Leap(*map(_unshared, sampler.leap))
         self._arrivals = Arrivals(*map(_unshared, sampler.arrivals))
         self._cursors = _unshared(np.zeros(1, runner.CURSOR))
@@ -210,12 +211,14 @@ class Worker:
             if self.tracker is not None and self.state["logged"]:
                 self.tracker.follow(self.chain.log[: self.state["logged"]])
                 self.state["logged"] = 0
-            if outcome in _ENDINGS:
-                return _ENDINGS[outcome]
-            if pulse is not None:
+            # A controller's many short calls must not put off Ctrl-C either.
+            self._calls += 1
+            if pulse is not None and (outcome not in _ENDINGS or self._calls % 512 == 0):
                 under_way = self.cursor["started"] * self.cursor["next_record"]
                 done = self.cursor["replica"] - self.cursor["first_replica"]
                 pulse(float(done + under_way / len(self.sampler.times)))
+            if outcome in _ENDINGS:
+                return _ENDINGS[outcome]
 
     def _call(self, changes: Records, until: float, work: int) -> int:
         return self._run(self.bench, self._leap, changes, until, work)

@@ -2,11 +2,12 @@
 
 from dataclasses import dataclass
 
-from trm_stochastic.admission import admit_job, checked_job, checked_whole, result_values
+from trm_stochastic.admission import admit_job, checked_job, checked_whole
+from trm_stochastic.budget import result_values
 from trm_stochastic.network.cost import likely_moves
 from trm_stochastic.scenario.scenario import Scenario
 
-# The middle of what experiments/benchmark.py measures for `exact`, for an order of magnitude.
+# The middle of what the benchmark measures for `exact`, for an order of magnitude.
 _SECONDS_PER_MOVE = 25e-9
 
 

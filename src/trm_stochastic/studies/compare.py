@@ -7,7 +7,7 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from trm_stochastic import admission
+from trm_stochastic import admission, budget
 from trm_stochastic.ensemble.batch import Totals
 from trm_stochastic.ensemble.dispatch import run_ensemble
 from trm_stochastic.ensemble.workshop import Workshop
@@ -35,6 +35,7 @@ if TYPE_CHECKING:
 
 # A few seconds' worth.
 _NOISE_UPDATES = 2 * 10**9
+_MOST_STAND_INS = 3
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -110,7 +111,7 @@ def compare(
     admission.warn(locked)
 
     noise, fit = None, None
-    if not job.has_feedback and admission.noise_updates(network) <= _NOISE_UPDATES:
+    if not job.has_feedback and budget.noise_updates(network) <= _NOISE_UPDATES:
         noise, doubts = solve(Job(job.scenario, "linear-noise", 0), network)
         fit = noise_fit(ensemble, noise, totals, doubts)
     gap, flows = density_gap(ensemble, limit, totals), throughputs(ensemble, limit)
@@ -130,6 +131,8 @@ def _mean_field(job: Job, network: Network) -> tuple["xr.Dataset", list[str]]:
         for each in every
         if each not in kept
     ]
+    if (more := len(stand_ins) - _MOST_STAND_INS) > 0:
+        stand_ins[_MOST_STAND_INS:] = [f"It did likewise for {more:,} more."]
     if stand_ins:
         network = build_network(job.scenario.replace(controllers=kept))
     job = Job(network.scenario, "mean-field", 0, measures=True, controllers=job.controllers)

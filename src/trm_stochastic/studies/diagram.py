@@ -165,10 +165,8 @@ def _chosen_road(scenario: Scenario, name: str | None) -> Road:
     if name is not None:
         return named("road", name, roads)
     columns = Diagrams.of(scenario.roads).columns
-    if (
-        len({(r.dx, r.flux_used, *row) for r, *row in zip(roads.values(), *columns, strict=True)})
-        > 1
-    ):
+    kinds = {(r.dx, r.flux_used, *row) for r, *row in zip(roads.values(), *columns, strict=True)}
+    if len(kinds) > 1:
         with scenario.named_in_errors():
             raise InputError(f"road: the roads differ, so name one; {suggest('', roads)}")
     return scenario.roads[0]

@@ -153,10 +153,8 @@ def sweep(
         job, network = admission.checked_job(
             light, method, seed, measures=True, controllers=controllers
         )
-        seed, warnings = (
-            job.seed,
-            warnings + admission.admit_job(job, network, most if wanted else replicas),
-        )
+        seed = job.seed
+        warnings += admission.admit_job(job, network, most if wanted else replicas)
         named("place", place, dict.fromkeys(places_of(network)))
         runs.append(_Run(job, network))
     if place == WHOLE_NETWORK and measure not in _OF_THE_NETWORK:
