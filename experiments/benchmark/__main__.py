@@ -13,13 +13,14 @@ from experiments.benchmark.peers import PEERS
 from experiments.saving import save
 
 SIZES = (100, 1000, 10_000, 100_000)
+LARGEST = {"COPASI": 1000, "rebop": 10_000, "libRoadRunner": 1000, "GillesPy2": 100}
 
 
 def every_case(lima: Path | None) -> Iterator[tuple[cases.Case, list[str]]]:
     """With the peers to try. Large models take most of them minutes to set up."""
     every, quick = list(PEERS), ["COPASI", "rebop"]
     for cells in SIZES:
-        yield cases.ring(cells, 30, "mass action"), every if cells <= 1000 else ["rebop"]
+        yield cases.ring(cells, 30, "mass action"), [p for p in every if cells <= LARGEST[p]]
     for percent, flux in (
         (2, "mass action"),
         (95, "mass action"),
@@ -40,8 +41,9 @@ def moves_table(lima: Path | None, patience: float) -> None:
     for case, peers in every_case(lima):
         by_size.append(times := per_move.measure(case, peers, patience))
         figures = " | ".join(f"{times[peer]:,.0f}" if peer in times else "–" for peer in PEERS)
-        best = min((times[peer] for peer in PEERS if peer in times), default=None)
-        lead = "–" if best is None else f"{best / times['exact']:,.0f}"
+        best = min((times[peer] for peer in PEERS if peer in times), default=0)
+        # A lead over the slower peers alone would flatter.
+        lead = f"{best / times['exact']:,.0f}" if "COPASI" in times else "–"
         print(f"| {case.name} | {times['exact']:.1f} | {figures} | {lead} |", flush=True)
 
     figure = Figure(figsize=(6.5, 4), layout="constrained")
