@@ -1,5 +1,6 @@
 import multiprocessing
 import os
+import socket
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
 import pytest
@@ -93,3 +94,13 @@ def test_a_dask_cluster_gives_the_result_of_one_thread_also_when_a_worker_is_kil
 def test_what_is_no_executor_is_refused():
     with pytest.raises(trm.InputError, match=r"not a concurrent\.futures\.Executor"):
         trm.simulate(ACTUATED, executor=4)
+
+
+def test_an_address_without_a_scheduler_is_refused_at_once():
+    pytest.importorskip("distributed")
+    with socket.socket() as taken:
+        taken.bind(("127.0.0.1", 0))
+        with pytest.raises(trm.InputError, match="no Dask scheduler answers there"):
+            trm.simulate(ACTUATED, executor=f"tcp://127.0.0.1:{taken.getsockname()[1]}")
+    with pytest.raises(trm.InputError, match=r'scheduler: "a:b:c": invalid address'):
+        trm.simulate(ACTUATED, executor="a:b:c")

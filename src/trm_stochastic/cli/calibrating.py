@@ -63,7 +63,7 @@ def calibrate(
     day_first: Annotated[bool | None, Option("--day-first/--month-first", help="In dates.")] = None,
     decimal: Annotated[Text, _option("MARK", "The decimal mark: . or ,")] = None,
 ) -> None:
-    """Fit a diagram to detector flows and speeds, and write a scenario that matches them."""
+    """Fit a scenario to detector flows and speeds."""
     from trm_stochastic.calibration.calibration import require_replaceable
 
     given = {k: v for k, v in context.params.items() if k not in _OWN and v not in (None, (), [])}

@@ -34,7 +34,7 @@ def export(
     scale: options.Scale = None,
     settings: options.Settings = None,
 ) -> None:
-    """Write a result as tidy CSV, or a scenario's reaction network as SBML."""
+    """Write a result as tidy CSV, or a scenario as SBML."""
     from trm_stochastic.export.sbml import SUFFIXES
 
     if out.suffix.lower() in SUFFIXES:

@@ -36,7 +36,7 @@ def converge(
     scheduler: options.Scheduler = None,
     settings: options.Settings = None,
 ) -> None:
-    """Measure how fast the runs approach the mean field as the scale grows."""
+    """Measure how the runs approach the ODE as the scale grows."""
     loaded = options.load_scenario(scenario, settings, None)
     _require_folder(out, "convergence")
     other: Any = None
@@ -75,7 +75,7 @@ def diagram(
     scheduler: options.Scheduler = None,
     settings: options.Settings = None,
 ) -> None:
-    """Measure a road's real flow-density relation, and the capacity that noise costs."""
+    """Measure a road's real diagram, and what noise costs it."""
     loaded = options.load_scenario(scenario, settings, scale)
     _require_folder(out, "diagram")
     realised = trm.diagram(
@@ -116,7 +116,7 @@ def sweep(
     scheduler: options.Scheduler = None,
     settings: options.Settings = None,
 ) -> None:
-    """Compare scenarios, or a grid of values for some keys, on the same arrivals."""
+    """Compare scenarios or values of keys, on the same arrivals."""
     grid = dict(map(_varied, vary or ()))
     if len(grid) < len(vary or ()):
         raise InputError("--vary: a key is given twice; list all its values in one place")

@@ -1,6 +1,7 @@
 """Workers outside this process: a user's executor, a Dask cluster, or processes of our own."""
 
 import os
+import socket
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, Future
 from contextlib import contextmanager
@@ -30,11 +31,14 @@ def connected(executor: Executor | str | None) -> Iterator[Any]:
         return
     try:
         from distributed import Client
+        from distributed.comm import get_address_host_port
     except ImportError:
         raise InputError(
             'scheduler: this needs Dask; pip install "trm-stochastic[cluster]"'
         ) from None
     try:
+        # A client that fails to start hangs for a while, and then ends in a traceback.
+        socket.create_connection(get_address_host_port(executor), _SECONDS_TO_CONNECT).close()
         client = Client(executor, timeout=_SECONDS_TO_CONNECT, set_as_default=False)
     except (OSError, ValueError) as error:
         cause = "no Dask scheduler answers there" if isinstance(error, OSError) else str(error)

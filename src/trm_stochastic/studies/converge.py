@@ -14,7 +14,7 @@ from trm_stochastic.ensemble.batch import Totals, scatter
 from trm_stochastic.ensemble.dispatch import run_ensemble
 from trm_stochastic.ensemble.pools import connected
 from trm_stochastic.ensemble.workshop import Workshop
-from trm_stochastic.errors import InputError
+from trm_stochastic.errors import InputError, NeedsChain
 from trm_stochastic.network.build import build_network
 from trm_stochastic.network.cost import likely_moves
 from trm_stochastic.network.network import Network
@@ -114,7 +114,11 @@ def _ladder(scenario: Scenario) -> list[float]:
 def _target(network: Network, against: "Scenario | xr.Dataset | None") -> Floats:
     if against is None or isinstance(against, Scenario):
         other = network if against is None else build_network(against)
-        admission.admit_job(job := Job(other.scenario, "mean-field", 0), other, 1)
+        try:
+            admission.admit_job(job := Job(other.scenario, "mean-field", 0), other, 1)
+        except NeedsChain as error:
+            cause = str(error).partition(", which")[0]
+            raise InputError(f"{cause}, so there is no ODE to converge to; take it out") from None
         against = solve(job, other)[0]
     times = record_times(network.scenario)
     if against.density_mean.shape != (len(times), network.road_cells) or not np.allclose(
