@@ -57,7 +57,7 @@ def test_run_prints_and_stores_a_fresh_seed_and_takes_every_option(folder, capsy
     assert f"seed {saved.seed}," in outcome.out
     scenario = trm.loads(CROSSING).replace(duration=30, scale=2)
     assert saved.equals(
-        trm.simulate(scenario, 3, int(saved.seed), method="direct", keep_counts=True)
+        trm.simulate(scenario, 3, int(saved.seed), method="direct", keep_counts=True, measures=True)
     )
 
 

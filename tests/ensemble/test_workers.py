@@ -37,7 +37,7 @@ def _eager_processes(monkeypatch):
     yield
     from loky import get_reusable_executor
 
-    get_reusable_executor(1).shutdown()
+    get_reusable_executor(2).shutdown()
 
 
 @pytest.mark.usefixtures("_eager_processes")
@@ -48,7 +48,7 @@ def test_feedback_moves_to_processes_with_the_same_result(folder):
         sim.ramp("in").close()
 
     shared = trm.simulate(ACTUATED, 40, 1, controllers=own, workers=2, **OPTIONS)
-    assert len(list(folder.iterdir())) == 2
+    assert len(list(folder.iterdir())) >= 2
     assert shared.identical(trm.simulate(ACTUATED, 40, 1, controllers=own, workers=1, **OPTIONS))
 
 

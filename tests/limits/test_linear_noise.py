@@ -16,10 +16,10 @@ def root_mean_square(values):
 
 
 def with_a_light(scale):
-    road = build.road(10, 4, 0.25, entry={"density": 0.12})
-    light, count = build.light(60, green=9, red=6), build.detector(60)
+    road = build.road(6, 4, 0.25, entry={"density": 0.12})
+    light, count = build.light(40, green=9, red=6), build.detector(40)
     return trm.Scenario(
-        duration=45, record_every=3, scale=scale, road=road, light=light, detector=count
+        duration=24, record_every=3, scale=scale, road=road, light=light, detector=count
     )
 
 

@@ -7,18 +7,21 @@ from trm_stochastic.stochastic import random
 
 @numba.njit
 def first_blocks(key, replica, blocks):
+    totals = np.zeros(len(blocks))
     random.seed_block(blocks[0], random.named_stream(key, replica, np.uint64(0)))
     for index in range(len(blocks)):
         blocks[index] = blocks[max(index - 1, 0)]
-        total = random.refill(blocks[index])
+        totals[index] = random.refill(blocks[index])
         random.take_logarithms(blocks[index])
-        assert abs(total - blocks[index].wait.sum()) < 1e-11
+    return totals
 
 
 def test_draws_are_exponential_uniform_and_unrelated():
     blocks = np.zeros((2, 8000), random.BLOCK)
     for replica in range(2):
-        first_blocks(np.random.SeedSequence(1).generate_state(3, "u8"), replica, blocks[replica])
+        key = np.random.SeedSequence(1).generate_state(3, "u8")
+        totals = first_blocks(key, replica, blocks[replica])
+        assert np.allclose(totals, blocks[replica]["wait"].sum(axis=1), rtol=1e-13)
     wait, pick = blocks["wait"].ravel(), blocks["pick"].ravel()
     assert stats.kstest(wait, "expon").pvalue > 1e-4
     assert stats.kstest(wait * 1.01, "expon").pvalue < 1e-4

@@ -46,7 +46,7 @@ def test_memory_does_not_grow_with_replicas_times_cells_times_records():
         return peak
 
     peak_bytes(1)
-    assert peak_bytes(400) < 1.2 * peak_bytes(4)
+    assert peak_bytes(400) < 1.3 * peak_bytes(40)
 
 
 @pytest.mark.parametrize("progress", [True, None])

@@ -98,7 +98,8 @@ class Totals:
         self.done[own], self.is_whole = True, True
 
     def extend(self, replicas: int) -> None:
-        more = replicas - len(self.done)
+        if not (more := replicas - len(self.done)):
+            return
         self.done = np.append(self.done, np.zeros(more, bool))
         self.group_starts[-1] = replicas
         for name, rows in self.rows.items():

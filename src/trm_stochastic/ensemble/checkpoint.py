@@ -102,6 +102,7 @@ class Checkpoint:
         self._set_earlier_aside()
         about = _identity(self._job) | {"replicas": len(totals.done)}
         arrays = {f"{k}/{n}": v for k in _KINDS for n, v in getattr(totals, k).items()}
+        arrays |= {f"rows/{name}": rows[totals.done] for name, rows in totals.rows.items()}
         if totals.trips:
             arrays["trips"], about["routes"] = Trips.joined(totals.trips)
         content = io.BytesIO()
@@ -151,6 +152,9 @@ class Checkpoint:
         for key, values in self._arrays.items():
             if (kind := key.partition("/"))[0] in _KINDS:
                 getattr(totals, kind[0])[kind[2]] = values
+        for name, finished in totals.rows.items():
+            totals.rows[name] = np.zeros((len(totals.done), *finished.shape[1:]), finished.dtype)
+            totals.rows[name][totals.done] = finished
         if "trips" in self._arrays:
             totals.trips = [Trips(self._arrays["trips"], self.stored["routes"])]
         return totals

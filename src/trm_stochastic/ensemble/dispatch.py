@@ -9,7 +9,7 @@ from contextlib import ExitStack
 from dataclasses import dataclass
 from functools import partial
 from threading import Event
-from time import perf_counter
+from time import perf_counter, sleep
 
 from trm_stochastic.budget import leap_draws
 from trm_stochastic.ensemble import pools
@@ -23,6 +23,8 @@ from trm_stochastic.studies.job import Resources
 _MOVES_IN_A_BATCH = 10**8
 _MOVES_FOR_A_THREAD = 2 * 10**5
 _STEERED_IN_A_BATCH = 8
+# A thread that lets go of Python's lock for microseconds at a time starves all others.
+_PAUSE = 1e-3
 _BYTES_IN_A_BATCH = 2**24
 _BYTES_FOR_ALL_SUMS = 2 * 10**9
 
@@ -64,7 +66,7 @@ class _Dispatch:
         self._left = self._at_first = sum(map(len, self._to_do))
         self._finished = len(totals.done) - self._left
         self._under_way: dict[int, float] = {}
-        self._stop, self._began = Event(), perf_counter()
+        self._stop, self._began, self._pause_at = Event(), perf_counter(), 0.0
         job, sampler, network = workshop.job, workshop.sampler, workshop.network
         tolerance = job.leap_tolerance
         moves = likely_moves(network) if tolerance is None else 4 * leap_draws(network, tolerance)
@@ -84,12 +86,12 @@ class _Dispatch:
             while self._to_do:
                 self._add(self._run_here(self._next_batch(1), self._pulse_on_main_thread))
         else:
-            # SimPy holds Python's lock, so steered replicas get one thread, and else processes.
+            # SimPy holds Python's lock, so steered replicas get one thread until processes are up.
             threads = 1 if job.has_feedback else workers
             executor = stack.enter_context(ThreadPoolExecutor(threads))
             stack.callback(self._stop.set)
             here = _Pool(lambda batch: executor.submit(self._run_here, batch, self._pulse), threads)
-            helpers = stack.enter_context(pools.Processes(job, workers - threads))
+            helpers = stack.enter_context(pools.Processes(job, workers * job.has_feedback))
             self._share_out([here], helpers if job.has_feedback else None)
 
     def _worker_count(self, asked: int | None) -> int:
@@ -104,7 +106,7 @@ class _Dispatch:
         try:
             while self._to_do or running:
                 if helpers is not None and self._is_worth_processes() and helpers.are_ready():
-                    every, helpers = [*every, _Pool(helpers.submit, 2 * helpers.count)], None
+                    every, helpers = [_Pool(helpers.submit, 2 * helpers.count)], None
                 slots = sum(pool.slots for pool in every)
                 for pool in every:
                     while self._to_do and pool.busy < pool.slots:
@@ -126,8 +128,9 @@ class _Dispatch:
     def _next_batch(self, parts: int) -> range:
         """They shrink toward the end, so that the workers finish together."""
         size = min(self._most, math.ceil(self._left / parts))
-        if self._workshop.job.has_feedback and self._left == self._at_first:
-            size = 1  # to learn soon how long a replica takes
+        if self._workshop.job.has_feedback:
+            # The first are small, to learn soon how long a replica takes.
+            size = min(size, 1 + (self._at_first - self._left) // 4)
         run = self._to_do.popleft()
         if len(run) > size:
             self._to_do.appendleft(run[size:])
@@ -140,10 +143,13 @@ class _Dispatch:
     def _pulse(self, batch: int, done: float) -> None:
         if self._stop.is_set():
             raise _Stopped
+        if self._workshop.job.has_feedback and perf_counter() > self._pause_at:
+            sleep(_PAUSE)
+            self._pause_at = perf_counter() + 10 * _PAUSE
         self._under_way[batch] = done
 
     def _pulse_on_main_thread(self, batch: int, done: float) -> None:
-        self._pulse(batch, done)
+        self._under_way[batch] = done
         self._report()
 
     def _add(self, batch: Batch) -> None:

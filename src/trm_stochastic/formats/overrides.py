@@ -2,6 +2,7 @@
 
 import re
 import tomllib
+from collections import Counter
 from copy import deepcopy
 from typing import Any
 
@@ -46,11 +47,15 @@ def _next_slot(holder: Any, steps: list[str], path: str) -> tuple[Any, list[str]
         return steps[0], steps[1:]
     if not isinstance(holder, list):
         raise InputError(f"cannot set {path}: {shown(holder)} has no keys")
-    names = {
-        str(item["name"]): index
-        for index, item in enumerate(holder)
-        if isinstance(item, dict) and "name" in item
-    }
+    # A signal goes by its junction, and a controller by its kind, unless it has a name.
+    labels = [
+        next((str(item[key]) for key in ("name", "junction", "kind") if key in item), None)
+        if isinstance(item, dict)
+        else None
+        for item in holder
+    ]
+    uses = Counter(labels)
+    names = {label: n for n, label in enumerate(labels) if label is not None and uses[label] == 1}
     # A name may itself contain points.
     for taken in range(len(steps), 0, -1):
         if (name := ".".join(steps[:taken]).strip("\"'")) in names:
