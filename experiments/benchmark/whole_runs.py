@@ -5,6 +5,7 @@ import statistics
 import subprocess
 import sys
 import tempfile
+import warnings
 from collections.abc import Callable, Iterator
 from time import perf_counter
 
@@ -30,6 +31,8 @@ def in_turns(*tasks: Callable[[], object], rounds: int = 5) -> list[float]:
 
 def beside_uxsim() -> Iterator[Row]:
     import uxsim
+
+    warnings.simplefilter("ignore")  # which importing it undoes
 
     def corridor() -> trm.Scenario:
         road = trm.Road(

@@ -1,5 +1,7 @@
 """The `trm` command: a thin layer over the Python API."""
 
+import atexit
+import gc
 import io
 import sys
 import warnings
@@ -13,6 +15,8 @@ from trm_stochastic.errors import InputError, ScenarioWarning
 def main(arguments: list[str] | None = None) -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # a narrow code page must not lose a whole run
+    if arguments is None:
+        _start_quickly()
     with warnings.catch_warnings():
         warnings.simplefilter("always", ScenarioWarning)
         warnings.showwarning = _show_warning
@@ -31,6 +35,17 @@ def main(arguments: list[str] | None = None) -> None:
             raise
         except MemoryError:
             _fail("out of memory; record less often, or use fewer cells or replicas", 1)
+
+
+def _start_quickly() -> None:
+    """For a process that is all ours. Most of a small run goes on imports."""
+    # They make many objects and no garbage, which the collector would go through again and again.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
+    if not any(word.startswith("--scheduler") for word in sys.argv):
+        # Where Dask is installed, xarray spends a second on importing it for nothing.
+        for module in ("dask", "distributed"):
+            sys.modules.setdefault(module, None)  # type: ignore[arg-type]
 
 
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
