@@ -64,3 +64,12 @@ def test_files_of_format_1_open_whole():
     assert ensemble["count"].sizes == {"replica": 2, "time": 5, "cell": 14}
     assert build.imbalance(ensemble) == 0
     assert trm.plot.queue(ensemble, saved).get_lines()
+
+
+def test_a_network_of_format_1_opens_with_its_trips_and_measures():
+    saved = trm.load_result(RELEASED / "network.nc")
+    assert trm.loads(saved.scenario) == trm.load(RELEASED / "network.toml")
+    assert trm.trips(saved).exited.count() == saved.exited[:, -1].sum() > 0
+    assert trm.measures(saved).loc[("A: west", "delay_mean"), "mean"] > 0
+    assert trm.stats.first_passage(saved).estimate[0] == 0
+    assert trm.plot.trajectories(saved, "west -> east").has_data()
