@@ -1,12 +1,12 @@
 """Write the stretch as a scenario file that a person can read and edit."""
 
-import json
 from collections.abc import Iterator
 
 import numpy as np
 
 from trm_stochastic.arrays import Floats
 from trm_stochastic.calibration.detectors import Detectors
+from trm_stochastic.formats.toml_text import quoted
 from trm_stochastic.scenario.road import Road
 
 
@@ -28,12 +28,12 @@ def scenario_text(
 
     known = run.density[np.isfinite(run.density[:, 0]), 0]
     lines = [
-        f"title = {_quoted(title)}",
+        f"title = {quoted(title)}",
         f"duration = {_time(len(demand) * run.interval)}",
         f"record_every = {_time(run.interval)}",
         f"scale = {scale:.12g}",
         "\n[[road]]",
-        f"name = {_quoted(road.name)}",
+        f"name = {quoted(road.name)}",
         f'length = "{road.length:.2f} m"',
         f"cells = {road.cell_count}",
         f"lanes = {road.lanes}",
@@ -52,14 +52,9 @@ def scenario_text(
             *_steps("density", per_lane(exit_density), "veh/km", run.interval),
         ]
     for name, position in zip(run.names, run.position, strict=True):
-        lines += ["\n[[detector]]", f"name = {_quoted(name)}", f"road = {_quoted(road.name)}"]
+        lines += ["\n[[detector]]", f"name = {quoted(name)}", f"road = {quoted(road.name)}"]
         lines.append(f'at = "{position:.2f} m"')
     return "\n".join(lines) + "\n"
-
-
-def _quoted(text: str) -> str:
-    """Printable text is quoted alike in JSON and TOML."""
-    return json.dumps(text, ensure_ascii=False)
 
 
 def _time(seconds: float) -> str:

@@ -127,10 +127,8 @@ def run(
     from trm_stochastic.formats.result_file import require_result_path
     from trm_stochastic.report.summary import summarise, summarise_stationary
 
-    loaded, method = (
-        options.load_scenario(scenario, settings, scale),
-        checked_method(method, METHODS),
-    )
+    loaded = options.load_scenario(scenario, settings, scale)
+    method = checked_method(method, METHODS)
     if out is not None:
         require_result_path(out)
     if trips is not None:

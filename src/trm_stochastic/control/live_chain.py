@@ -1,6 +1,5 @@
 """One replica of the chain on a SimPy clock."""
 
-import hashlib
 from collections import defaultdict
 
 import numpy as np
@@ -14,6 +13,7 @@ from trm_stochastic.network.network import Feeder
 from trm_stochastic.network.triggers import Trigger
 from trm_stochastic.results.samples import Samples
 from trm_stochastic.stochastic.sampler import Pulse, Worker
+from trm_stochastic.stochastic.stream_keys import stream_key
 
 
 class LiveChain(LiveRoad):
@@ -70,8 +70,7 @@ class LiveChain(LiveRoad):
 
     def random(self, name: str) -> np.random.Generator:
         if name not in self._streams:
-            digest = int.from_bytes(hashlib.blake2b(name.encode(), digest_size=8).digest())
-            seeds = np.random.SeedSequence(self.seed, spawn_key=(self._replica, digest))
+            seeds = np.random.SeedSequence(self.seed, spawn_key=(self._replica, stream_key(name)))
             self._streams[name] = np.random.default_rng(seeds)
         return self._streams[name]
 

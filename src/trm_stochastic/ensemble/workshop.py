@@ -26,8 +26,7 @@ class Workshop:
     def __init__(self, job: Job, network: Network) -> None:
         self.job, self.network, self.sampler = job, network, Sampler(job, network)
         self.conditions = Conditions(network) if job.has_feedback else play_plans(network)
-        self.changes = self.conditions.take_changes()
-        self._settings = self.sampler.prepared(self.changes)
+        self._settings = self.sampler.prepared(self.conditions.take_changes())
         self._idle: list[Worker] = []
         self._lock = threading.Lock()
 

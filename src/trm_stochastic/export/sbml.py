@@ -8,10 +8,10 @@ import numpy as np
 from trm_stochastic import size_limits
 from trm_stochastic.admission import checked_method
 from trm_stochastic.arrays import Floats
-from trm_stochastic.errors import InputError, shown
+from trm_stochastic.errors import InputError
 from trm_stochastic.export.sbml_document import Document
 from trm_stochastic.export.sbml_model import ModelWriter
-from trm_stochastic.formats.atomic import require_writable, write_all
+from trm_stochastic.formats.atomic import require_writable_as, write_all
 from trm_stochastic.network.build import build_network
 from trm_stochastic.network.first_counts import first_counts
 from trm_stochastic.network.network import Network
@@ -30,10 +30,7 @@ def export_sbml(scenario: Scenario, out: str | PathLike[str], method: str = "exa
     nothing is rounded, which suits only an ODE solver.
     """
     path, is_chain = Path(out), checked_method(method, ("exact", "mean-field")) == "exact"
-    require_writable(path)
-    if path.suffix.lower() not in SUFFIXES:
-        better = shown(path.with_suffix(".xml").name)
-        raise InputError(f"{path}: this is written as SBML; give it a name such as {better}")
+    require_writable_as(path, SUFFIXES, "this is written as SBML")
     if not isinstance(scenario, Scenario):
         raise TypeError(f"expected a Scenario, not {scenario!r}; trm.load reads one from a file")
     document = Document(scenario.title or "Traffic Reaction Model")

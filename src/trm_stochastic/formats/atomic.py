@@ -7,7 +7,7 @@ import tempfile
 from collections.abc import Mapping
 from pathlib import Path
 
-from trm_stochastic.errors import InputError
+from trm_stochastic.errors import InputError, shown
 
 
 def require_writable(path: Path) -> None:
@@ -29,6 +29,14 @@ def require_writable(path: Path) -> None:
         if isinstance(error, FileNotFoundError):  # as a virtual file system puts it
             cause = "no file can be made in that folder"
         raise InputError(f"{path}: cannot be written: {cause}") from None
+
+
+def require_writable_as(path: Path, suffixes: tuple[str, ...], what_it_is: str) -> None:
+    """Also require one of the suffixes. The error suggests the first."""
+    require_writable(path)
+    if path.suffix.lower() not in suffixes:
+        better = shown(path.with_suffix(suffixes[0]).name)
+        raise InputError(f"{path}: {what_it_is}; give it a name such as {better}")
 
 
 def write_all(contents: Mapping[Path, bytes | memoryview]) -> None:

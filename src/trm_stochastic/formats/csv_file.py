@@ -4,8 +4,7 @@ import codecs
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from trm_stochastic.errors import InputError, shown
-from trm_stochastic.formats.atomic import require_writable
+from trm_stochastic.formats.atomic import require_writable_as
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -27,7 +26,4 @@ def as_text(value: object) -> object:
 
 
 def require_csv_path(path: Path) -> None:
-    require_writable(path)
-    if path.suffix.lower() != ".csv":
-        better = shown(path.with_suffix(".csv").name)
-        raise InputError(f"{path}: this is written as CSV; give it a name such as {better}")
+    require_writable_as(path, (".csv",), "this is written as CSV")

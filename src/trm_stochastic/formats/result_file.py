@@ -5,8 +5,8 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from trm_stochastic.errors import InputError, shown
-from trm_stochastic.formats.atomic import require_writable, write_all
+from trm_stochastic.errors import InputError
+from trm_stochastic.formats.atomic import require_writable_as, write_all
 from trm_stochastic.results.dataset import FORMAT
 
 if TYPE_CHECKING:
@@ -42,11 +42,8 @@ def load_result(path: str | PathLike[str]) -> "xr.Dataset":
 
 
 def require_result_path(path: Path) -> None:
-    require_writable(path)
     # This also keeps a slip of the hand from replacing the scenario or its tables.
-    if path.suffix.lower() not in _SUFFIXES:
-        better = shown(path.with_suffix(".nc").name)
-        raise InputError(f"{path}: a result is a netCDF file; give it a name such as {better}")
+    require_writable_as(path, _SUFFIXES, "a result is a netCDF file")
 
 
 def to_netcdf(result: "xr.Dataset") -> memoryview:

@@ -31,9 +31,6 @@ class Rows:
     def __len__(self) -> int:
         return len(self.table.lines)
 
-    def has(self, column: str) -> bool:
-        return column in self.table.headings
-
     def texts(self, column: str) -> list[str]:
         return self.table.convert(column, lambda cell: "" if is_blank(cell) else cell)
 

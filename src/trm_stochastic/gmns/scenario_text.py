@@ -1,9 +1,9 @@
 """Write the network as a scenario file that a person can read and edit."""
 
-import json
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 
+from trm_stochastic.formats.toml_text import quoted
 from trm_stochastic.gmns.geometry import simplified
 from trm_stochastic.gmns.graph import JAM_DENSITY, Link, Node, Shares, Traffic, Turn, label
 from trm_stochastic.gmns.resolution import DURATION, Resolution
@@ -33,7 +33,7 @@ def scenario_text(
     }
 
     lines = [
-        f"title = {_quoted(title)}",
+        f"title = {quoted(title)}",
         f'duration = "{DURATION / 3600:g} h"',
         'record_every = "1 min"',
         f"scale = {resolution.scale:g}",
@@ -44,7 +44,7 @@ def scenario_text(
         *(f"{key} = {value}" for key, value in defaults.items()),
     ]
     for link, own in keys.items():
-        lines += ["\n[[road]]", f"name = {_quoted(link.name)}{_remark(link)}"]
+        lines += ["\n[[road]]", f"name = {quoted(link.name)}{_remark(link)}"]
         lines += [f"{key} = {value}" for key, value in own.items() if value != defaults.get(key)]
         lines += _shape(link, is_between_junctions=link in shares and link in joined)
         lines += _ends(link, traffic, is_joined=link in joined)
@@ -53,11 +53,6 @@ def scenario_text(
         if name in signals:
             lines += _signal(name, signals[name], turns)
     return "\n".join(lines) + "\n"
-
-
-def _quoted(text: str) -> str:
-    """Printable text is quoted alike in JSON and TOML."""
-    return json.dumps(text, ensure_ascii=False)
 
 
 def _amount(number: float, unit: str, decimals: int = 2) -> str:
@@ -91,26 +86,26 @@ def _shape(link: Link, is_between_junctions: bool) -> Iterator[str]:
 def _ends(link: Link, traffic: Traffic, is_joined: bool) -> Iterator[str]:
     """Where a junction has taken an end of the road, a ramp does the job of that end."""
     demand = _amount(3600 * traffic.entering.get(link, 0.0), "veh/h", 3)
-    road = f"road = {_quoted(link.name)}"
+    road = f"road = {quoted(link.name)}"
     if link in traffic.entering and not is_joined:
         yield f"entry = {{ demand = {demand} }}"
     elif link in traffic.entering:
-        name = f"name = {_quoted(f'onto {link.name}')}"
+        name = f"name = {quoted(f'onto {link.name}')}"
         yield from ("\n[[on_ramp]]", name, road, 'at = "0 m"', f"demand = {demand}")
     if 1e-9 < (leaving := 1 - sum(traffic.shares[link].values())) < 1:
-        name, at = f"name = {_quoted(f'off {link.name}')}", f"at = {_amount(link.length, 'm')}"
+        name, at = f"name = {quoted(f'off {link.name}')}", f"at = {_amount(link.length, 'm')}"
         yield from ("\n[[off_ramp]]", name, road, at, f"share = {leaving:.4g}")
 
 
 def _junction(name: str, point: complex | None, shares: Shares) -> Iterator[str]:
-    yield from ("\n[[junction]]", f"name = {_quoted(name)}")
+    yield from ("\n[[junction]]", f"name = {quoted(name)}")
     if point is not None:
         yield from (f"x = {_amount(point.real, 'm', 0)}", f"y = {_amount(point.imag, 'm', 0)}")
     yield "turns = ["
     for link, onward in shares.items():
         for after, share in onward.items():
             part = f", share = {round(share / sum(onward.values()), 11):.4g}" * (len(onward) > 1)
-            yield f"    {{ from = {_quoted(link.name)}, to = {_quoted(after.name)}{part} }},"
+            yield f"    {{ from = {quoted(link.name)}, to = {quoted(after.name)}{part} }},"
     yield "]"
 
 
@@ -120,7 +115,7 @@ def _signal(node: str, signal: Signal, shares: Shares) -> Iterator[str]:
     stopped = {turn for turns, _ in stages for turn in turns}
     if len(stages) < 2 or not stopped:
         return
-    yield from ("\n[[signal]]", f"junction = {_quoted(node)}  # {signal.title}")
+    yield from ("\n[[signal]]", f"junction = {quoted(node)}  # {signal.title}")
     yield f"offset = {_amount(signal.offset, 's', 1)}"
     if always := [turn for turn in present if turn not in stopped]:
         yield f"always = {_references(always, shares)}"
@@ -141,4 +136,4 @@ def _references(turns: list[Turn], shares: Shares) -> str:
     """An approach stands for all its turns."""
     count = Counter(link for link, _ in turns)
     names = (t[0].name if count[t[0]] == len(shares[t[0]]) else label(t) for t in turns)
-    return f"[{', '.join(map(_quoted, dict.fromkeys(names)))}]"
+    return f"[{', '.join(map(quoted, dict.fromkeys(names)))}]"

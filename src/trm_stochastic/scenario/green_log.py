@@ -13,7 +13,7 @@ from trm_stochastic.scenario.fields import Name, Reading, read_amount
 from trm_stochastic.scenario.part import Part
 from trm_stochastic.scenario.units import TIME
 from trm_stochastic.tables.clock import DAY, is_clock
-from trm_stochastic.tables.table import Table, read_table
+from trm_stochastic.tables.table import Table, read_table, table_path
 from trm_stochastic.tables.times import NOTATIONS, read_times
 
 
@@ -41,7 +41,7 @@ class LogFile(Part):
     day_first: bool | None = None
 
     def read(self, folder: Path) -> Greens:
-        path = folder / Path(str(self.file).replace("\\", "/")).expanduser()
+        path = table_path(folder, self.file)
         columns = [self.green, self.red, *filter(None, [self.phase])]
         table = read_table(path, columns, sheet=self.sheet)
         times = self._times(table)

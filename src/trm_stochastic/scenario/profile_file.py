@@ -18,7 +18,7 @@ from trm_stochastic.scenario.units import LARGEST, TIME, Dimension
 from trm_stochastic.tables import series
 from trm_stochastic.tables.numbers import DecimalMark, readings
 from trm_stochastic.tables.series import Duplicates, Gaps
-from trm_stochastic.tables.table import Table, read_table
+from trm_stochastic.tables.table import Table, read_table, table_path
 from trm_stochastic.tables.times import NOTATIONS, read_times
 
 After = Literal["hold", "zero", "repeat"]
@@ -45,7 +45,9 @@ class ProfileFile(Part):
         unit = _unit_size(dimension, self.unit, "unit")
         columns = [self.time, self.value, *self.where, *filter(None, [self.date])]
         expected = [str(wanted) for wanted in self.where.values()]
-        table = read_table(self._path(folder), columns, sheet=self.sheet, expected=expected)
+        table = read_table(
+            table_path(folder, self.file), columns, sheet=self.sheet, expected=expected
+        )
         table = self._chosen_rows(table)
         self._compare_units(table, self.value, dimension, self.unit)
         times = self._times(table)
@@ -70,10 +72,6 @@ class ProfileFile(Part):
             origin=str(table.path),
             warnings=tuple(table.warnings),
         )
-
-    def _path(self, folder: Path) -> Path:
-        # A scenario written on Windows should find its files anywhere.
-        return folder / Path(str(self.file).replace("\\", "/")).expanduser()
 
     def _chosen_rows(self, table: Table) -> Table:
         for column, wanted in self.where.items():

@@ -1,7 +1,5 @@
 """Turn a network into the arrays that the kernels read."""
 
-import hashlib
-
 import numpy as np
 
 from trm_stochastic.arrays import Bools, Floats, Groups, Ints, Records
@@ -16,6 +14,7 @@ from trm_stochastic.stochastic.odds import tabulate_odds
 from trm_stochastic.stochastic.random import BLOCK
 from trm_stochastic.stochastic.rate_tables import RateTables
 from trm_stochastic.stochastic.runner import SETTING, Start
+from trm_stochastic.stochastic.stream_keys import stream_key
 
 
 def prepare_chain(network: Network, tables: RateTables) -> Chain:
@@ -53,9 +52,7 @@ def prepare_chain(network: Network, tables: RateTables) -> Chain:
 def prepare_arrivals(network: Network) -> Arrivals:
     demands = np.zeros(len(network.demands), DEMAND)
     for row, demand in zip(demands, network.demands, strict=True):
-        # By name, so that a demand keeps its stream when others are added or moved.
-        digest = hashlib.blake2b(demand.name.encode(), digest_size=8).digest()
-        row["name"], row["reaction"] = int.from_bytes(digest), demand.arrival
+        row["name"], row["reaction"] = stream_key(demand.name), demand.arrival
         row["bunch"], row["one_more"] = network.bunches(demand)
     return Arrivals(demands, np.zeros(2 * len(demands), np.int64))
 

@@ -100,10 +100,8 @@ def compare(
         leap_tolerance=leap_tolerance,
     )
     admission.warn(warnings := admission.admit_job(job, network, replicas))
-    workshop, totals = (
-        Workshop(job, network),
-        Totals(replicas, affordable_groups(network, replicas)),
-    )
+    workshop = Workshop(job, network)
+    totals = Totals(replicas, affordable_groups(network, replicas))
     run_ensemble(workshop, totals, resources)
     ensemble = workshop.result(totals)
     limit, stand_ins = _mean_field(job, network)

@@ -190,3 +190,8 @@ def _without_totals(rows: list[Row], required: list[int]) -> list[Row]:
             break
         end -= 1
     return rows[:end]
+
+
+def table_path(folder: Path, file: str | Path) -> Path:
+    """A scenario written on Windows should find its files anywhere."""
+    return folder / Path(str(file).replace("\\", "/")).expanduser()
