@@ -4,7 +4,7 @@ import matplotlib
 import pytest
 from hypothesis import HealthCheck, settings
 
-from trm_stochastic.admission import METHODS
+from trm_stochastic.solvers.methods import METHODS
 
 matplotlib.use("Agg")
 pytest.register_assert_rewrite("support")
@@ -30,7 +30,7 @@ def method(request):
     return request.param
 
 
-@pytest.fixture(params=METHODS)
+@pytest.fixture(params=list(METHODS))
 def any_method(request):
     """With master, for scenarios that have few states."""
     return request.param

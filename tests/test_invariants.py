@@ -4,11 +4,14 @@ import pytest
 from hypothesis import given, settings
 
 import trm_stochastic as trm
-from trm_stochastic.admission import SAMPLERS, checked_job
-from trm_stochastic.stochastic import runner
-from trm_stochastic.stochastic.sampler import Sampler, Worker
+from trm_stochastic.run.preflight import checked_job
+from trm_stochastic.solvers.job import Keep
+from trm_stochastic.solvers.methods import EXACT
+from trm_stochastic.solvers.stochastic import runner
+from trm_stochastic.solvers.stochastic.sampler import Sampler, Worker
 
 from support import build, strategies
+from support.build import SAMPLERS
 
 pytestmark = pytest.mark.filterwarnings("ignore::trm_stochastic.ScenarioWarning")
 
@@ -97,7 +100,7 @@ def test_tracking_keeps_the_path_and_accounts_for_every_unit(scenario):
 @settings(max_examples=20)
 @given(scenario=strategies.scenarios() | strategies.networks())
 def test_the_kernel_always_gets_the_types_that_it_was_compiled_for(scenario):
-    for options in ({}, {"trips": True, "measures": True, "keep_counts": True}):
-        worker = Worker(Sampler(*checked_job(scenario, "exact", 1, **options)))
+    for keep in (Keep(), Keep(counts=True, trips=True, measures=True)):
+        worker = Worker(Sampler(*checked_job(scenario, EXACT, 1, keep)))
         worker.begin(range(2))
         assert {types[0] for types in runner.run.overloads} == {numba.typeof(worker.bench)}

@@ -12,10 +12,10 @@ import pytest
 from scipy import stats
 
 import trm_stochastic as trm
-from trm_stochastic.admission import SAMPLERS
-from trm_stochastic.stochastic import sampler as sampler_module
+from trm_stochastic.solvers.stochastic import sampler as sampler_module
 
 from support import build
+from support.build import SAMPLERS
 from support.reference import Model, Move
 from support.statistics import SIGMAS, assert_mean, errors_off
 

@@ -2,8 +2,8 @@ import shlex
 
 import pytest
 
-from trm_stochastic.ensemble import dispatch
-from trm_stochastic.limits import mean_field
+from trm_stochastic.run.ensemble import dispatch
+from trm_stochastic.solvers.limits import mean_field
 
 from support.files import CROSSING, edited, run_trm
 

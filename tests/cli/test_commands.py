@@ -6,7 +6,7 @@ import sys
 import pytest
 
 import trm_stochastic as trm
-from trm_stochastic import examples
+from trm_stochastic.scenario import examples
 
 from support.files import CROSSING, run_trm
 

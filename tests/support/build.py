@@ -1,6 +1,9 @@
 """Small scenarios in round numbers."""
 
 import trm_stochastic as trm
+from trm_stochastic.solvers.methods import Ability, method_names
+
+SAMPLERS = method_names(Ability.REPLICAS)
 
 DX = 10.0
 

@@ -1,1 +1,0 @@
-"""Scenario files in, result files out."""

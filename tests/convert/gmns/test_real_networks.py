@@ -1,0 +1,38 @@
+"""Published networks. They are not shipped, so these tests skip without them."""
+
+import os
+from pathlib import Path
+
+import pytest
+
+import trm_stochastic as trm
+from trm_stochastic.convert.gmns.importer import import_gmns
+
+from support import build
+
+DATA = Path(os.environ.get("TRM_TEST_DATA", Path(__file__).parents[4] / "shared" / "data"))
+
+
+@pytest.mark.parametrize(
+    ("name", "lane_km", "signals", "finding"),
+    [
+        ("arlington", 2.249, 2, "1+3 = 36 s beside 2+4 = 84 s"),
+        ("freeway_interchange", 10.972, 0, "declare mi, but lengths are in ft"),
+        ("bullhead", 42.984, 8, "min_green of 5 s above its max_green of 1 s"),
+        ("berlin", 189.597, 0, "whose capacity lies outside"),
+        ("lima", 3771.315, 0, "2,476 trips within one zone"),
+    ],
+)
+def test_a_network_imports_and_runs_for_an_hour(name, lane_km, signals, finding):
+    if not (DATA / "gmns" / name).exists():
+        pytest.skip(f"gmns/{name} is absent; set TRM_TEST_DATA to the folder that holds it")
+    imported = import_gmns(DATA / "gmns" / name)
+    changes = sum(note.lane_km for note in imported.notes)
+    assert imported.lane_km - changes == pytest.approx(lane_km, abs=2e-3)
+    assert len(imported.scenario.signals) == signals
+    assert finding in imported.summary()
+
+    result = trm.simulate(imported.scenario, seed=1)
+    assert result.time[-1] == 3600
+    assert build.imbalance(result) == 0
+    assert result.exited[0, -1] > 0.4 * result.arrived[0, -1] > 100

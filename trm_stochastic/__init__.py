@@ -1,0 +1,13 @@
+"""The Traffic Reaction Model as a random process, held against its mean field.
+
+import trm_stochastic as trm
+
+result = trm.simulate("traffic-light", replicas=100, seed=1)
+limit = trm.mean_field("traffic-light")
+"""
+
+import lazy_loader
+
+# The stub beside this file lists the exports. Each is imported on first use, so that `trm --help`
+# does not wait for Numba, SciPy and Matplotlib.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

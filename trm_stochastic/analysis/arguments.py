@@ -1,0 +1,51 @@
+"""Read the arguments of the closed forms as a scenario's keys are read."""
+
+import xarray as xr
+
+from trm_stochastic.common.errors import InputError, shown
+from trm_stochastic.scenario import units
+from trm_stochastic.scenario.road import Road
+
+Quantity = float | str
+
+
+def amount(name: str, value: Quantity, dimension: units.Dimension) -> float:
+    try:
+        if (number := dimension.read(value)) < 0:
+            raise InputError(f"{shown(value)} is negative")
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+    return number
+
+
+def require_road(road: object) -> None:
+    if not isinstance(road, Road):
+        raise TypeError(f"expected a Road, such as scenario.roads[0], not {type(road).__name__}")
+
+
+def jump(
+    road: Road, left: Quantity, right: Quantity, at: Quantity | None
+) -> tuple[float, float, float]:
+    """The two densities over all lanes, and where they meet."""
+    require_road(road)
+    sides = []
+    for name, value in (("left", left), ("right", right)):
+        density = amount(name, value, units.DENSITY)
+        try:
+            road.require_density(density)
+        except InputError as error:
+            raise InputError(f"{name}: {error}") from None
+        sides.append(min(density, road.jam_density) * road.lanes)
+    position = road.length / 2 if at is None else amount("at", at, units.LENGTH)
+    try:
+        road.require_position(position)
+    except InputError as error:
+        raise InputError(f"at: {error}") from None
+    return sides[0], sides[1], position
+
+
+def cells_of(result: xr.Dataset, road: Road) -> xr.Dataset:
+    cells = result.isel(cell=result.road.values == road.name)
+    if not cells.sizes["cell"]:
+        raise InputError(f"this result has no road named {shown(road.name)}")
+    return cells

@@ -1,0 +1,63 @@
+"""The `trm` command: a thin layer over the Python API."""
+
+import atexit
+import gc
+import io
+import sys
+import warnings
+from typing import Any, NoReturn
+
+from trm_stochastic.cli import calibrating, exporting, importing, studies  # noqa: F401 (commands)
+from trm_stochastic.cli.commands import app
+from trm_stochastic.common.errors import InputError, ScenarioWarning
+
+
+def main(arguments: list[str] | None = None) -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # a narrow code page must not lose a whole run
+    if arguments is None:
+        _start_quickly()
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", ScenarioWarning)
+        warnings.showwarning = _show_warning
+        try:
+            app(arguments, prog_name="trm")
+        except InputError as error:
+            _fail(str(error), 2, error)
+        except OSError as error:
+            _fail(f"{error.filename}: {error.strerror}" if error.filename else str(error), 1, error)
+        except SystemExit as stop:
+            # Typer turns Ctrl-C into an exit, which would hide what the run has saved.
+            cause: BaseException | None = stop
+            while cause is not None:
+                _print_notes(cause)
+                cause = cause.__context__
+            raise
+        except MemoryError:
+            _fail("out of memory; record less often, or use fewer cells or replicas", 1)
+
+
+def _start_quickly() -> None:
+    """For a process that is all ours. Most of a small run goes on imports."""
+    # They make many objects and no garbage, which the collector would go through again and again.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
+    if not any(word.startswith("--scheduler") for word in sys.argv):
+        # Where Dask is installed, xarray spends a second on importing it for nothing.
+        for module in ("dask", "distributed"):
+            sys.modules.setdefault(module, None)  # type: ignore[arg-type]
+
+
+def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    print(f"warning: {message}", file=sys.stderr)
+
+
+def _print_notes(error: BaseException | None) -> None:
+    for note in getattr(error, "__notes__", ()):
+        print(note, file=sys.stderr)
+
+
+def _fail(message: str, status: int, error: BaseException | None = None) -> NoReturn:
+    print(f"error: {message}", file=sys.stderr)
+    _print_notes(error)
+    sys.exit(status)

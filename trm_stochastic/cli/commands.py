@@ -1,0 +1,224 @@
+"""One function to a command. Each imports what it needs itself, to keep `--help` quick."""
+
+import json
+import sys
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+from typer import Argument, Option
+
+import trm_stochastic as trm
+from trm_stochastic.cli import options
+from trm_stochastic.common.atomic import write_all
+from trm_stochastic.common.csv_file import require_csv_path, to_csv
+from trm_stochastic.common.wording import counted, rounded, time_span
+from trm_stochastic.scenario import examples as packaged
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"trm-stochastic {trm.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _top(
+    version: Annotated[
+        bool, Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """The Traffic Reaction Model as a random process, held against its mean field.
+
+    Start with: trm compare traffic-light --out report
+    """
+
+
+@app.command()
+def examples(name: Annotated[str | None, Argument(metavar="[NAME]")] = None) -> None:
+    """List the examples, or print one to start from."""
+    if name is not None:
+        # TOML is UTF-8, whatever the terminal's code page.
+        sys.stdout.buffer.write(packaged.text(name).encode())
+        return
+    for each in packaged.names():
+        print(f"{each:<15} {packaged.title(each)}")
+
+
+@app.command()
+def check(
+    scenario: options.Source,
+    as_json: Annotated[bool, Option("--json", help="Print one JSON object.")] = False,
+    replicas: options.Replicas = 1,
+    scale: options.Scale = None,
+    method: options.Method = "exact",
+    keep_counts: options.KeepCounts = False,
+    time_step: options.TimeStep = None,
+    settings: options.Settings = None,
+) -> None:
+    """Validate a scenario and estimate what a run will cost."""
+    loaded = options.load_scenario(scenario, settings, scale)
+    checkup = trm.check(
+        loaded, replicas, method=method, keep_counts=keep_counts, time_step=time_step
+    )
+    if as_json:
+        print(json.dumps(asdict(checkup), indent=2))
+        return
+    print(
+        f"{scenario} is valid.\n"
+        f"roads     {checkup.roads:,}\n"
+        f"junctions {checkup.junctions:,}\n"
+        f"cells     {checkup.cells:,}\n"
+        f"lane_km   {rounded(checkup.lane_km, 5)}\n"
+        f"cost      up to about {float(f'{checkup.moves_per_replica:.2g}'):,.0f} moves a replica, "
+        f"or {time_span(float(f'{checkup.seconds_per_replica:.1g}'))} on one core with exact\n"
+        f"result    {rounded(checkup.result_megabytes, 2)} MB for {counted(replicas, 'replica')}"
+    )
+    if checkup.time_step is not None:
+        print(f"time_step {checkup.time_step:.4g} s")
+    for warning in checkup.warnings:
+        print(f"warning: {warning}")
+
+
+@app.command()
+def run(
+    scenario: options.Source,
+    out: Annotated[Path | None, Option(metavar="FILE.nc", help="Save the result here.")] = None,
+    replicas: Annotated[
+        int | None, Option(metavar="N", help="Independent runs.  [default: 1]")
+    ] = None,
+    seed: options.Seed = None,
+    scale: options.Scale = None,
+    method: options.Method = "exact",
+    workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
+    resume: Annotated[bool, Option("--resume", help="Finish or extend the run in --out.")] = False,
+    keep_counts: options.KeepCounts = False,
+    keep_covariance: Annotated[
+        bool, Option("--keep-covariance", help="For linear-noise and master.")
+    ] = False,
+    trips: options.Trips = None,
+    measures: Annotated[
+        bool | None,
+        Option(help="Delay and queues. They are on where there is something to control."),
+    ] = None,
+    controllers: options.Controllers = None,
+    stationary: Annotated[
+        bool, Option("--stationary", help="For master: the law in the long run.")
+    ] = False,
+    time_step: options.TimeStep = None,
+    leap_tolerance: options.LeapTolerance = None,
+    settings: options.Settings = None,
+) -> None:
+    """Simulate a scenario, save the result and print a summary."""
+    from trm_stochastic.results.result_file import require_result_path
+    from trm_stochastic.solvers.methods import MASTER, Ability, checked_method
+    from trm_stochastic.studies.report.summary import summarise, summarise_stationary
+
+    loaded = options.load_scenario(scenario, settings, scale)
+    chosen = checked_method(method)
+    if out is not None:
+        require_result_path(out)
+    if trips is not None:
+        require_csv_path(trips)
+    if measures is None:
+        steered = loaded.lights or loaded.signals or loaded.controllers or controllers
+        measures = chosen.can(Ability.FEEDBACK) and bool(steered or loaded.warm_up)
+    if stationary:
+        if chosen != MASTER or trips or controllers or resume or keep_counts:
+            raise trm.InputError(
+                "--stationary goes with --method master, and no option of a sampler"
+            )
+        result = trm.stationary(loaded)
+        if out is not None:
+            trm.save_result(result, out)
+    else:
+        result = trm.simulate(
+            loaded,
+            replicas,
+            seed,
+            method=method,
+            workers=workers,
+            executor=scheduler,
+            keep_counts=keep_counts,
+            keep_covariance=keep_covariance,
+            trips=trips is not None,
+            measures=measures,
+            controllers=options.load_controllers(controllers),
+            time_step=time_step,
+            leap_tolerance=leap_tolerance,
+            out=out,
+            resume=resume,
+        )
+    print(
+        loaded.title or scenario,
+        (summarise_stationary if stationary else summarise)(result),
+        sep="\n",
+    )
+    print("\nNot saved; add --out FILE.nc to keep it." if out is None else f"\nSaved {out}")
+    _save_trips(result, trips)
+
+
+@app.command()
+def compare(
+    scenario: options.Source,
+    out: Annotated[Path, Option(metavar="DIR", help="The folder for the report.")],
+    replicas: options.Replicas = 100,
+    seed: options.Seed = None,
+    scale: options.Scale = None,
+    method: options.Sampler = "exact",
+    workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
+    keep_counts: options.KeepCounts = False,
+    trips: options.Trips = None,
+    controllers: options.Controllers = None,
+    routes: options.Routes = None,
+    leap_tolerance: options.LeapTolerance = None,
+    settings: options.Settings = None,
+) -> None:
+    """Hold an ensemble against the mean field, in an HTML report."""
+    loaded = options.load_scenario(scenario, settings, scale)
+
+    from trm_stochastic.results.routes import require_routes
+    from trm_stochastic.studies.report.folder import require_report_folder
+    from trm_stochastic.studies.report.summary import describe_run
+
+    require_report_folder(out)
+    require_routes(loaded, routes or ())
+    if trips is not None:
+        require_csv_path(trips)
+    comparison = trm.compare(
+        loaded,
+        replicas,
+        seed,
+        method=method,
+        workers=workers,
+        executor=scheduler,
+        keep_counts=keep_counts,
+        trips=trips is not None,
+        controllers=options.load_controllers(controllers),
+        leap_tolerance=leap_tolerance,
+    )
+    page = comparison.save(out, routes or ())
+    print(loaded.title or scenario, describe_run(comparison.ensemble), sep="\n")
+    print(f"\n{comparison.summary()}\n")
+    _save_trips(comparison.ensemble, trips)
+    print(f"Open {page}")
+
+
+def _save_trips(result: "xr.Dataset", path: Path | None) -> None:
+    if path is not None:
+        write_all({path: to_csv(trm.trips(result))})
+        print(f"Saved {counted(result.sizes['trip'], 'trip')} in {path}")

@@ -1,0 +1,82 @@
+"""The arguments and options that commands share."""
+
+import runpy
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Option
+
+from trm_stochastic.common.errors import InputError, named, shown
+from trm_stochastic.scenario.overrides import parse_override
+
+if TYPE_CHECKING:
+    from trm_stochastic.scenario.scenario import Scenario
+
+Source = Annotated[
+    str, Argument(metavar="SCENARIO", help="A TOML file, or the name of a packaged example.")
+]
+Replicas = Annotated[int, Option(metavar="N", help="Independent runs.")]
+Seed = Annotated[
+    int | None, Option(metavar="S", help="Repeats a run. Without it a fresh one is drawn.")
+]
+Scale = Annotated[
+    float | None, Option(metavar="UNITS", help="Units per vehicle, in place of the scenario's.")
+]
+Workers = Annotated[int | None, Option(metavar="W", help="Threads. The default is all cores.")]
+KeepCounts = Annotated[
+    bool, Option("--keep-counts", help="Keep every cell's count in every replica.")
+]
+Settings = Annotated[
+    list[str] | None,
+    Option("--set", metavar="KEY=VALUE", help="Change a key, as in road.main.lanes=3. Repeatable."),
+]
+Method = Annotated[
+    str,
+    Option(
+        metavar="NAME", help="exact, direct, leap, mean-field, discrete, linear-noise or master."
+    ),
+]
+Sampler = Annotated[str, Option(metavar="NAME", help="exact, direct or leap.")]
+LeapTolerance = Annotated[
+    float | None, Option(metavar="SHARE", help="For leap: the step, as a share of the CFL limit.")
+]
+Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")]
+Trips = Annotated[
+    Path | None, Option(metavar="FILE.csv", help="Track vehicles, and save their trips.")
+]
+Controllers = Annotated[
+    list[str] | None,
+    Option("--controller", metavar="FILE.py:NAME", help="Run this function in each replica."),
+]
+Folder = Annotated[Path | None, Option(metavar="DIR", help="Save a table and a figure here.")]
+TimeStep = Annotated[
+    str | None,
+    Option(metavar="TIME", help='For discrete, as in "0.5 s". The default is the CFL limit.'),
+]
+Routes = Annotated[
+    list[str] | None,
+    Option("--route", metavar="A,B,...", help="Roads to draw end to end. Repeatable."),
+]
+
+
+def load_scenario(source: str, settings: list[str] | None, scale: float | None) -> "Scenario":
+    from trm_stochastic.scenario.scenario_file import load
+
+    return load(source, overrides(settings, scale))
+
+
+def overrides(settings: list[str] | None, scale: float | None) -> dict[str, Any]:
+    return dict(map(parse_override, settings or ())) | ({} if scale is None else {"scale": scale})
+
+
+def load_controllers(references: list[str] | None) -> list[Any]:
+    functions = []
+    for reference in references or ():
+        file, _, name = reference.rpartition(":")
+        if not file.endswith(".py"):
+            raise InputError(f"--controller {shown(reference)}: write it as FILE.py:NAME")
+        if not Path(file).is_file():
+            raise InputError(f"{file}: no such file")
+        found = {key: value for key, value in runpy.run_path(file).items() if callable(value)}
+        functions.append(named(f"function in {file}", name, found))
+    return functions

@@ -1,0 +1,166 @@
+"""`trm converge`, `trm diagram` and `trm sweep`."""
+
+import re
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from typer import Argument, Option
+
+import trm_stochastic as trm
+from trm_stochastic.cli import options
+from trm_stochastic.cli.commands import app
+from trm_stochastic.common.errors import InputError, shown
+from trm_stochastic.scenario.overrides import parse_override
+
+_STATUS_OF_A_FAILED_LIMIT = 3
+
+
+@app.command()
+def converge(
+    scenario: options.Source,
+    out: options.Folder = None,
+    scales: Annotated[
+        str | None, Option(metavar="A,B,...", help="The ladder. By default five that double.")
+    ] = None,
+    replicas: Annotated[
+        int | None, Option(metavar="N", help="At each scale. The default goes by the cost.")
+    ] = None,
+    tolerance: Annotated[str, Option(metavar="SHARE", help="Of the jam density.")] = "1 %",
+    against: Annotated[
+        str | None, Option(metavar="FILE", help="Take the ODE from this scenario or result.")
+    ] = None,
+    seed: options.Seed = None,
+    method: options.Sampler = "exact",
+    workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
+    settings: options.Settings = None,
+) -> None:
+    """Measure how the runs approach the ODE as the scale grows."""
+    loaded = options.load_scenario(scenario, settings, None)
+    _require_folder(out, "convergence")
+    other: Any = None
+    if against is not None:
+        other = trm.load_result(against) if against.lower().endswith(".nc") else trm.load(against)
+    ladder: Any = None if scales is None else re.split(r"[,;\s]+", scales.strip())
+    study = trm.converge(
+        loaded,
+        ladder,
+        replicas,
+        seed,
+        tolerance=tolerance,
+        against=other,
+        method=method,
+        workers=workers,
+        executor=scheduler,
+    )
+    print(loaded.title or scenario)
+    _show(study, out)
+    if study.verdict == "fails":
+        raise typer.Exit(_STATUS_OF_A_FAILED_LIMIT)
+
+
+@app.command()
+def diagram(
+    scenario: options.Source,
+    out: options.Folder = None,
+    road: Annotated[str | None, Option(metavar="NAME", help="Needed if the roads differ.")] = None,
+    replicas: options.Replicas = 8,
+    seed: options.Seed = None,
+    scale: options.Scale = None,
+    method: Annotated[
+        str | None, Option(metavar="NAME", help="exact, or leap for large cells.")
+    ] = None,
+    workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
+    settings: options.Settings = None,
+) -> None:
+    """Measure a road's real diagram, and what noise costs it."""
+    loaded = options.load_scenario(scenario, settings, scale)
+    _require_folder(out, "diagram")
+    realised = trm.diagram(
+        loaded, road, replicas, seed, method=method, workers=workers, executor=scheduler
+    )
+    print(f"{loaded.title or scenario}\n{replicas:,} replicas of each ring, seed {realised.seed}\n")
+    _show(realised, out)
+
+
+@app.command()
+def sweep(
+    scenarios: Annotated[
+        list[str],
+        Argument(metavar="SCENARIO...", help="Files or examples. The first is the baseline."),
+    ],
+    out: options.Folder = None,
+    vary: Annotated[
+        list[str] | None, Option(metavar="KEY=A,B,...", help="Repeat it for a grid.")
+    ] = None,
+    measure: Annotated[
+        str, Option(metavar="NAME", help="The one to print and draw.")
+    ] = "delay_mean",
+    place: Annotated[
+        str, Option(metavar="NAME", help="Or a light or an approach.")
+    ] = "whole network",
+    precision: Annotated[
+        str | None, Option(metavar="AMOUNT", help='Add replicas until met, as in "0.5 s" or "2 %".')
+    ] = None,
+    replicas: options.Replicas = 30,
+    max_replicas: Annotated[int, Option(metavar="N", help="The most for a precision.")] = 10_000,
+    seed: options.Seed = None,
+    scale: options.Scale = None,
+    method: Annotated[
+        str, Option(metavar="NAME", help="exact, direct, leap or mean-field.")
+    ] = "exact",
+    controllers: options.Controllers = None,
+    workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
+    settings: options.Settings = None,
+) -> None:
+    """Compare scenarios or values of keys, on the same arrivals."""
+    grid = dict(map(_varied, vary or ()))
+    if len(grid) < len(vary or ()):
+        raise InputError("--vary: a key is given twice; list all its values in one place")
+    _require_folder(out, "sweep")
+    study = trm.sweep(
+        scenarios,
+        grid,
+        replicas,
+        seed,
+        measure=measure,
+        place=place,
+        precision=precision,
+        max_replicas=max_replicas,
+        overrides=options.overrides(settings, scale),
+        method=method,
+        controllers=options.load_controllers(controllers),
+        workers=workers,
+        executor=scheduler,
+    )
+    _show(study, out)
+
+
+def _varied(assignment: str) -> tuple[str, list[Any]]:
+    """The values are a TOML list, or else separated by commas."""
+    path, equals, text = assignment.partition("=")
+    if not equals or not path.strip():
+        raise InputError(f"--vary {shown(assignment)}: write it as path.to.key=A,B,C")
+    for spelling in (text, f"[{text}]"):
+        if isinstance(values := parse_override(f"key={spelling}")[1], list):
+            return path.strip(), values
+    return path.strip(), [parse_override(f"key={each}")[1] for each in text.split(",")]
+
+
+def _require_folder(folder: Path | None, name: str) -> None:
+    from trm_stochastic.studies.report.studies import require_study_folder
+
+    if folder is not None:
+        require_study_folder(folder, name)
+
+
+def _show(study: Any, folder: Path | None) -> None:
+    print(study.summary())
+    print(
+        "\nAdd --out DIR for a table and a figure."
+        if folder is None
+        else f"\nOpen {study.save(folder)}"
+    )

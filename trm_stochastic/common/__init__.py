@@ -1,0 +1,1 @@
+"""What every layer uses: errors, size limits, wording, safe writing and users' tables."""

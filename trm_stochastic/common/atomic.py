@@ -1,0 +1,67 @@
+"""Write files so that a failure leaves the earlier ones as they were."""
+
+import os
+import secrets
+import shutil
+import tempfile
+from collections.abc import Mapping
+from pathlib import Path
+
+from trm_stochastic.common.errors import InputError, shown
+
+
+def require_writable(path: Path) -> None:
+    """Raise an InputError unless a file can be put at `path`. Nothing is left behind."""
+    try:
+        target = path.resolve()
+        if target.exists() and not target.is_file():
+            raise InputError(f"{path}: cannot be written: it is not an ordinary file")
+        if target.exists() and not os.access(target, os.W_OK):
+            raise InputError(f"{path}: cannot be written: the file is read-only")
+        folder = next(parent for parent in target.parents if parent.exists())
+        if not folder.is_dir():
+            raise InputError(f"{path}: cannot be written: {folder} is a file, not a folder")
+        # Permissions alone say nothing of a read-only or virtual file system.
+        with tempfile.TemporaryFile(dir=folder):
+            pass
+    except (OSError, RuntimeError) as error:
+        cause = getattr(error, "strerror", error)
+        if isinstance(error, FileNotFoundError):  # as a virtual file system puts it
+            cause = "no file can be made in that folder"
+        raise InputError(f"{path}: cannot be written: {cause}") from None
+
+
+def require_writable_as(path: Path, suffixes: tuple[str, ...], what_it_is: str) -> None:
+    """Also require one of the suffixes. The error suggests the first."""
+    require_writable(path)
+    if path.suffix.lower() not in suffixes:
+        better = shown(path.with_suffix(suffixes[0]).name)
+        raise InputError(f"{path}: {what_it_is}; give it a name such as {better}")
+
+
+def write_all(contents: Mapping[Path, bytes | memoryview]) -> None:
+    """Write every file in full before any takes the place of an earlier one."""
+    drafts: dict[Path, Path] = {}
+    try:
+        for path, content in contents.items():
+            target = path.resolve()
+            drafts[target] = target.with_name(f".trm-{secrets.token_hex(6)}.part")
+            try:
+                _write_draft(drafts[target], content, target)
+            except OSError as error:
+                raise OSError(error.errno, error.strerror, str(path)) from None
+        for target, draft in drafts.items():
+            draft.replace(target)
+    finally:
+        for draft in drafts.values():
+            draft.unlink(missing_ok=True)
+
+
+def _write_draft(draft: Path, content: bytes | memoryview, target: Path) -> None:
+    draft.parent.mkdir(parents=True, exist_ok=True)
+    with draft.open("xb") as file:
+        file.write(content)
+        file.flush()
+        os.fsync(file.fileno())
+    if target.exists():
+        shutil.copymode(target, draft)

@@ -1,0 +1,36 @@
+"""The largest input and run that the package accepts. Anything larger is refused before work."""
+
+from trm_stochastic.common.errors import InputError
+
+FILE_BYTES = 100_000_000
+DURATION = 1e9
+CELLS = 2_000_000
+RECORDS = 1_000_000
+SWITCHES = 2_000_000
+REPLICAS = 10_000_000
+RESULT_VALUES = 500_000_000
+PLACES = 1_000_000_000
+# The samplers tabulate the rate law for every count that a cell of each road can hold.
+TABULATED_PLACES = 10_000_000
+# A user's own flux needs a table for every pair of counts.
+TABULATED_PAIRS = 50_000_000
+TIME_STEPS = 10_000_000
+CELL_UPDATES = 10**11
+MOVES = 10**13
+ALTERNATIVES = 1_000
+TRIPS = 50_000_000
+LEAP_PLACES = 2_000_000_000  # in one cell
+STATES = 1_000_000
+TRANSITIONS = 50_000_000  # states times reactions
+MASTER_UPDATES = 2 * 10**11
+NOISE_CELLS = 5_000
+NOISE_UPDATES = 10**12
+
+
+def require_within(limit: float, amount: float, what: str, remedy: str) -> None:
+    if amount > limit:
+        raise InputError(f"{_figure(amount)} {what} is past the limit of {limit:,.0f}; {remedy}")
+
+
+def _figure(amount: float) -> str:
+    return f"{amount:,.0f}" if amount < 1e15 else f"{min(amount, 1e300):.2g}"

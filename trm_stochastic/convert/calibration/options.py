@@ -1,0 +1,71 @@
+"""What the user may say of the table, and of the scenario to make from it."""
+
+import re
+from collections.abc import Iterable
+from typing import Annotated, Any, Literal
+
+from pydantic import Field, PlainValidator
+
+from trm_stochastic.common.errors import InputError, shown
+from trm_stochastic.common.tables.numbers import DecimalMark
+from trm_stochastic.common.tables.series import Duplicates, Gaps
+from trm_stochastic.scenario import fields
+from trm_stochastic.scenario.fields import choice
+from trm_stochastic.scenario.part import Part
+
+Travel = Literal["increasing", "decreasing"]
+
+
+def _days(value: object) -> frozenset[int]:
+    items = value if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+    days: set[int] = set()
+    for part in ",".join(map(str, items)).split(","):
+        span = re.fullmatch(r"\s*([1-9]\d{0,4})\s*(?:-\s*(\d{1,5})\s*)?", part)
+        if span is None or int(span[2] or span[1]) < int(span[1]):
+            raise InputError(f'{shown(value)} is not a list of days from 1 up, such as "1-3,5"')
+        days.update(range(int(span[1]), int(span[2] or span[1]) + 1))
+    return frozenset(days)
+
+
+def _texts(value: object) -> tuple[str, ...]:
+    items = value if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+    return tuple(str(item).strip() for item in items)
+
+
+# A milepost may be given as the number that it is.
+Text = Annotated[str, PlainValidator(lambda value: str(value).strip())]
+Texts = Annotated[tuple[str, ...], PlainValidator(_texts)]
+
+
+class Options(Part):
+    flow: Text | None = None
+    speed: Text | None = None
+    time: Text | None = None
+    date: Text | None = None
+    position: Text | None = None
+    detector: Text | None = None
+    lane: Text | None = None
+    flow_unit: Text | None = None
+    speed_unit: Text | None = None
+    time_unit: Text | None = None
+    position_unit: Text | None = None
+    sheet: Text | None = None
+    where: dict[Text, Any] = Field(default_factory=dict)
+    missing: Texts = ()
+    gaps: Annotated[Gaps, choice(Gaps)] | None = None
+    duplicates: Annotated[Duplicates, choice(Duplicates)] | None = None
+    day_first: bool | None = None
+    decimal: Annotated[DecimalMark, choice(DecimalMark)] | None = None
+
+    at: dict[Text, fields.Coordinate] = Field(default_factory=dict)
+    from_: Text | None = Field(default=None, alias="from")
+    to: Text | None = None
+    travel: Annotated[Travel, choice(Travel)] | None = None
+    exclude: Texts = ()
+    keep: Texts = ()
+    fit_days: Annotated[frozenset[int], PlainValidator(_days)] | None = None
+    start: fields.Time | None = None
+    duration: fields.Duration | None = None
+    lanes: fields.Count | None = None
+    cell_length: fields.Length = 100.0
+    scale: fields.Scale = 1.0

@@ -1,0 +1,134 @@
+"""Cut a result into tables with one row for each observation."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from trm_stochastic.common.arrays import Ints
+from trm_stochastic.results.trips import trips
+
+ROWS_AT_ONCE = 100_000
+
+# By dimensions. A table keeps its name where a method adds replicas, unless it is listed so.
+_NAMES = {
+    "time cell": "density",
+    "replica time cell": "counts",
+    "cell": "cells",
+    "time": "totals",
+    "": "totals",
+    "time detector": "detectors",
+    "detector": "detector_sites",
+    "time light": "lights",
+    "light": "light_sites",
+    "red_phase": "red_phases",
+    "turn": "turns",
+    "replica turn": "turns_by_replica",
+    "time turn": "turns_over_time",
+    "stop": "stops",
+    "junction": "junctions",
+    "shape_point": "shapes",
+    "loop": "gridlock",
+    "place": "measures",
+    "watch": "first_passages",
+    "time cell other_cell": "covariance",
+    "cell other_cell": "covariance",
+    "time cell units": "count_probability",
+    "cell units": "count_probability",
+    "trip": "trips",
+    "passage": "passages",
+}
+_CELL_LABELS = {"cell": "", "other_cell": "other_"}
+_ONLY_ROW_NUMBERS = ("red_phase", "stop", "shape_point", "passage")
+_NOT_IN_RESULT = {
+    "cell": ("1", "index of the cell"),
+    "other_cell": ("1", "index of the second cell"),
+    "other_road": ("1", "road of the second cell"),
+    "other_x": ("m", "centre of the second cell along its road"),
+    "units": ("1", "occupied units"),
+    "travel_time": ("s", "time from entry onto a road to leaving the network"),
+    "delay": ("s", "time from arrival to leaving, beyond that at the free speed"),
+    "size": ("veh", "vehicles that the unit stands for"),
+}
+
+
+@dataclass(frozen=True)
+class TidyTable:
+    """The variables of a result that share their dimensions."""
+
+    result: xr.Dataset
+    dimensions: tuple[str, ...]
+    variables: list[str]
+
+    @property
+    def shape(self) -> list[int]:
+        return [self.result.sizes[dimension] for dimension in self.dimensions]
+
+    @property
+    def rows(self) -> int:
+        return math.prod(self.shape)
+
+    def parts(self) -> Iterator[pd.DataFrame]:
+        """A few rows at a time, so that a result on disk need never be in memory."""
+        return map(self._part, _blocks(self.shape))
+
+    def columns(self) -> list[tuple[str, str, str]]:
+        """The name, the unit and the meaning of each."""
+        prefix, columns = "trip_" * (self.dimensions == ("trip",)), []
+        for name in self._part([slice(0, 1)] * len(self.dimensions)):
+            source = self.result.variables.get(name if name == "route" else prefix + name)
+            if source is None:
+                columns.append((name, *_NOT_IN_RESULT.get(name, ("", ""))))
+            else:
+                columns.append((name, *(source.attrs.get(k, "") for k in ("units", "long_name"))))
+        return columns
+
+    def _part(self, block: list[slice]) -> pd.DataFrame:
+        chosen = dict(zip(self.dimensions, block, strict=True))
+        if self.dimensions == ("trip",):
+            return trips(self.result.isel(chosen))
+        spans = [np.arange(*cut.indices(size)) for cut, size in zip(block, self.shape, strict=True)]
+        columns: dict[str, object] = {}
+        for dimension, index in zip(chosen, np.meshgrid(*spans, indexing="ij"), strict=True):
+            columns |= self._labels(dimension, index.ravel())
+        for name in self.variables:
+            columns[name] = self.result.variables[name].isel(chosen).values.ravel()
+        return pd.DataFrame(columns)
+
+    def _labels(self, dimension: str, index: Ints) -> dict[str, object]:
+        known = self.result.variables
+        if dimension in _ONLY_ROW_NUMBERS:
+            return {}
+        labels = {dimension: known[dimension].values[index] if dimension in known else index}
+        if (prefix := _CELL_LABELS.get(dimension)) is not None:
+            on_cells = (name for name in ("road", "x") if name in known)
+            labels |= {prefix + name: known[name].values[index] for name in on_cells}
+        return dict(labels)
+
+
+def tidy_tables(result: xr.Dataset) -> dict[str, TidyTable]:
+    """By name. Tables without rows are left out."""
+    groups: defaultdict[tuple[str, ...], list[str]] = defaultdict(list)
+    for name, variable in result.variables.items():
+        if name not in result.dims and variable.size:
+            groups[tuple(map(str, variable.dims))].append(str(name))
+    tables = {}
+    for dimensions, variables in groups.items():
+        key = " ".join(dimensions)
+        name = _NAMES.get(key) or _NAMES.get(key.removeprefix("replica "))
+        if name is None or name in tables:
+            name = "_".join(["by", *dimensions])
+        tables[name] = TidyTable(result, dimensions, variables)
+    return dict(sorted(tables.items()))
+
+
+def _blocks(shape: list[int]) -> Iterator[list[slice]]:
+    """Boxes that cover an array in the order of its rows."""
+    steps = [max(1, ROWS_AT_ONCE // math.prod(shape[axis + 1 :])) for axis in range(len(shape))]
+    for corner in product(*(range(0, size, step) for size, step in zip(shape, steps, strict=True))):
+        yield [slice(first, first + step) for first, step in zip(corner, steps, strict=True)]

@@ -1,0 +1,132 @@
+"""Read the link table as it stands, in its own units."""
+
+import re
+from collections import Counter
+from dataclasses import replace
+from typing import NamedTuple
+
+from trm_stochastic.common import size_limits
+from trm_stochastic.common.errors import InputError, shown
+from trm_stochastic.convert.gmns import geometry
+from trm_stochastic.convert.gmns.folder import Folder, Rows, identifier
+from trm_stochastic.convert.gmns.graph import Node
+from trm_stochastic.convert.notes import Notes
+from trm_stochastic.scenario.units import SPEED
+
+MOST_LINKS = 200_000
+_TRUE, _FALSE = "1 true t yes y wahr vrai", "0 false f no n falsch faux"
+_DIRECTED = dict.fromkeys(_TRUE.split(), True) | dict.fromkeys(_FALSE.split(), False)
+_SPEED_WITH_UNIT = re.compile(r"\d[\d.,]*\s*[a-z/ ]{3,}", re.IGNORECASE)
+# OpenStreetMap lists the values of the ways that a link joins.
+_SEVERAL = re.compile(r"\d+(;\s*\d+)+|\['?\d+'?(,\s*'?\d+'?)+\]")
+
+
+class LinkRow(NamedTuple):
+    id: str
+    street: str
+    start: str
+    end: str
+    directed: bool | None
+    dir_flag: str
+    length: float | None
+    lanes: float | None
+    speed: float | None
+    speed_in_si: float | None  # where the cell has a unit of its own
+    capacity: float | None
+    facility: str
+    uses: str
+    line: list[complex]
+    has_geometry: bool
+
+
+def read_link_rows(
+    folder: Folder, rows: Rows, nodes: dict[str, Node], notes: Notes
+) -> list[LinkRow]:
+    try:
+        size_limits.require_within(MOST_LINKS, len(rows), "links", "cut out a smaller area")
+    except InputError as error:
+        raise InputError(f"{rows.table.path}: {error}") from None
+    ids = [
+        name or f"row {n}" for name, n in zip(rows.ids("link_id"), rows.table.lines, strict=True)
+    ]
+    starts, ends = (rows.references(column, nodes) for column in ("from_node_id", "to_node_id"))
+    shapes = _shapes(folder, rows)
+    rows = _with_least_of_several(rows, ids, notes)
+    own_units = rows.table.convert("free_speed", _speed_with_unit)
+    bare = [c * (own is None) for c, own in zip(rows.texts("free_speed"), own_units, strict=True)]
+    points = {name: node.point for name, node in nodes.items()}
+    lines = [
+        _line(shape, points.get(start), points.get(end), name, notes)
+        for name, shape, start, end in zip(ids, shapes, starts, ends, strict=True)
+    ]
+    columns = zip(
+        ids,
+        rows.ids("name"),
+        starts,
+        ends,
+        rows.table.convert("directed", _directed),
+        rows.ids("dir_flag"),
+        rows.amounts("length"),
+        rows.numbers("lanes"),
+        _with_column(rows, "free_speed", bare).numbers("free_speed"),
+        own_units,
+        rows.numbers("capacity"),
+        rows.words("facility_type"),
+        rows.words("allowed_uses"),
+        lines,
+        map(bool, shapes),
+        strict=True,
+    )
+    return [LinkRow(*row) for row in columns]
+
+
+def lanes_by_link(rows: Rows, is_for_cars: list[bool]) -> Counter[str]:
+    """From the lane table. A turn pocket to the left has a negative number."""
+    lanes = zip(rows.ids("link_id"), rows.ids("lane_num"), is_for_cars, strict=True)
+    return Counter(link for link, number, counts in lanes if counts and not number.startswith("-"))
+
+
+def _shapes(folder: Folder, links: Rows) -> list[str]:
+    shared = folder.optional("geometry")
+    by_id = {}
+    if shared is not None:
+        by_id = dict(zip(shared.ids("geometry_id"), shared.texts("geometry"), strict=True))
+    pairs = zip(links.texts("geometry"), links.references("geometry_id", by_id), strict=True)
+    return [own or by_id.get(key, "") for own, key in pairs]
+
+
+def _line(
+    shape: str, start: complex | None, end: complex | None, link: str, notes: Notes
+) -> list[complex]:
+    if start is None or end is None:
+        return []
+    line = geometry.between(geometry.read_line(shape), start, end)
+    if shape and not line:
+        notes.add("assumed", "drawn straight, as the geometry is no line between the nodes", link)
+    return line or [start, end]
+
+
+def _directed(cell: str) -> bool | None:
+    word = identifier(cell).casefold()
+    if word and word not in _DIRECTED:
+        raise InputError(f"{shown(cell)} is neither true nor false")
+    return _DIRECTED.get(word)
+
+
+def _speed_with_unit(cell: str) -> float | None:
+    return SPEED.read(cell) if _SPEED_WITH_UNIT.fullmatch(cell) else None
+
+
+def _with_least_of_several(rows: Rows, ids: list[str], notes: Notes) -> Rows:
+    for column in ("lanes", "free_speed"):
+        cells = list(rows.table.columns[column])
+        for row, cell in enumerate(cells):
+            if _SEVERAL.fullmatch(cell):
+                cells[row] = min(re.findall(r"\d+", cell), key=float)
+                notes.add("assumed", f"the least of several values of {column}", ids[row])
+        rows = _with_column(rows, column, cells)
+    return rows
+
+
+def _with_column(rows: Rows, column: str, cells: list[str]) -> Rows:
+    return replace(rows, table=replace(rows.table, columns=rows.table.columns | {column: cells}))

@@ -1,0 +1,38 @@
+"""What the user may say in place of the import's own choices."""
+
+from typing import Annotated, Literal
+
+from pydantic import PlainValidator
+
+from trm_stochastic.common.tables.numbers import DecimalMark
+from trm_stochastic.scenario import fields, units
+from trm_stochastic.scenario.fields import choice
+from trm_stochastic.scenario.part import Part
+
+DemandSource = Literal["volumes", "od", "default"]
+
+
+def _unit_of(dimension: units.Dimension) -> PlainValidator:
+    def read(unit: object) -> str:
+        dimension.in_si(1.0, str(unit))
+        return str(unit)
+
+    return PlainValidator(read)
+
+
+_Flow = Annotated[
+    float, PlainValidator(lambda value, info: fields.read_amount(value, units.DEMAND, info))
+]
+
+
+class Options(Part):
+    length_unit: Annotated[str, _unit_of(units.LENGTH)] | None = None
+    speed_unit: Annotated[str, _unit_of(units.SPEED)] | None = None
+    decimal: Annotated[DecimalMark, choice(DecimalMark)] | None = None
+    demand: Annotated[DemandSource, choice(DemandSource)] | None = None
+    demand_period: fields.Duration | None = None
+    entry_demand: _Flow | None = None
+    plan: fields.Name | None = None
+    scale: fields.Scale | None = None
+    cell_length: fields.Length | None = None
+    min_length: fields.Length | None = None

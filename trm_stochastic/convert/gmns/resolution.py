@@ -1,0 +1,50 @@
+"""Choose the cell length and the scale: as fine as a run of a few seconds allows."""
+
+from dataclasses import dataclass
+
+from trm_stochastic.convert.gmns.flows import steady_flows
+from trm_stochastic.convert.gmns.graph import JAM_DENSITY, Link, Traffic
+from trm_stochastic.convert.gmns.options import Options
+from trm_stochastic.convert.notes import Notes
+
+DURATION = 3600.0
+_CELL_LENGTHS, _MOST_CELLS = (50.0, 100.0, 200.0, 400.0), 20_000
+_SCALES, _MOST_PLACES, _MOST_MOVES = (32.0, 16.0, 8.0, 4.0, 2.0, 1.0), 4e6, 2e8
+# With fewer places, or fewer units at the critical density, one cell throttles its neighbours.
+_LEAST_PLACES, _LEAST_AT_CAPACITY = 40, 9
+_LONGEST_MINIMUM = 30.0
+
+
+@dataclass(frozen=True)
+class Resolution:
+    cell_length: float
+    scale: float
+    min_length: float | None
+
+    def shortest(self, link: Link) -> float:
+        """The least length at which the link holds a vehicle and lets its capacity through."""
+        if self.min_length is not None:
+            return self.min_length
+        places = max(_LEAST_PLACES / JAM_DENSITY, _LEAST_AT_CAPACITY * link.speed / link.capacity)
+        return min(max(places / (self.scale * link.lanes), 7.5), _LONGEST_MINIMUM)
+
+
+def choose_resolution(traffic: Traffic, options: Options, notes: Notes) -> Resolution:
+    flows = steady_flows(traffic)
+    total = sum(link.length for link in flows)
+    fine_enough = (each for each in _CELL_LENGTHS if total / each <= _MOST_CELLS)
+    cell = options.cell_length or next(fine_enough, _CELL_LENGTHS[-1])
+    places = sum(JAM_DENSITY * link.lanes * min(link.length, cell) for link in flows)
+    moves = DURATION * sum(
+        min(flow, link.total_capacity) * max(1, link.length / cell) for link, flow in flows.items()
+    )
+    most = min(_MOST_PLACES / max(places, 1), _MOST_MOVES / max(moves, 1))
+    scale = options.scale or next((each for each in _SCALES if each <= most), _SCALES[-1])
+    notes.add(
+        "assumed",
+        f"cells of about {cell:g} m at a scale of {scale:g} units a vehicle; less of either "
+        "adds noise, which costs capacity (--cell-length, --scale)",
+    )
+    text = f"triangular diagrams, with a jam density of {1000 * JAM_DENSITY:g} veh/km a lane"
+    notes.add("assumed", f"{text}; no road has priority over another")
+    return Resolution(cell, scale, options.min_length)

@@ -1,0 +1,193 @@
+"""Read timing plans, in the standard's layout and in the older one that goes by node."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+from trm_stochastic.convert.gmns.folder import Folder, Rows
+from trm_stochastic.convert.gmns.movements import Movement
+from trm_stochastic.convert.notes import Notes
+
+# Ring and barrier, by controller and phase number.
+Rings = dict[tuple[str, str], tuple[str, str]]
+
+
+class Phase(NamedTuple):
+    id: str
+    number: str
+    min_green: float | None
+    max_green: float | None
+    extension: float | None
+    clearance: float | None
+    walk: float | None
+    ped_clearance: float | None
+    position: float | None
+    ring: str
+    barrier: str
+
+
+class Service(NamedTuple):
+    """A movement that may go in a phase."""
+
+    movement: Movement
+    phase_id: str
+    number: str
+    is_on_red: bool
+
+
+class Coordination(NamedTuple):
+    offset: float | None
+    phase: str
+    reference: str = ""
+
+
+@dataclass
+class Plan:
+    id: str
+    controller: str
+    cycle: float | None
+    coordination: dict[str, Coordination]  # by controller
+    phases: list[Phase] = field(default_factory=list)
+    services: list[Service] = field(default_factory=list)
+
+    @property
+    def title(self) -> str:
+        return f"plan {self.id}" + (f" of controller {self.controller}" if self.controller else "")
+
+
+def read_plans(folder: Folder, movements: list[Movement], notes: Notes) -> list[Plan]:
+    phases, served = folder.optional("phase"), folder.optional("served")
+    if phases is None or served is None:
+        if phases is not None or served is not None:
+            lacking = "signal_timing_phase" if phases is None else "signal_phase_mvmt"
+            notes.add("problem", f"no signal is imported, for want of a usable {lacking} table")
+        return []
+    plans = _plans(folder)
+    _add_phases(plans, phases, _concurrency(folder))
+    _add_services(plans, served, movements, notes)
+    _add_coordination(plans, folder)
+    return plans
+
+
+def _plans(folder: Folder) -> list[Plan]:
+    if (rows := folder.optional("plan")) is None:
+        return []
+    return [
+        Plan(name, controller, cycle or None, {controller: Coordination(offset, phase)})
+        for name, controller, phase, cycle, offset in zip(
+            *map(rows.ids, ("timing_plan_id", "controller_id", "coord_phase")),
+            rows.amounts("cycle_length"),
+            rows.numbers("offset"),
+            strict=True,
+        )
+    ]
+
+
+def _concurrency(folder: Folder) -> Rings:
+    if (rows := folder.optional("concurrency")) is None:
+        return {}
+    columns = map(rows.ids, ("controller_id", "signal_phase_num", "ring", "barrier"))
+    return {
+        (controller, number): (ring, barrier)
+        for controller, number, ring, barrier in zip(*columns, strict=True)
+    }
+
+
+def _add_phases(plans: list[Plan], rows: Rows, concurrency: Rings) -> None:
+    times = ("min_green", "max_green", "extension", "clearance", "walk_time", "ped_clearance")
+    columns = zip(
+        *map(rows.ids, ("timing_phase_id", "signal_phase_num")),
+        *map(rows.amounts, (*times, "position")),
+        *map(rows.ids, ("ring", "barrier")),
+        strict=True,
+    )
+    # A row names its plan, its controller or both.
+    owners = defaultdict(list)
+    for plan in plans:
+        for key in {(plan.id, plan.controller), (plan.id, ""), ("", plan.controller)}:
+            owners[key].append(plan)
+    keys = zip(rows.ids("timing_plan_id"), rows.ids("controller_id"), strict=True)
+    for key, phase in zip(keys, map(Phase._make, columns), strict=True):
+        if not owners[key]:
+            plans.append(Plan(key[0] or "1", key[1], None, {}))
+            owners[key].append(plans[-1])
+        for plan in owners[key]:
+            ring, barrier = concurrency.get((plan.controller, phase.number), ("", ""))
+            plan.phases.append(phase if phase.ring else phase._replace(ring=ring, barrier=barrier))
+
+
+def _add_services(plans: list[Plan], rows: Rows, movements: list[Movement], notes: Notes) -> None:
+    by_id, by_code = defaultdict(list), defaultdict(list)
+    for movement in movements:
+        by_id[movement.id].append(movement)
+        by_code[movement.node, movement.code].append(movement)
+    of_phase, of_controller = defaultdict(list), defaultdict(list)
+    for plan in plans:
+        of_controller[plan.controller].append(plan)
+        for phase in plan.phases:
+            of_phase[phase.id].append((plan, phase.number))
+
+    for line, name, phase_id, controller, number, code, protection in zip(
+        rows.table.lines,
+        *map(rows.ids, ("mvmt_id", "timing_phase_id", "controller_id", "signal_phase_num")),
+        *map(rows.words, ("code", "protection")),
+        strict=True,
+    ):
+        if not name and not code:
+            continue  # a crosswalk
+        found = (code and by_code[controller, code]) or (name and by_id[name]) or []
+        owners = [(plan, number) for plan in of_controller[controller]] if number else []
+        owners = owners or (of_phase[phase_id] if phase_id else [])
+        if not found or not owners:
+            text = (
+                f"rows of {rows.table.path.name} name an unknown {'phase' if found else 'movement'}"
+            )
+            notes.add("problem", text, f"row {line}")
+        for plan, number in owners:
+            plan.services += [Service(m, phase_id, number, protection == "rtor") for m in found]
+
+
+def _add_coordination(plans: list[Plan], folder: Folder) -> None:
+    if (rows := folder.optional("coordination")) is None:
+        return
+    by_plan: defaultdict[str, dict[str, Coordination]] = defaultdict(dict)
+    for name, controller, phase, reference, offset in zip(
+        *map(rows.ids, ("timing_plan_id", "controller_id", "coord_phase")),
+        rows.words("coord_ref_to"),
+        rows.numbers("offset"),
+        strict=True,
+    ):
+        by_plan[name][controller] = Coordination(offset, phase, reference)
+    for plan in plans:
+        plan.coordination |= by_plan[plan.id]
+
+
+def untangled(plan: Plan, notes: Notes) -> list[Plan]:
+    """One plan for each run of phases, where a repeated number shows several controllers'."""
+    runs: list[list[Phase]] = [[]]
+    for phase in sorted(plan.phases, key=lambda phase: (len(phase.id), phase.id)):
+        if phase.number in {each.number for each in runs[-1]}:
+            runs.append([])
+        runs[-1].append(phase)
+    if len(runs) == 1:
+        return [plan]
+    run_of_phase = {phase.id: index for index, run in enumerate(runs) for phase in run}
+    run_of_node: defaultdict[str, int] = defaultdict(int)
+    for service in plan.services:
+        node = service.movement.node
+        run_of_node[node] = max(run_of_node[node], run_of_phase.get(service.phase_id, 0))
+
+    parts = []
+    for index, run in enumerate(runs):
+        nodes = [node for node, own in run_of_node.items() if own == index]
+        services = [service for service in plan.services if service.movement.node in nodes]
+        controller = nodes[0] if index and nodes else plan.controller
+        parts.append(replace(plan, controller=controller, phases=run, services=services))
+        if index:
+            fate = f"taken to be node {controller}'s own" if nodes else "left out"
+            notes.add(
+                "problem",
+                f"{plan.title} contradicts itself: phase {run[0].number} is given twice. "
+                f"The later phases {', '.join(phase.number for phase in run)} are {fate}",
+            )
+    return parts

@@ -1,0 +1,70 @@
+"""Shares and demand from counted movements."""
+
+from collections import defaultdict
+
+from trm_stochastic.convert.gmns import flows
+from trm_stochastic.convert.gmns.graph import Exits, Link, Shares, Traffic, label
+from trm_stochastic.convert.gmns.movements import Movement
+from trm_stochastic.convert.notes import Notes
+
+# Half a vehicle an hour: a smaller difference between two counts is rounding.
+_NEGLIGIBLE = 0.5 / 3600
+
+
+def counted_turns(movements: list[Movement], period: float) -> Shares:
+    """The flow of each turn, for the approaches that have any."""
+    counts: Shares = defaultdict(lambda: defaultdict(float))
+    for movement in movements:
+        if movement.turn and movement.volume:
+            counts[movement.turn[0]][movement.turn[1]] += movement.volume / period
+    return dict(counts)
+
+
+def traffic_from_volumes(
+    exits: Exits, movements: list[Movement], period: float, notes: Notes
+) -> Traffic:
+    """Every count is met: where two disagree, traffic enters or leaves between them."""
+    counts = counted_turns(movements, period)
+    known = {movement.turn for movement in movements if movement.volume is not None}
+    blank = (label((a, b)) for a in counts for b in exits[a] if (a, b) not in known)
+    notes.add_each("assumed", "no traffic on turns without a volume beside counted ones", blank)
+    shares: Shares = flows.usual_shares(exits) | {link: {} for link in counts}
+    uncounted = (link.name for link in exits if link not in counts and len(exits[link]) > 1)
+    notes.add_each("assumed", "default shares on approaches without volumes", uncounted)
+    flows.open_traps(shares, notes)
+
+    sent: defaultdict[Link, float] = defaultdict(float)
+    for onward in counts.values():
+        for after, flow in onward.items():
+            sent[after] += flow
+    arriving = flows.steady_flows(Traffic(shares, sent))
+    lacking = {}
+    for link, onward in counts.items():
+        surplus = arriving[link] - (counted := sum(onward.values()))
+        if surplus > _NEGLIGIBLE:
+            text = "traffic leaves at the end of links that receive more than their counts"
+            notes.add("assumed", text, f"{link.name} ({3600 * surplus:.0f} veh/h)")
+            counted += surplus
+        elif surplus < -_NEGLIGIBLE:
+            lacking[link] = -surplus
+        shares[link] = {after: onward.get(after, 0.0) / counted for after in exits[link]}
+    return Traffic(shares, _entering(lacking, shares, counts, notes))
+
+
+def _entering(
+    lacking: dict[Link, float], shares: Shares, counts: Shares, notes: Notes
+) -> dict[Link, float]:
+    """What an approach lacks enters as far upstream as there is only one way to come."""
+    feeders, entering = flows.feeders(shares), {}
+    for link, flow in lacking.items():
+        while len(before := feeders[link]) == 1:
+            if before[0] in counts or shares[before[0]][link] < 1:
+                break
+            link = before[0]
+        entering[link] = flow
+        if feeders[link]:
+            text = "traffic enters at the start of links that receive less than their counts"
+            notes.add("assumed", text, f"{link.name} ({3600 * flow:.0f} veh/h)")
+    idle = (link.name for link in shares if not feeders[link] and link not in entering)
+    notes.add_each("assumed", "no demand on entries without volumes", idle)
+    return entering

@@ -1,0 +1,110 @@
+"""The present value of every control, and what it means for each reaction."""
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from itertools import chain
+from typing import NamedTuple
+
+import numpy as np
+
+from trm_stochastic.common.arrays import Floats, Ints
+from trm_stochastic.network.network import Control, Network
+
+# For each control, the times and values that it has taken.
+History = list[list[tuple[float, float]]]
+# The columns of Changes, for one change.
+Change = tuple[float, int, float, float, float, int]
+_IDLE = 1.0, 0.0, math.inf
+
+
+class Changes(NamedTuple):
+    """From `time` on, `reaction` has this factor C, sees this outside, and has this meter rate."""
+
+    time: Floats
+    reaction: Ints
+    factor: Floats
+    outside: Floats  # a density or a demand
+    meter: Floats
+    added: Ints  # units that a process puts through it at that instant
+
+    @classmethod
+    def of(cls, rows: Sequence[Change]) -> "Changes":
+        time, reaction, factor, outside, meter, added = (
+            np.fromiter(chain(*rows), float).reshape(-1, 6).T.copy()
+        )
+        return cls(time, reaction.astype(np.int64), factor, outside, meter, added.astype(np.int64))
+
+
+class Conditions:
+    """Sets controls, and keeps the resulting changes until a solver takes them."""
+
+    def __init__(self, network: Network) -> None:
+        self._reaction_count = len(network.reactions.law)
+        self._settings: dict[int, tuple[float, float, float]] = {}
+        self.values: list[float] = []
+        self.history: History = []
+        self._controls: list[tuple[str, list[int]]] = []
+        self._gates: defaultdict[int, list[int]] = defaultdict(list)
+        self._pending: list[Change] = []
+        for control in network.controls:
+            self.add(control)
+
+    def add(self, control: Control) -> int:
+        """One more control, at its first value. Returns its number."""
+        number, value = len(self.values), control.plan.values[0]
+        self.values.append(value)
+        self.history.append([(0.0, value)])
+        self._controls.append((control.role, reactions := control.reactions.tolist()))
+        for reaction in reactions:
+            if control.role == "factor":
+                self._gates[reaction].append(number)
+            self._update(control.role, reaction, value)
+        return number
+
+    def set(self, control: int, value: float, time: float) -> None:
+        if value == self.values[control]:
+            return
+        self.values[control] = value
+        self.history[control].append((time, value))
+        role, reactions = self._controls[control]
+        for reaction in reactions:
+            self._pending.append((time, reaction, *self._update(role, reaction, value), 0))
+
+    def add_units(self, reaction: int, time: float, units: int) -> None:
+        factor, outside, meter = self._settings[reaction]
+        self._pending.append((time, reaction, factor, outside, meter, units))
+
+    @property
+    def has_changes(self) -> bool:
+        return bool(self._pending)
+
+    def take_rows(self) -> list[Change]:
+        rows, self._pending = self._pending, []
+        return rows
+
+    def take_changes(self) -> Changes:
+        return Changes.of(self.take_rows())
+
+    def settings(self) -> Floats:
+        """The factor, the value outside and the meter, each for every reaction."""
+        settings = np.tile(np.array(_IDLE)[:, None], self._reaction_count)
+        settings[:, list(self._settings)] = np.reshape(list(self._settings.values()), (-1, 3)).T
+        return settings
+
+    def at_present(self) -> Changes:
+        """A change at time 0 for every reaction."""
+        every, (factor, outside, meter) = np.arange(self._reaction_count), self.settings()
+        return Changes(np.zeros(len(every)), every, factor, outside, meter, 0 * every)
+
+    def _update(self, role: str, reaction: int, value: float) -> tuple[float, float, float]:
+        factor, outside, meter = self._settings.get(reaction, _IDLE)
+        if role == "factor":
+            gates = self._gates[reaction]
+            factor = value if len(gates) == 1 else math.prod(self.values[gate] for gate in gates)
+        elif role == "outside":
+            outside = value
+        else:
+            meter = value
+        settings = self._settings[reaction] = factor, outside, meter
+        return settings

@@ -1,0 +1,27 @@
+"""The law of the counts at time 0."""
+
+import numpy as np
+
+from trm_stochastic.common.arrays import Floats, Ints
+from trm_stochastic.network.network import Network
+
+
+def first_counts(network: Network) -> tuple[Ints, Floats]:
+    """Each cell's count is binomial, with these trials and this chance. A rounded one has 1."""
+    expected = np.minimum(network.cells.initial_density * network.units_per_density, network.places)
+    trials, chance = np.zeros(len(expected), np.int64), np.ones(len(expected))
+    for index in np.unique(network.cells.road[expected > 0]):
+        cells = slice(*network.first_cell[index : index + 2])
+        if network.roads[index].initial == "binomial":
+            trials[cells] = network.places[cells]
+            chance[cells] = expected[cells] / network.places[cells]
+        else:
+            trials[cells] = _rounded_keeping_total(expected[cells])
+    return trials, chance
+
+
+def _rounded_keeping_total(expected: Floats) -> Ints:
+    # Whole parts stay out of the running sum, so its rounding error cannot overfill a cell.
+    whole, fraction = np.divmod(np.round(expected, 9), 1)
+    carried = np.diff(np.floor(np.cumsum(fraction) + 0.5 + 1e-9), prepend=0)
+    return np.asarray(whole + carried, np.int64)

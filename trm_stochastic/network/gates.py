@@ -1,0 +1,66 @@
+"""The controls of lights, signals and restrictions, each a factor on some reactions."""
+
+from collections import defaultdict
+
+import numpy as np
+
+from trm_stochastic.common.arrays import Ints
+from trm_stochastic.network import geometry
+from trm_stochastic.network.network import Control, StopLine
+from trm_stochastic.network.wiring import Wiring
+from trm_stochastic.scenario.junction import Junction, Movement
+from trm_stochastic.scenario.profile import Profile
+from trm_stochastic.scenario.scenario import Scenario
+from trm_stochastic.scenario.signal import Signal
+
+
+class Gates:
+    """`controls` holds the wiring's own and then these."""
+
+    def __init__(self, scenario: Scenario, wiring: Wiring) -> None:
+        self._wiring = wiring
+        self.controls = list(wiring.controls)
+        self.stop_lines: list[StopLine] = []
+        self.signals: dict[str, dict[frozenset[int], int]] = {}
+        self.of_turn: dict[Movement, int] = {}
+        for light in scenario.lights:
+            road, gate = wiring.roads[light.road], self._add(wiring.crossing_at(light), light.plan)
+            boundary = geometry.boundary_at(road, light.at)
+            self.stop_lines.append(StopLine(light.name, road, boundary, (gate,)))
+        junctions = {junction.name: junction for junction in scenario.junctions}
+        for signal in scenario.signals:
+            self._add_signal(signal, junctions[signal.junction])
+        turns = {(way.from_, way.to): reaction for way, reaction in wiring.turns.items()}
+        self.restrictions = [len(self.controls) + n for n in range(len(scenario.restrictions))]
+        for restriction in scenario.restrictions:
+            road = wiring.roads[restriction.road]
+            if restriction.toward is None:
+                self._add(wiring.crossing(road, restriction.boundaries_on(road)), restriction.plan)
+            else:
+                self._add(np.array([turns[road.name, restriction.toward]]), restriction.plan)
+
+    def _add_signal(self, signal: Signal, junction: Junction) -> None:
+        # Turns of the same phases always switch together, so they share a control.
+        groups: defaultdict[frozenset[int], list[Movement]] = defaultdict(list)
+        for movement, phases in signal.phases_of(junction).items():
+            groups[phases].append(movement)
+        self.signals[signal.name] = {}
+        for phases, movements in groups.items():
+            reactions = np.array([self._wiring.turns[movement] for movement in movements])
+            gate = self.signals[signal.name][phases] = self._add(reactions, signal.plan(phases))
+            self.of_turn |= dict.fromkeys(movements, gate)
+
+        gates_on: defaultdict[str, set[int]] = defaultdict(set)
+        for movement in filter(self.of_turn.__contains__, junction.movements):
+            gates_on[movement.from_].add(self.of_turn[movement])
+        for name, gates in gates_on.items():
+            road = self._wiring.roads[name]
+            self.stop_lines.append(
+                StopLine(
+                    signal.stop_line(name), road, road.cell_count, tuple(sorted(gates)), signal.name
+                )
+            )
+
+    def _add(self, reactions: Ints, plan: Profile) -> int:
+        self.controls.append(Control("factor", reactions, plan))
+        return len(self.controls) - 1

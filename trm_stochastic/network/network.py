@@ -1,0 +1,211 @@
+"""The reaction network: flat arrays of cells and reactions, what steers them and what is read."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from trm_stochastic.common.arrays import Floats, Ints
+from trm_stochastic.network.diagram import Diagrams
+from trm_stochastic.network.gauges import Gauges
+from trm_stochastic.network.rate_law import RateLaws
+from trm_stochastic.scenario.junction import Movement
+from trm_stochastic.scenario.profile import Profile
+from trm_stochastic.scenario.road import Road
+from trm_stochastic.scenario.scenario import Scenario
+
+# In place of a cell: the world beyond the roads.
+OUTSIDE = -1
+
+
+class Cells(NamedTuple):
+    """Road cells, road by road and upstream first, then the unbounded waiting cells.
+
+    A compartment counts as a road of one cell, after the scenario's own roads.
+    """
+
+    road: Ints
+    length: Floats
+    initial_density: Floats
+
+
+class Reactions(NamedTuple):
+    """Each moves a unit from `source` to `target`, at a rate read from `sender` and `receiver`.
+
+    The two pairs differ only at a copy boundary. A side that is OUTSIDE reads a held density.
+    Reaction i is the way out of road cell i along its road, or by the road's first turn.
+    """
+
+    source: Ints
+    target: Ints
+    sender: Ints
+    receiver: Ints
+    law: Ints
+    share: Floats
+    weight: Floats  # a ramp's overlap with the cell, or 0 at a closed exit
+
+
+class Control(NamedTuple):
+    """What SimPy changes: a factor C(t) on some reactions, what they see outside, or a meter."""
+
+    role: Literal["factor", "outside", "meter"]
+    reactions: Ints
+    plan: Profile
+
+
+class Ramp(NamedTuple):
+    gate: int  # its control
+    feeder: "Feeder | None"
+
+
+class Feeder(NamedTuple):
+    """An entry or an on-ramp that has a demand or a density."""
+
+    name: str  # such as "entry main"
+    reactions: Ints  # onto the road
+    supply: int  # the control that holds its demand or density
+    waiting_cell: int | None = None  # this and the rest belong to a demand
+    arrival: int = -1  # the reaction
+    dispersion: float | None = None
+
+
+class StopLine(NamedTuple):
+    """A light, or one approach of a signal. It is red while all of its controls are 0."""
+
+    name: str
+    road: Road
+    boundary: int
+    controls: tuple[int, ...]
+    signal: str | None = None
+
+
+class Approach(NamedTuple):
+    """Of a stop line: back to the light before, or to the start of the road."""
+
+    crossing: Ints  # the reactions across the line
+    on_road: Ints  # its cells, nearest first
+    cells: Ints  # with the waiting cell of the road's entry, if it reaches back that far
+
+
+class Turn(NamedTuple):
+    junction: str
+    movement: Movement
+    reaction: int
+    control: int | None  # of the signal that can stop it
+
+
+class Loop(NamedTuple):
+    """A cycle that no vehicle can leave for good. It is locked once `cells` are all full."""
+
+    roads: list[str]
+    cells: Ints
+
+
+@dataclass(frozen=True)
+class Network:
+    scenario: Scenario
+    roads: list[Road]
+    diagrams: Diagrams  # one to a road
+    first_cell: Ints  # of each road, and then the number of road cells
+    cells: Cells
+    reactions: Reactions
+    laws: RateLaws
+    controls: list[Control]
+    stop_lines: list[StopLine]  # the scenario's lights come first
+    signals: dict[str, dict[frozenset[int], int]]  # a control for each set of phases with a turn
+    turns: list[Turn]
+    loops: list[Loop]
+    ramps: dict[str, Ramp]
+    entries: dict[str, Feeder]  # by road
+    restrictions: list[int]  # the control of each
+    gauges: Gauges
+    crossing: Callable[[Road, Iterable[int]], Ints]  # the reactions across some cell boundaries
+
+    @property
+    def road_cells(self) -> int:
+        return int(self.first_cell[-1])
+
+    @cached_property
+    def road_index(self) -> dict[str, int]:
+        return {road.name: index for index, road in enumerate(self.roads)}
+
+    @cached_property
+    def detectors(self) -> dict[str, Ints]:
+        """The reactions that each counts."""
+        names = [detector.name for detector in self.scenario.detectors]
+        return dict(zip(names, self.gauges.counters["passed"], strict=True))
+
+    @property
+    def exits(self) -> Ints:
+        return self.gauges.counters["exited"][0]
+
+    @cached_property
+    def turn_reactions(self) -> Ints:
+        return np.array([turn.reaction for turn in self.turns], np.int64)
+
+    @cached_property
+    def turn_index(self) -> dict[str, int]:
+        return {turn.movement.label: index for index, turn in enumerate(self.turns)}
+
+    @cached_property
+    def approaches(self) -> list[Approach]:
+        """One for each stop line."""
+        waiting_before = {
+            self.first_cell[self.road_index[road]]: entry.waiting_cell
+            for road, entry in self.entries.items()
+            if entry.waiting_cell is not None
+        }
+        crossings = self.gauges.counters["served"]
+        approaches = []
+        for line, crossing, cells in zip(
+            self.stop_lines, crossings, self.gauges.approaches, strict=True
+        ):
+            start = cells[-1] if len(cells) else self.first_cell[self.road_index[line.road.name]]
+            reaches_entry = start in waiting_before and (len(cells) or not line.boundary)
+            every = np.append(cells, waiting_before[start]) if reaches_entry else cells
+            approaches.append(Approach(crossing, cells, every))
+        return approaches
+
+    @cached_property
+    def feeders(self) -> list[Feeder]:
+        return [*self.entries.values(), *(r.feeder for r in self.ramps.values() if r.feeder)]
+
+    @cached_property
+    def demands(self) -> list[Feeder]:
+        return [each for each in self.feeders if each.waiting_cell is not None]
+
+    def bunches(self, demand: Feeder) -> tuple[int, float]:
+        """Units arrive in bunches of this size, or with this probability of one more.
+
+        The mix gives the stated ratio of variance to mean, which is E[size^2] / E[size] in units.
+        """
+        if demand.dispersion is None:
+            return 1, 0.0
+        ratio = max(1.0, round(demand.dispersion * self.scenario.scale, 9))
+        size, excess = int(ratio), ratio % 1
+        return size, excess * size / (size + 1 - excess)
+
+    @cached_property
+    def units_per_density(self) -> Floats:
+        """The count in each cell that makes a density of 1 veh/m."""
+        return self.scenario.scale * self.cells.length
+
+    @cached_property
+    def unrounded_places(self) -> Floats:
+        """Of a cell of each road."""
+        return self.diagrams.jam * self.units_per_density[self.first_cell[:-1]]
+
+    @cached_property
+    def places(self) -> Ints:
+        """K for the road of each cell."""
+        rounded = np.round(np.round(np.minimum(self.unrounded_places, 2.0**62), 9))
+        return rounded.astype(np.int64)[self.cells.road]
+
+    @cached_property
+    def queue_density(self) -> Floats:
+        """The density above which a cell adds to a queue."""
+        # The margin keeps traffic that flows exactly at capacity from counting by rounding error.
+        congested, jam = self.diagrams.congested, self.diagrams.jam
+        return (congested + 0.01 * (jam - congested))[self.cells.road]

@@ -1,0 +1,132 @@
+"""The rate law g = combine(share * send, receive), written once for every method."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from enum import IntEnum
+from functools import cached_property
+
+import numpy as np
+
+from trm_stochastic.common.arrays import Bools, Floats, Groups, Ints
+from trm_stochastic.network.diagram import Diagrams
+from trm_stochastic.scenario.own_flux import OwnFlux, survey
+
+
+class Kind(IntEnum):
+    PRODUCT = 0  # density times speed, which is mass action on Greenshields' diagram
+    GODUNOV = 1
+    CAPACITY = 2
+    ARRIVAL = 3  # the "density" upstream is the demand, and nothing holds it back
+    OWN = 4  # a user's g, which does not come apart into send and receive
+
+
+KIND_OF_FLUX = {
+    "mass-action": Kind.PRODUCT,
+    "product": Kind.PRODUCT,
+    "godunov": Kind.GODUNOV,
+    "capacity": Kind.CAPACITY,
+}
+
+
+@dataclass(frozen=True)
+class RateLaws:
+    """One law to an entry. Densities are in veh/m and flows in veh/s."""
+
+    kind: Ints
+    upstream: Diagrams
+    downstream: Diagrams
+    ceiling: Floats  # a waiting cell sends as if its density were at most this
+    own_fluxes: tuple[OwnFlux, ...]
+    own_flux: Ints  # which of them an entry follows, or -1
+
+    def take(self, entries: Ints) -> "RateLaws":
+        return RateLaws(
+            self.kind[entries],
+            self.upstream.take(entries),
+            self.downstream.take(entries),
+            self.ceiling[entries],
+            self.own_fluxes,
+            self.own_flux[entries],
+        )
+
+    def flow(self, upstream: Floats, downstream: Floats, share: Floats) -> Floats:
+        """Between two cells at these densities."""
+        flow = self.combine(share * self.send(upstream), self.receive(downstream))
+        for g, entries in self._own_entries:
+            lanes = self.upstream.lanes[entries]
+            density = np.minimum(upstream[entries], self.ceiling[entries]) / lanes
+            room = g.jam * (1 - downstream[entries] / self.downstream.jam[entries])
+            flow[entries] = share[entries] * lanes * g(density, room)
+        return flow
+
+    def lipschitz(self, share: Floats) -> tuple[Floats, Floats]:
+        """The steepest slope of the flow in the density upstream, and in that downstream."""
+        up, down = self.upstream, self.downstream
+        larger = self._larger_capacity
+        by_sender = self._by_kind(
+            {
+                Kind.PRODUCT: lambda: share * down.free_speed,
+                Kind.GODUNOV: lambda: share * up.steepest_rise,
+                Kind.CAPACITY: lambda: share * up.steepest_rise * down.capacity / larger,
+            }
+        )
+        by_receiver = self._by_kind(
+            {
+                Kind.PRODUCT: lambda: share * up.jam * down.steepest_slowing,
+                Kind.GODUNOV: lambda: (share > 0) * down.wave_speed,
+                Kind.CAPACITY: lambda: share * down.wave_speed * up.capacity / larger,
+            }
+        )
+        for g, entries in self._own_entries:
+            by_rho, by_nu = survey(g).lipschitz
+            by_sender[entries] = share[entries] * by_rho
+            by_receiver[entries] = (share * up.jam / down.jam)[entries] * by_nu
+        return by_sender, by_receiver
+
+    def send(self, density: Floats) -> Floats:
+        density = np.minimum(density, self.ceiling)
+        return self._by_kind(
+            {
+                Kind.PRODUCT: lambda: density,
+                Kind.GODUNOV: lambda: self.upstream.demand(density),
+                Kind.CAPACITY: lambda: self.upstream.demand(density),
+                Kind.ARRIVAL: lambda: density,
+            }
+        )
+
+    def receive(self, density: Floats) -> Floats:
+        return self._by_kind(
+            {
+                Kind.PRODUCT: lambda: self.downstream.speed(density),
+                Kind.GODUNOV: lambda: self.downstream.supply(density),
+                Kind.CAPACITY: lambda: self.downstream.supply(density) / self._larger_capacity,
+                Kind.ARRIVAL: lambda: 1.0,
+            }
+        )
+
+    def combine(self, send: Floats, receive: Floats) -> Floats:
+        return np.where(self.takes_minimum, np.minimum(send, receive), send * receive)
+
+    @cached_property
+    def takes_minimum(self) -> Bools:
+        return np.equal(self.kind, Kind.GODUNOV)
+
+    @cached_property
+    def _larger_capacity(self) -> Floats:
+        return np.maximum(self.upstream.capacity, self.downstream.capacity)
+
+    @cached_property
+    def _entries_of_kind(self) -> dict[Kind, Bools]:
+        return {kind: entries for kind in Kind if (entries := self.kind == kind).any()}
+
+    @cached_property
+    def _own_entries(self) -> list[tuple[OwnFlux, Ints]]:
+        groups = Groups.by_label(self.own_flux, len(self.own_fluxes)).split()
+        return [pair for pair in zip(self.own_fluxes, groups, strict=True) if len(pair[1])]
+
+    def _by_kind(self, formulas: dict[Kind, Callable[[], Floats | float]]) -> Floats:
+        values = np.zeros(len(self.kind))
+        for kind, entries in self._entries_of_kind.items():
+            if kind in formulas:
+                np.copyto(values, formulas[kind](), where=entries)
+        return values

@@ -1,0 +1,138 @@
+"""Whether a network can be sampled, and what about it deserves a warning."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from trm_stochastic.common import size_limits
+from trm_stochastic.common.errors import InputError
+from trm_stochastic.network.capacity import capacity_warnings
+from trm_stochastic.network.network import OUTSIDE, Network
+from trm_stochastic.network.rate_law import Kind
+from trm_stochastic.scenario.road import Road
+
+_STORAGE_TOLERANCE = 0.02
+_MOST_WARNINGS_OF_A_KIND = 5
+# A cell throttles if it has under half the length of its neighbours and passes less than this.
+_LEAST_PASSAGE = 0.9
+
+
+def require_countable(network: Network, tabulates_all: bool = True) -> None:
+    """Refuse a network whose cells cannot hold integer counts, or hold too many."""
+    scenario = network.scenario
+    places = network.places[network.first_cell[:-1]]
+    with scenario.named_in_errors():
+        for index in np.flatnonzero(places < 1):
+            road, room = network.roads[index], network.unrounded_places[index]
+            raise InputError(
+                f"road.{road.name}: a cell of {road.dx:g} m has room for {room:.2g} units, which "
+                f"rounds to none; {_remedy(road, room, scenario.scale)}"
+            )
+        what, remedy = "places in a cell", "lower the scale"
+        size_limits.require_within(
+            size_limits.LEAP_PLACES, network.unrounded_places.max(), what, remedy
+        )
+        if not tabulates_all:
+            return
+        remedy += ", or use the method leap"
+        for limit, per_cell, what in (
+            (size_limits.TABULATED_PLACES, 1, "places in one cell of each road"),
+            (size_limits.PLACES, np.diff(network.first_cell), "places in all cells"),
+        ):
+            total = float(np.sum(network.unrounded_places * per_cell))
+            size_limits.require_within(limit, total, what, remedy)
+        what = "pairs of counts under your own flux"
+        size_limits.require_within(size_limits.TABULATED_PAIRS, _own_pairs(network), what, remedy)
+
+
+def _own_pairs(network: Network) -> float:
+    links, places = network.reactions, network.places + 2.0
+    own = network.laws.kind[links.law] == Kind.OWN
+    inside = np.flatnonzero(own & (links.sender != OUTSIDE) & (links.receiver != OUTSIDE))
+    inside = inside[np.unique(links.law[inside], return_index=True)[1]]
+    pairs = float(places[links.sender[inside]] @ places[links.receiver[inside]])
+    for role, steered, plan in network.controls:
+        if role == "outside" and own[steered[0]]:
+            pairs += (
+                len(set(plan.values))
+                * places[max(links.source[steered[0]], links.target[steered[0]])]
+            )
+    return pairs
+
+
+def sampling_warnings(network: Network) -> list[str]:
+    warnings = []
+    for found in (storage_warnings(network), _short_road_warnings(network)):
+        warnings += found[:_MOST_WARNINGS_OF_A_KIND]
+        if more := len(found[_MOST_WARNINGS_OF_A_KIND:]):
+            warnings[-1] += f" (and likewise on {more:,} more roads)"
+    return warnings + capacity_warnings(network)
+
+
+def _short_road_warnings(network: Network) -> list[str]:
+    """One for each road whose few places let less through than its neighbours' would."""
+    links, cells, turns = network.reactions, network.cells, network.turn_reactions
+    ends = cells.road[links.source[turns]], cells.road[links.target[turns]]
+    dx = cells.length[network.first_cell[:-1]]
+    beside = dx.copy()
+    np.maximum.at(beside, np.append(*ends), dx[np.append(*ends[::-1])])
+    warnings = []
+    for index in np.flatnonzero(dx < beside / 2):
+        if (passage := _passage(network, int(index))) < _LEAST_PASSAGE:
+            warnings.append(
+                f"road.{network.roads[index].name}: its cells of {dx[index]:g} m hold so little "
+                f"that at most {100 * passage:.0f} % of its capacity gets through; "
+                "lengthen it, join it to a neighbour, or raise the scale"
+            )
+    return warnings
+
+
+def _passage(network: Network, road: int) -> float:
+    """The share of the capacity that one cell passes between two at the critical density."""
+    cell, diagrams = network.first_cell[road], network.diagrams
+    if (places := network.places[cell]) > 1000:
+        return 1.0
+    laws = network.laws.take(np.full(places + 1, network.reactions.law[cell]))
+    laws = replace(laws, downstream=laws.upstream)
+    counts, whole = np.arange(places + 1), np.ones(places + 1)
+    critical = whole * diagrams.critical[road]
+    inflow = laws.flow(critical, counts / places * diagrams.jam[road], whole)
+    outflow = laws.flow(counts / network.units_per_density[cell], critical, whole)
+    # The count is a birth-and-death process, whose stationary law is a product of these ratios.
+    logs = np.append(
+        0, np.cumsum(np.log(np.maximum(inflow[:-1], 1e-300) / np.maximum(outflow[1:], 1e-300)))
+    )
+    return float(np.average(outflow, weights=np.exp(logs - logs.max())) / diagrams.capacity[road])
+
+
+def storage_warnings(network: Network) -> list[str]:
+    """One for each road whose storage changes noticeably when K is rounded."""
+    scenario, room = network.scenario, network.unrounded_places
+    places = network.places[network.first_cell[:-1]]
+    change = places / room - 1
+    return [
+        f"road.{network.roads[index].name}: a cell has room for {room[index]:.3g} units, rounded "
+        f"to {places[index]}, which changes the road's storage by {100 * change[index]:+.1f} %; "
+        + _remedy(network.roads[index], room[index], scenario.scale)
+        for index in np.flatnonzero(np.abs(change) > _STORAGE_TOLERANCE + 1e-9)
+    ]
+
+
+def _remedy(road: Road, room: float, scale: float) -> str:
+    """A scale, and if one is near a cell length, that leave a nearly whole number of places."""
+
+    def fits(places: float) -> bool:
+        return abs(round(places) / places - 1) <= _STORAGE_TOLERANCE
+
+    # With 25 places or more, rounding always stays within the tolerance.
+    whole_scales = range(math.floor(scale) + 1, math.floor(scale) + 1000)
+    better = next((s for s in whole_scales if fits(room / scale * s)), 50 * scale / room)
+    remedy = f"use scale = {better:.3g}" if better % 1 else f"use scale = {better:.0f}"
+    storage = room * road.cell_count
+    counts = {max(1, round(storage / places)) for places in range(1, 51)}
+    usable = [count for count in counts if fits(storage / count)]
+    if not usable:
+        return remedy
+    cells = min(usable, key=lambda count: (abs(math.log(count / road.cell_count)), count))
+    return f'{remedy}, or cell_length = "{road.length / cells:.6g} m" (cells = {cells})'

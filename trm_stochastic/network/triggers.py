@@ -1,0 +1,98 @@
+"""Conditions on the counts that the samplers can stop at."""
+
+import math
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+
+from trm_stochastic.common.arrays import Ints
+from trm_stochastic.common.errors import InputError, named, shown
+from trm_stochastic.network import geometry
+from trm_stochastic.network.network import Network
+from trm_stochastic.scenario.watch import Watch
+
+
+class Kind(IntEnum):
+    MOVES = 0  # through some reactions are at least the level
+    AT_LEAST = 1  # this many units are in some cells
+    AT_MOST = 2
+    QUEUE = 3  # covers at least this many cells of an approach
+
+
+class Trigger(NamedTuple):
+    kind: Kind
+    members: Ints
+    level: int
+
+    def reactions(self, network: Network) -> Ints:
+        """Those that can bring it nearer, each by at most 1 a move."""
+        if self.kind == Kind.MOVES:
+            return self.members
+        leaves, enters = (np.isin(ends, self.members) for ends in network.reactions[:2])
+        return np.flatnonzero(leaves | enters if self.kind == Kind.QUEUE else leaves ^ enters)
+
+
+def reaching(network: Network, kind: Kind, members: Ints, vehicles: float) -> Trigger:
+    return Trigger(kind, members, math.ceil(_units(network, vehicles)))
+
+
+def above(network: Network, cells: Ints, vehicles: float) -> Trigger:
+    return Trigger(Kind.AT_LEAST, cells, math.floor(_units(network, vehicles)) + 1)
+
+
+def below(network: Network, cells: Ints, vehicles: float) -> Trigger:
+    return Trigger(Kind.AT_MOST, cells, math.ceil(_units(network, vehicles)) - 1)
+
+
+def queue_reaching(network: Network, approach: Ints, distance: float) -> Trigger:
+    lengths = network.cells.length[approach]
+    cells = math.ceil(round(distance / lengths[0], 9)) if len(approach) else 1
+    if cells > len(approach):
+        raise InputError(
+            f"a queue here ends after {lengths.sum():g} m, at the road's start or the light "
+            f"before, so it cannot reach {distance:g} m"
+        )
+    return Trigger(Kind.QUEUE, approach, max(cells, 1))
+
+
+def cells_between(network: Network, road: str, start: float, end: float) -> Ints:
+    """The cells that start..end overlaps. A point has the cell ahead."""
+    index = network.road_index[road]
+    cells: Ints = geometry.ramp_cells(network.roads[index], start, end)[0]
+    return cells + int(network.first_cell[index])
+
+
+def watched_triggers(network: Network) -> list[Trigger]:
+    """One for each watch of the scenario."""
+    triggers = []
+    for watch in network.scenario.watches:
+        try:
+            triggers.append(_trigger(network, watch))
+        except InputError as error:
+            with network.scenario.named_in_errors():
+                raise InputError(f"watch {shown(watch.name)}: {error}") from None
+    return triggers
+
+
+def _trigger(network: Network, watch: Watch) -> Trigger:
+    if watch.queue is not None:
+        names = (line.name for line in network.stop_lines)
+        approach = named("light", watch.light, dict(zip(names, network.approaches, strict=True)))
+        return queue_reaching(network, approach.on_road, watch.queue)
+    if watch.passed is not None:
+        reactions = named("detector", watch.detector, network.detectors)
+        return reaching(network, Kind.MOVES, reactions, watch.passed)
+    if watch.waiting is not None:
+        cells = np.arange(network.road_cells, len(network.cells.road))
+        if not len(cells):
+            raise InputError("no entry or ramp has a demand, so nobody ever waits")
+        return reaching(network, Kind.AT_LEAST, cells, watch.waiting)
+    road = network.roads[network.road_index[str(watch.road)]]
+    cells = cells_between(network, road.name, *watch.span_on(road))
+    vehicles = (watch.above or watch.below or 0.0) * road.lanes * road.dx * len(cells)
+    return (below if watch.above is None else above)(network, cells, vehicles)
+
+
+def _units(network: Network, vehicles: float) -> float:
+    return round(min(vehicles * network.scenario.scale, 2.0**62), 7)

@@ -1,0 +1,208 @@
+"""Lay the reactions of roads, boundaries, turns and ramps."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from trm_stochastic.common.arrays import Floats, Ints
+from trm_stochastic.network import geometry
+from trm_stochastic.network.diagram import Diagrams
+from trm_stochastic.network.network import OUTSIDE, Control, Feeder, Ramp, Reactions
+from trm_stochastic.network.rate_law import KIND_OF_FLUX, Kind, RateLaws
+from trm_stochastic.scenario.devices import AtPoint, OffRamp, OnRamp
+from trm_stochastic.scenario.junction import Movement
+from trm_stochastic.scenario.own_flux import OwnFlux
+from trm_stochastic.scenario.profile import Profile
+from trm_stochastic.scenario.road import Boundary, Road
+from trm_stochastic.scenario.scenario import Scenario
+
+
+class Wiring:
+    """All reactions of a scenario, and where along the roads they lie."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.roads = {road.name: road for road in scenario.roads}
+        for junction in scenario.junctions:
+            if junction.compartment is not None:
+                self.roads[junction.name] = junction.compartment.as_road(junction.name, self.roads)
+        self.index = {name: index for index, name in enumerate(self.roads)}
+        self.first_cell = np.cumsum([0, *(road.cell_count for road in self.roads.values())])
+        self.waiting_cell_roads: list[int] = []
+        self.controls: list[Control] = []
+        self.ramps: dict[str, Ramp] = {}
+        self.entries: dict[str, Feeder] = {}
+        self.turns: dict[Movement, int] = {}
+        self._chunks: list[Reactions] = []
+        self._count = 0
+        self._fluxes = {name: road.flux_used for name, road in self.roads.items()}
+        self._own_fluxes: dict[OwnFlux, int] = {}
+        self._laws: dict[tuple[int, ...], int] = {}
+        self._ways_out: defaultdict[str, list[Movement]] = defaultdict(list)
+        movements = [way for junction in scenario.junctions for way in junction.movements]
+        for movement in movements:
+            self._ways_out[movement.from_].append(movement)
+        # What off-ramps leave of the traffic across a boundary.
+        self._staying: defaultdict[tuple[str, int], float] = defaultdict(lambda: 1.0)
+        # Reactions across a boundary, apart from the road's own: entries, turns and shares.
+        self._also_crossing: defaultdict[tuple[str, int], list[int]] = defaultdict(list)
+        for road in self.roads.values():
+            self._lay_road(road)
+        for movement in movements:
+            self._lay_turn(movement)
+        for road in scenario.roads:
+            self._lay_entry(road)
+        for on_ramp in scenario.on_ramps:
+            self._lay_on_ramp(on_ramp)
+        for off_ramp in scenario.off_ramps:
+            self._lay_off_ramp(off_ramp)
+
+    def reactions(self) -> Reactions:
+        reactions = Reactions(*map(np.concatenate, zip(*self._chunks, strict=True)))
+        self._chunks = [reactions]
+        for (name, boundary), staying in self._staying.items():
+            road = self.roads[name]
+            turns = self._ways_out[name] if boundary == road.cell_count else []
+            onward = [self.turns[way] for way in turns] or [self.first(road) + boundary - 1]
+            reactions.share[onward] *= max(0.0, round(staying, 15))
+        return reactions
+
+    def laws(self, diagrams: Diagrams) -> RateLaws:
+        kind, before, after, waits, own_flux = np.array(list(self._laws), np.int64).T
+        upstream = diagrams.take(before)
+        ceiling = np.where(waits, upstream.critical, np.inf)
+        own_fluxes = tuple(self._own_fluxes)
+        return RateLaws(kind, upstream, diagrams.take(after), ceiling, own_fluxes, own_flux)
+
+    def first(self, road: Road) -> int:
+        return int(self.first_cell[self.index[road.name]])
+
+    def crossing(self, road: Road, boundaries: Iterable[int]) -> Ints:
+        """Every reaction that takes a unit across one of these boundaries of the road."""
+        found = {number or (road.cell_count if road.ring else 0) for number in boundaries}
+        first = self.first(road)
+        own = [first + number - 1 for number in found if number]
+        others = [r for number in found for r in self._also_crossing.get((road.name, number), ())]
+        return np.array(sorted({*own, *others}), np.int64)
+
+    def crossing_at(self, device: AtPoint) -> Ints:
+        road = self.roads[device.road]
+        return self.crossing(road, [road.nearest_boundary(device.at)])
+
+    def _lay_road(self, road: Road) -> None:
+        cells = self.first(road) + np.arange(road.cell_count)
+        if turns := self._ways_out[road.name]:
+            if len(cells) > 1:
+                self._add(road, cells[:-1], cells[1:])
+            self._lay_turn(turns[0])
+            return
+        ahead = np.append(cells[1:], cells[0] if road.ring else OUTSIDE)
+        last = self._add(road, cells, ahead)[-1:]
+        line = self._chunks[-1]
+        if road.exit == "closed":
+            line.weight[-1] = 0
+        elif road.exit == "copy":
+            line.receiver[-1] = cells[-1]
+        elif isinstance(road.exit, Boundary):
+            self._hold_density(road, last, road.exit.density)
+
+    def _lay_turn(self, turn: Movement) -> None:
+        if turn in self.turns:
+            return
+        road, onto = self.roads[turn.from_], self.roads[turn.to]
+        last = self.first(road) + road.cell_count - 1
+        (reaction,) = self._add(road, last, self.first(onto), share=turn.share, onto=onto)
+        self.turns[turn] = int(reaction)
+        self._also_crossing[road.name, road.cell_count].append(reaction)
+        self._also_crossing[onto.name, 0].append(reaction)
+
+    def _lay_entry(self, road: Road) -> None:
+        first = np.array([self.first(road)])
+        if road.entry == "copy":
+            entering = self._add(road, OUTSIDE, first, sender=first)
+        elif isinstance(road.entry, Boundary):
+            feeder = self._feed(f"entry {road.name}", road, road.entry, first, np.ones(1))
+            self.entries[road.name], entering = feeder, feeder.reactions
+        else:
+            return
+        self._also_crossing[road.name, 0].extend(entering)
+
+    def _lay_on_ramp(self, ramp: OnRamp) -> None:
+        road = self.roads[ramp.road]
+        cells, weights = geometry.ramp_cells(road, *ramp.span)
+        feeder = self._feed(f"ramp {ramp.name}", road, ramp, self.first(road) + cells, weights)
+        self._add_ramp(ramp.name, feeder.reactions, feeder)
+
+    def _lay_off_ramp(self, ramp: OffRamp) -> None:
+        road = self.roads[ramp.road]
+        if ramp.share is None:
+            cells, weights = geometry.ramp_cells(road, *ramp.span)
+            leaving = self._add(road, self.first(road) + cells, OUTSIDE, weight=weights)
+            self._hold_density(road, leaving, ramp.density)
+        else:
+            boundary = ramp.boundary_on(road)
+            leaving = self._add(road, self.first(road) + boundary - 1, OUTSIDE, share=ramp.share)
+            self._also_crossing[road.name, boundary].extend(leaving)
+            self._staying[road.name, boundary] -= ramp.share
+        self._add_ramp(ramp.name, leaving, None)
+
+    def _add_ramp(self, name: str, reactions: Ints, feeder: Feeder | None) -> None:
+        gate = len(self.controls)
+        self.controls.append(Control("factor", reactions, Profile.constant(1.0)))
+        self.ramps[name] = Ramp(gate, feeder)
+
+    def _feed(
+        self, name: str, road: Road, feeder: Boundary | OnRamp, cells: Ints, weights: Floats
+    ) -> Feeder:
+        supply = len(self.controls)
+        if feeder.demand is None:
+            entering = self._add(road, OUTSIDE, cells, weight=weights)
+            self._hold_density(road, entering, feeder.density)
+            return Feeder(name, entering, supply)
+        waiting = int(self.first_cell[-1]) + len(self.waiting_cell_roads)
+        self.waiting_cell_roads.append(self.index[road.name])
+        arriving = self._add(road, OUTSIDE, waiting, receiver=OUTSIDE, kind=Kind.ARRIVAL)
+        self.controls.append(Control("outside", arriving, feeder.demand))
+        entering = self._add(road, waiting, cells, weight=weights, waits=True)
+        return Feeder(name, entering, supply, waiting, int(arriving[0]), feeder.dispersion)
+
+    def _hold_density(self, road: Road, reactions: Ints, per_lane: Profile | None) -> None:
+        assert per_lane is not None
+        values = tuple(min(value, road.jam_density) * road.lanes for value in per_lane.values)
+        self.controls.append(Control("outside", reactions, replace(per_lane, values=values)))
+
+    def _add(
+        self,
+        road: Road,
+        source: ArrayLike,
+        target: ArrayLike,
+        *,
+        sender: ArrayLike | None = None,
+        receiver: ArrayLike | None = None,
+        share: float = 1.0,
+        weight: Floats | float = 1.0,
+        kind: Kind | None = None,
+        waits: bool = False,
+        onto: Road | None = None,
+    ) -> Ints:
+        """Add reactions under the road's law and return their numbers."""
+        flux, own = self._fluxes[road.name], -1
+        if kind is None and isinstance(flux, OwnFlux):
+            kind, own = Kind.OWN, self._own_fluxes.setdefault(flux, len(self._own_fluxes))
+        elif kind is None:
+            kind = KIND_OF_FLUX[str(flux)]
+        law = kind, self.index[road.name], self.index[(onto or road).name], waits, own
+        columns = np.broadcast_arrays(
+            np.atleast_1d(source),
+            target,
+            source if sender is None else sender,
+            target if receiver is None else receiver,
+            self._laws.setdefault(law, len(self._laws)),
+            share,
+            weight,
+        )
+        self._chunks.append(Reactions(*(column.copy() for column in columns)))
+        self._count += len(columns[0])
+        return np.arange(self._count - len(columns[0]), self._count)

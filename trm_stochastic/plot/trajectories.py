@@ -1,0 +1,65 @@
+"""The time-space diagram of tracked vehicles."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+
+from trm_stochastic.common.arrays import Floats, Ints
+from trm_stochastic.plot import style
+from trm_stochastic.plot.route_axes import RouteAxes
+from trm_stochastic.results.routes import Route
+from trm_stochastic.results.trips import require_trips
+
+_MOST_VEHICLES = 1500
+
+
+def trajectories(result: xr.Dataset, road: Route | None = None, *, ax: Axes | None = None) -> Axes:
+    """Draw the vehicles of the first replica along a road or a route, over the signal bands.
+
+    At a scale above 1 one unit in each `scale` is drawn. Positions are those at the records, with
+    the units of a cell spread evenly over it.
+    """
+    require_trips(result)
+    view = RouteAxes(result, road, ax)
+    first_cells, vehicles = result.passage_first_cell.values, result.passage_vehicle.values
+    on_route = len(np.unique(vehicles[np.isin(first_cells, view.cells)]))
+    stride = max(round(result.attrs["scale"]), -(-on_route // _MOST_VEHICLES), 1)
+    lines: list[Floats] = []
+    for start in np.flatnonzero(np.isin(view.cells, first_cells)):
+        passages = np.flatnonzero(first_cells == view.cells[start])
+        stop = start + result.passage_last_cell.values[passages[0]] - view.cells[start] + 1
+        paths = _paths(
+            result, passages, view.cells[start:stop], view.edges[start : stop + 1], stride
+        )
+        lines += [path / [view.seconds, view.metres] for path in paths]
+    view.ax.add_collection(LineCollection(lines, colors=style.MEAN_FIELD, linewidths=0.45))
+    view.ax.set_ylim(view.edges[[0, -1]] / view.metres)
+    view.draw_signals(with_green=True)
+    share = round(stride / result.attrs["scale"])
+    style.set_title(view.ax, "Vehicles of one run" + f", one in {share}" * (share > 1))
+    return view.ax
+
+
+def _paths(
+    result: xr.Dataset, passages: Ints, cells: Ints, edges: Floats, stride: int
+) -> Iterator[Floats]:
+    """Through a row of cells. Units keep their order there, so the counts say where each is."""
+    times = result.time.values
+    starts, ends = result.passage_start.values[passages], result.passage_end.values[passages]
+    per_density = result.attrs["scale"] * result.cell_length.values[cells]
+    counts = np.round(result.density_path.values[:, cells] * per_density)[:, ::-1]
+    ahead = np.column_stack([np.zeros(len(times)), counts.cumsum(axis=1)])
+    drawn = np.flatnonzero(result.passage_vehicle.values[passages] % stride == 0)
+    gone = np.searchsorted(np.nan_to_num(ends, nan=np.inf), times, side="right")
+    places = np.array(
+        [np.interp(drawn - g + 0.5, row, edges[::-1]) for g, row in zip(gone, ahead, strict=True)]
+    )
+    for rank, x in zip(drawn, places.T, strict=True):
+        inside = ~(times < starts[rank]) & ~(times >= ends[rank])
+        path = np.vstack(
+            [[starts[rank], edges[0]], np.column_stack([times, x])[inside], [ends[rank], edges[-1]]]
+        )
+        yield path[~np.isnan(path[:, 0])]

@@ -1,0 +1,137 @@
+"""The xarray.Dataset that every method returns."""
+
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from trm_stochastic.common.arrays import Floats
+from trm_stochastic.common.version import __version__
+from trm_stochastic.network.conditions import Conditions, History
+from trm_stochastic.network.network import Network
+from trm_stochastic.results.coordinates import coordinates
+from trm_stochastic.results.descriptions import DESCRIPTIONS
+from trm_stochastic.results.gridlock import gridlock_times
+from trm_stochastic.results.samples import Samples
+from trm_stochastic.scenario.scenario_file import dumps
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+FORMAT = 1
+# Fewer vehicles than this are the error of a solver, and have no split.
+_NO_TRAFFIC = 1e-6
+
+
+def to_dataset(network: Network, samples: Samples, conditions: Conditions) -> "xr.Dataset":
+    scale = samples.scale or network.scenario.scale
+    per_density = scale * network.cells.length[: network.road_cells]
+    variables = _gauge_variables(network, samples, scale) | _turn_variables(network, samples, scale)
+    for name, counts in (
+        ("density_mean", samples.count_mean),
+        ("density_std", samples.count_std),
+        ("density_path", samples.first_counts),
+    ):
+        if counts is not None:
+            # The moments were made for this, and a large network cannot afford copies.
+            own = counts if counts.dtype.kind == "f" else None
+            is_zero = own is not None and not own.any()  # and then takes no memory yet
+            density = own if is_zero else np.divide(counts, per_density, out=own)
+            variables[name] = ("time", "cell"), density
+    if samples.counts is not None:
+        variables["count"] = ("replica", "time", "cell"), samples.counts
+    variables |= samples.variables
+    axes = {
+        "time": samples.times,
+        **({"replica": np.arange(len(samples.readings))} if samples.readings.ndim == 3 else {}),
+        **coordinates(network, _history(samples, conditions), samples.times[-1]),
+    }
+    attributes = {
+        "method": samples.method,
+        # netCDF has no integer wider than 64 bits.
+        "seed": samples.seed if samples.seed < 2**63 else str(samples.seed),
+        "events": samples.events,
+        **({"warm_up": network.scenario.warm_up} if "place" in variables else {}),
+        **samples.attributes,
+    }
+    return described(network, variables, axes, attributes)
+
+
+def described(
+    network: Network, variables: dict[str, Any], axes: dict[str, Any], attributes: dict[str, Any]
+) -> "xr.Dataset":
+    """With the units and meanings, and the attributes that every result has."""
+    import xarray as xr
+
+    scenario = network.scenario
+    attributes = {"format": FORMAT, "version": __version__, **attributes, "scale": scenario.scale}
+    attributes["scenario"] = dumps(scenario)
+    dataset = xr.Dataset(variables, axes, attributes)
+    for key, variable in dataset.variables.items():
+        variable.attrs["units"], variable.attrs["long_name"] = DESCRIPTIONS[str(key)]
+    return dataset
+
+
+def _history(samples: Samples, conditions: Conditions) -> History:
+    if samples.switches is None:
+        return conditions.history
+    history: History = [[] for _ in range(int(samples.switches[:, 0].max(initial=-1)) + 1)]
+    for control, time, value in samples.switches.tolist():
+        history[int(control)].append((time, value))
+    return history
+
+
+class Column(NamedTuple):
+    """Where a variable lies in a row of readings, and what a reading is divided by to give it."""
+
+    place: int | slice
+    dimensions: tuple[str, ...]
+    divisor: Floats | float
+
+
+def gauge_columns(network: Network, scale: float) -> dict[str, Column]:
+    roads, detectors = network.roads, network.scenario.detectors
+    detector_dx = np.array([roads[network.road_index[each.road]].dx for each in detectors])
+    at = network.gauges.columns
+    return {
+        "arrived": Column(at["arrived"].start, (), scale),
+        "exited": Column(at["exited"].start, (), scale),
+        "passed": Column(at["passed"], ("detector",), scale),
+        "served": Column(at["served"], ("light",), scale),
+        "waiting": Column(at["waiting"].start, (), scale),
+        "on_road": Column(at["on_road"].start, (), scale),
+        "detector_density": Column(at["detector_density"], ("detector",), scale * detector_dx),
+        "in_loop": Column(at["in_loop"], ("loop",), 1.0),
+        "queue": Column(at["queue"], ("light",), 1.0),
+    }
+
+
+def _gauge_variables(network: Network, samples: Samples, scale: float) -> dict[str, Any]:
+    axes, variables = ("replica", "time")[3 - samples.readings.ndim :], {}
+    for name, (place, dimensions, divisor) in gauge_columns(network, scale).items():
+        readings = samples.readings[..., place]
+        values = np.divide(readings, divisor, out=readings if samples.is_spare else None)
+        if name == "queue":
+            values *= np.array([line.road.dx for line in network.stop_lines])
+        elif name == "in_loop":
+            if network.loops:
+                locked = gridlock_times(network, samples.times, values)
+                variables["gridlock_time"] = (*axes[:-1], "loop"), locked
+            continue
+        elif samples.readings_std is not None:
+            spread = samples.readings_std[..., place] / divisor
+            variables[f"{name}_std"] = (*axes, *dimensions), spread
+        variables[name] = (*axes, *dimensions), values
+    return variables
+
+
+def _turn_variables(network: Network, samples: Samples, scale: float) -> dict[str, Any]:
+    if not network.turns:
+        return {}
+    mean: Floats = samples.turned_mean / scale
+    approach = network.reactions.source[network.turn_reactions]
+    leaving = np.bincount(approach, mean[-1])[approach]
+    return {
+        "turned": (("replica", "turn")[2 - samples.turned.ndim :], samples.turned / scale),
+        "turned_mean": (("time", "turn"), mean),
+        "split": ("turn", mean[-1] / np.where(leaving > _NO_TRAFFIC, leaving, np.nan)),
+    }

@@ -1,0 +1,48 @@
+"""When and where a run gridlocks."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from trm_stochastic.common.arrays import Floats
+from trm_stochastic.common.wording import time_span
+from trm_stochastic.network.network import Network
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+# A density only ever nears the jam density, so this share of it counts as full.
+_AS_GOOD_AS_FULL = 0.999
+_MOST_LOOPS_NAMED = 5
+_LONGEST_PLACE = 120
+
+
+def gridlock_times(network: Network, times: Floats, held: Floats) -> Floats:
+    """The first time from which each loop stays full, or NaN. `held` is (replica,) time, loop."""
+    room: Floats = network.places.astype(float)
+    if held.ndim == 2:
+        room = _AS_GOOD_AS_FULL * network.diagrams.jam[network.cells.road] * network.cells.length
+    is_full = held >= np.array([room[loop.cells].sum() for loop in network.loops])
+    full_records = np.logical_and.accumulate(is_full[..., ::-1, :], axis=-2).sum(axis=-2)
+    return np.asarray(np.append(np.nan, times[::-1])[full_records])
+
+
+def gridlock_notices(result: "xr.Dataset") -> list[str]:
+    if "gridlock_time" not in result:
+        return []
+    notices = []
+    for place, times in zip(result.loop.values, result.gridlock_time.values.T, strict=True):
+        if not len(locked := np.atleast_1d(times)[~np.isnan(np.atleast_1d(times))]):
+            continue
+        when = f"by {time_span(float(np.median(locked)))}"
+        if np.size(times) > 1:
+            when = (
+                f"in {len(locked):,} of {len(times):,} replicas, the first by "
+                f"{time_span(locked.min())} and half of them {when}"
+            )
+        place = place if len(place) <= _LONGEST_PLACE else place[: _LONGEST_PLACE - 3] + "..."
+        notices.append(f"gridlock on the loop of {place} {when}: it is full and has no way out")
+    if len(notices) > _MOST_LOOPS_NAMED:
+        more = len(notices) - _MOST_LOOPS_NAMED
+        notices[_MOST_LOOPS_NAMED:] = [f"gridlock on {more:,} more loops; see gridlock_time"]
+    return notices

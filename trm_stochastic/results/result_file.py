@@ -1,0 +1,54 @@
+"""Save and open results as netCDF-4."""
+
+import io
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from trm_stochastic.common.atomic import require_writable_as, write_all
+from trm_stochastic.common.errors import InputError
+from trm_stochastic.results.dataset import FORMAT
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+_SUFFIXES = (".nc", ".nc4", ".netcdf", ".h5", ".hdf5")
+
+
+def save_result(result: "xr.Dataset", path: str | PathLike[str]) -> None:
+    """Write a result. An earlier file of that name is replaced only once the new one is whole."""
+    require_result_path(Path(path))
+    write_all({Path(path): to_netcdf(result)})
+
+
+def load_result(path: str | PathLike[str]) -> "xr.Dataset":
+    """Read a saved result into memory, and close its file."""
+    import xarray as xr
+
+    if not Path(path).is_file():
+        raise InputError(f"{path}: no such file")
+    try:
+        result = xr.load_dataset(path, engine="h5netcdf", decode_timedelta=False)
+    except (OSError, ValueError, KeyError):
+        raise InputError(f"{path}: this is not a netCDF-4 file, or it is damaged") from None
+    if not {"format", "scenario"} <= result.attrs.keys():
+        raise InputError(f"{path}: this netCDF file is not a result of trm-stochastic")
+    if result.attrs["format"] != FORMAT:
+        raise InputError(
+            f"{path}: this release reads format {FORMAT}, not {result.attrs['format']}; "
+            "a newer file needs a newer trm-stochastic"
+        )
+    return result
+
+
+def require_result_path(path: Path) -> None:
+    # This also keeps a slip of the hand from replacing the scenario or its tables.
+    require_writable_as(path, _SUFFIXES, "a result is a netCDF file")
+
+
+def to_netcdf(result: "xr.Dataset") -> memoryview:
+    # HDF5 can crash when a disk fills under it, so it writes to memory and Python to the disk.
+    buffer = io.BytesIO()
+    encoding = {name: {"_FillValue": None} for name in result.variables}
+    result.to_netcdf(buffer, engine="h5netcdf", encoding=encoding)
+    return buffer.getbuffer()

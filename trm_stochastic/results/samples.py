@@ -1,0 +1,42 @@
+"""What every method hands over."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from trm_stochastic.common.arrays import Floats
+from trm_stochastic.scenario.scenario import Scenario
+
+
+@dataclass(frozen=True)
+class Samples:
+    """What a method has computed, in units and not yet in vehicles."""
+
+    times: Floats
+    readings: Floats  # (replica,) time, gauge
+    count_mean: Floats
+    turned_mean: Floats  # time, turn
+    turned: Floats  # (replica,) turn, at the last time
+    method: str
+    count_std: Floats | None = None
+    readings_std: Floats | None = None
+    first_counts: Any = None
+    counts: Any = None
+    switches: Floats | None = None  # with feedback: control, time and value, in the first replica
+    is_spare: bool = False  # whether the readings may be overwritten
+    seed: int = 0
+    events: int = 0
+    scale: float | None = None  # if it is not the scenario's
+    attributes: Mapping[str, Any] = field(default_factory=dict)
+    variables: Mapping[str, Any] = field(default_factory=dict)  # in SI, with their dimensions
+
+
+def record_times(scenario: Scenario) -> Floats:
+    """Multiples of the recording interval, and the end."""
+    duration, interval = scenario.duration, scenario.record_interval
+    multiples = np.arange(max(1, math.ceil(round(duration / interval, 7)))) * interval
+    # Rounded, so that 3 * 0.1 s is the 0.3 s that a user will ask for.
+    return np.append(multiples.round(14 - math.ceil(math.log10(duration))), duration)

@@ -1,0 +1,1 @@
+"""Carry out a job: check it, put it on a SimPy clock, and share its replicas out."""

@@ -1,0 +1,153 @@
+"""One replica of the chain on a SimPy clock."""
+
+from collections import defaultdict
+
+import numpy as np
+import simpy
+
+from trm_stochastic.common.arrays import Ints
+from trm_stochastic.common.errors import InputError
+from trm_stochastic.network.network import Feeder
+from trm_stochastic.network.triggers import Trigger
+from trm_stochastic.results.samples import Samples
+from trm_stochastic.run.bridge.live_road import LiveRoad
+from trm_stochastic.run.bridge.pacer import Pacer
+from trm_stochastic.solvers.methods import Ability
+from trm_stochastic.solvers.stochastic.batch import Totals, batch_of
+from trm_stochastic.solvers.stochastic.sampler import Pulse, Worker
+from trm_stochastic.solvers.stochastic.stream_keys import stream_key
+
+
+class LiveChain(LiveRoad):
+    """`worker` must have begun a batch with this replica."""
+
+    def __init__(
+        self, worker: Worker, replica: int, env: simpy.Environment, pulse: Pulse | None = None
+    ) -> None:
+        sampler = worker.sampler
+        super().__init__(sampler.network, env)
+        self.method, self.seed = sampler.job.method.name, sampler.job.seed
+        self._has_single_moves = sampler.job.method.can(Ability.SINGLE_MOVES)
+        self.scale = sampler.network.scenario.scale
+        self._worker, self._replica, self._pulse = worker, replica, pulse
+        self._units, self._fired = worker.chain.units, worker.chain.reactions["fired"]
+        self._changes = self._no_changes = sampler.prepared_rows([], 0.0)
+        self._reached = -1.0
+        self._streams: dict[str, np.random.Generator] = {}
+        worker.aim(range(replica, replica + 1))
+        self._triggers = list(sampler.triggers)
+        self._take_slots(worker.watch(self._triggers))
+        self._slots_of: defaultdict[tuple[int, bytes], list[int]] = defaultdict(list)
+        self._timers: dict[bytes, int] = {}
+        self._awaited: dict[int, simpy.Event] = {}
+
+    def counts(self) -> Ints:
+        self.require_running()
+        self.catch_up()
+        return self._units
+
+    def moves(self, reactions: Ints) -> float:
+        self.require_running()
+        self.catch_up()
+        return sum(self._fired[reactions].tolist())
+
+    def samples(self) -> Samples:
+        self.catch_up()
+        totals = Totals(1)
+        totals.add(batch_of(self._worker, range(1), [self.schedule.conditions]))
+        return totals.samples(self._worker.sampler, int(self._worker.cursor["next_record"]))
+
+    def add_vehicle(self, feeder: Feeder) -> int | None:
+        self.require_running()
+        self.schedule.conditions.add_units(feeder.arrival, self.now, max(1, round(self.scale)))
+        self.catch_up()
+        return None if self._worker.tracker is None else self._worker.tracker.unit_count - 1
+
+    def has_left(self, unit: int) -> bool:
+        self.counts()
+        if self._worker.tracker is None:
+            raise InputError("vehicles have no identity in this run; give it trips=True")
+        return self._worker.tracker.has_left(unit)
+
+    def random(self, name: str) -> np.random.Generator:
+        if name not in self._streams:
+            seeds = np.random.SeedSequence(self.seed, spawn_key=(self._replica, stream_key(name)))
+            self._streams[name] = np.random.default_rng(seeds)
+        return self._streams[name]
+
+    def wait_for(self, trigger: Trigger) -> simpy.Event:
+        if not self._has_single_moves:
+            return super().wait_for(trigger)
+        self.counts()
+        alike = self._slots_of[trigger.kind, trigger.members.tobytes()]
+        # A process that waits again and again for one level must not pile up triggers.
+        for slot in alike:
+            if slot in self._awaited and self._levels[slot] == trigger.level:
+                return self._awaited[slot]
+        slot = next((slot for slot in alike if slot not in self._awaited), len(self._triggers))
+        if slot == len(self._triggers):
+            alike.append(self._new_slot(trigger))
+            self._slots["halts"][slot] = True
+        self._levels[slot], self._armed[slot] = trigger.level, True
+        self._worker.look_again(self._reached)
+        self._awaited[slot] = event = self.env.event()
+        Pacer.of(self.env).take_on(self)
+        return event
+
+    def last_vehicle(self, trigger: Trigger) -> float:
+        if not self._has_single_moves:
+            return super().last_vehicle(trigger)
+        self.counts()
+        if (key := trigger.members.tobytes()) not in self._timers:
+            self._timers[key] = slot = self._new_slot(trigger)
+            timer = self._slots[slot]
+            timer["every"], timer["met_at"], timer["armed"] = self.scale, self._reached, True
+            self._worker.look_again(self._reached)
+        return float(self._slots["met_at"][self._timers[key]])
+
+    def _new_slot(self, trigger: Trigger) -> int:
+        self._triggers.append(trigger)
+        self._worker.tap(trigger)
+        self._take_slots(self._worker.watch(self._triggers, self._slots))
+        return len(self._triggers) - 1
+
+    @property
+    def is_awaited(self) -> bool:
+        return bool(self._awaited) and self.env.now <= self.end
+
+    def next_move(self) -> float:
+        """By the environment's clock, the first instant at which a count may change."""
+        return float(self.schedule.origin + self._worker.next_event_time())
+
+    def catch_up(self) -> None:
+        now = self.now
+        if now > self._reached or self.schedule.conditions.has_changes:
+            while not self._run(max(now, self._reached)):
+                self.announce()
+
+    def run_toward(self, horizon: float) -> float:
+        """Go ahead of the environment's clock, but stop at a trigger. Returns the time reached."""
+        origin = self.schedule.origin
+        until = self.duration if horizon >= self.end else horizon - origin
+        return horizon if self._run(max(until, self._reached)) else origin + self._reached
+
+    def announce(self) -> None:
+        """Fire the events whose triggers are met."""
+        armed = self._armed.tolist()
+        for slot in [slot for slot in self._awaited if not armed[slot]]:
+            self._awaited.pop(slot).succeed(self._reached)
+
+    def _take_slots(self, slots: np.ndarray) -> None:
+        self._slots, self._levels, self._armed = slots, slots["level"], slots["armed"]
+
+    def _run(self, until: float) -> bool:
+        worker, conditions = self._worker, self.schedule.conditions
+        # Some are left over only after a halt, or if Ctrl-C cut the last call short.
+        changes = self._changes[worker.cursor["next_change"] :] if len(self._changes) else None
+        if conditions.has_changes:
+            fresh = worker.sampler.prepared_rows(conditions.take_rows(), self._reached)
+            changes = fresh if changes is None or not len(changes) else np.append(changes, fresh)
+        self._changes = self._no_changes if changes is None else changes
+        has_arrived = worker.run(self._changes, until, self._pulse)
+        self._reached = until if has_arrived else float(worker.state["tap_time"])
+        return has_arrived

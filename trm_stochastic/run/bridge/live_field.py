@@ -1,0 +1,37 @@
+"""The mean field on a SimPy clock."""
+
+import simpy
+
+from trm_stochastic.common.arrays import Floats, Ints
+from trm_stochastic.network.network import Network
+from trm_stochastic.results.samples import Samples
+from trm_stochastic.run.bridge.live_road import LiveRoad
+from trm_stochastic.solvers.job import Keep
+from trm_stochastic.solvers.limits.mean_field import Course
+
+
+class LiveField(LiveRoad):
+    method = "the mean field"
+
+    def __init__(self, network: Network, env: simpy.Environment, keep: Keep) -> None:
+        super().__init__(network, env)
+        self._course = Course.of(network, keep.measures, counts_all=True)
+
+    def counts(self) -> Floats:
+        self.require_running()
+        lengths = self.network.cells.length
+        vehicles: Floats = self._caught_up().state[: len(lengths)].clip(0) * lengths
+        return vehicles
+
+    def moves(self, reactions: Ints) -> float:
+        self.require_running()
+        course = self._caught_up()
+        return float(course.state[course.drift.tally_of(reactions)].sum())
+
+    def samples(self) -> Samples:
+        return self._caught_up().samples(self.schedule.conditions)
+
+    def _caught_up(self) -> Course:
+        if self.now > self._course.time:
+            self._course.advance(self.schedule.conditions.take_changes(), self.now)
+        return self._course

@@ -1,0 +1,95 @@
+"""A road on a SimPy clock. Switches are noted with their times, and a solver catches up later."""
+
+import math
+from typing import NoReturn
+
+import numpy as np
+import simpy
+
+from trm_stochastic.common.arrays import Floats, Ints
+from trm_stochastic.common.errors import InputError, NeedsChain
+from trm_stochastic.network.network import Feeder, Network
+from trm_stochastic.network.queues import queued_cells
+from trm_stochastic.network.triggers import Trigger
+from trm_stochastic.results.samples import Samples
+from trm_stochastic.run.bridge.schedule import Schedule
+
+
+class LiveRoad:
+    """By itself it can only be switched. Its subclasses add a solver, and so can be read."""
+
+    method = "a fixed schedule"
+    seed = 0
+    scale = 1.0  # of `counts` and `moves`
+
+    def __init__(self, network: Network, env: simpy.Environment) -> None:
+        self.network, self.env = network, env
+        self.schedule = Schedule(network, env)
+        self.duration = network.scenario.duration
+        self.end = env.now + self.duration
+        # Timeouts that should add up to the duration miss it by rounding error.
+        self._slack = 1e-9 * self.duration + 4 * math.ulp(self.end)
+        env.timeout(self.duration)  # so that a bare env.run() reaches the end
+
+    @property
+    def now(self) -> float:
+        """As far as the solver is to go."""
+        return self.duration if self.env.now >= self.end - self._slack else self.schedule.now
+
+    def require_running(self) -> None:
+        if self.env.now > self.end + self._slack:
+            raise InputError(
+                f"the road's time is {self.schedule.now:g} s, but the scenario lasts only "
+                f"{self.duration:g} s; stop at its end, as Simulation.run does, "
+                "or lengthen its duration"
+            )
+
+    def hold(self, control: int, value: float) -> None:
+        self.require_running()
+        self.schedule.override(control, value)
+
+    def release(self, control: int) -> None:
+        self.require_running()
+        self.schedule.release(control)
+
+    def vehicles_in(self, cells: Ints | slice) -> float:
+        return sum(self.counts()[cells].tolist()) / self.scale
+
+    def vehicles_through(self, reactions: Ints) -> float:
+        return self.moves(reactions) / self.scale
+
+    def density(self, cells: Ints | slice) -> Floats:
+        return self.counts()[cells] / (self.scale * self.network.cells.length[cells])
+
+    def queue(self, approach: Ints) -> float:
+        reach = queued_cells(self.density(approach), self.network.queue_density[approach])
+        return float(self.network.cells.length[approach[:reach]].sum())
+
+    def counts(self) -> Ints | Floats:
+        self._lacks("counts")
+
+    def moves(self, reactions: Ints) -> float:
+        self._lacks("counts")
+
+    def samples(self) -> Samples:
+        self._lacks("result")
+
+    def wait_for(self, trigger: Trigger) -> simpy.Event:
+        self._lacks("single moves to wait for")
+
+    def last_vehicle(self, trigger: Trigger) -> float:
+        """When a count last reached a whole vehicle. `trigger` is for the next to come."""
+        self._lacks("single vehicles to time")
+
+    def add_vehicle(self, feeder: Feeder) -> int | None:
+        """Returns the number of its last unit, if units are tracked."""
+        self._lacks("single vehicles to add")
+
+    def has_left(self, unit: int) -> bool:
+        self._lacks("single vehicles to follow")
+
+    def random(self, name: str) -> np.random.Generator:
+        self._lacks("random numbers")
+
+    def _lacks(self, what: str) -> NoReturn:
+        raise NeedsChain(f"{self.method} has no {what}; use the method exact")

@@ -1,0 +1,157 @@
+"""What a SimPy process holds to read a part of the road, and to wait on it."""
+
+import math
+from collections.abc import Generator
+from typing import Any
+
+import numpy as np
+import simpy
+
+from trm_stochastic.common.arrays import Ints
+from trm_stochastic.common.errors import InputError, shown
+from trm_stochastic.network import triggers
+from trm_stochastic.network.triggers import Kind
+from trm_stochastic.run.bridge.live_road import LiveRoad
+from trm_stochastic.scenario import units
+
+Quantity = float | str
+
+
+def amount(name: str, value: Any, dimension: units.Dimension | None = None) -> float:
+    """An argument that must not be negative. Without a dimension it is a plain number."""
+    if type(value) in (int, float) and 0 <= value <= units.LARGEST:
+        return float(value)
+    try:
+        if dimension is None and (isinstance(value, str | bool) or not np.isreal(value)):
+            raise InputError(f"{shown(value)} is not a number")
+        # A computed 0 is often not quite 0.
+        value = round(value, 12) if isinstance(value, float) else value
+        if (number := (dimension or units.TIME).read(value)) < 0:
+            raise InputError(f"{shown(value)} is negative")
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+    return number
+
+
+class Handle:
+    def __init__(self, road: LiveRoad, name: str) -> None:
+        self.name, self._road = name, road
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({self.name!r})"
+
+
+class Counting(Handle):
+    """Counts the vehicles through some reactions."""
+
+    _reactions: Ints
+
+    def next_vehicle(self) -> simpy.Event:
+        """Fires when the count next reaches a whole number of vehicles."""
+        return self._road.wait_for(self._next_whole())
+
+    @property
+    def quiet_for(self) -> float:
+        """The seconds since the last vehicle, or since this was first read."""
+        last = self._road.last_vehicle(self._next_whole())
+        return self._road.now - last
+
+    def count_reaches(self, vehicles: float) -> simpy.Event:
+        """Fires when this many have passed since time 0."""
+        level = amount("vehicles", vehicles)
+        network = self._road.network
+        return self._road.wait_for(triggers.reaching(network, Kind.MOVES, self._reactions, level))
+
+    def _next_whole(self) -> triggers.Trigger:
+        vehicles = math.floor(self._count() + 1e-9) + 1
+        return triggers.reaching(self._road.network, Kind.MOVES, self._reactions, vehicles)
+
+    def _count(self) -> float:
+        return self._road.vehicles_through(self._reactions)
+
+
+class Holding(Handle):
+    """Counts the vehicles in some cells."""
+
+    _cells: Ints
+
+    @property
+    def vehicles(self) -> float:
+        return self._road.vehicles_in(self._cells)
+
+    def rises_above(self, vehicles: float) -> simpy.Event:
+        """Fires when it holds more than this many, which may be at once."""
+        level = amount("vehicles", vehicles)
+        return self._road.wait_for(triggers.above(self._road.network, self._cells, level))
+
+    def falls_below(self, vehicles: float) -> simpy.Event:
+        """Fires when it holds fewer than this many, which may be at once."""
+        level = amount("vehicles", vehicles)
+        return self._road.wait_for(triggers.below(self._road.network, self._cells, level))
+
+
+class DetectorHandle(Counting):
+    def __init__(self, road: LiveRoad, name: str, reactions: Ints, cell: Ints, on: str) -> None:
+        super().__init__(road, name)
+        self._reactions, self._cell, self.road = reactions, cell, on
+
+    @property
+    def passed(self) -> float:
+        """Vehicles since time 0."""
+        return self._count()
+
+    @property
+    def density(self) -> float:
+        """Of the cell before it, in veh/m over all lanes."""
+        return float(self._road.density(self._cell)[0])
+
+
+class Approach(Counting, Holding):
+    """The stretch before a stop line, with any vehicles that wait to enter it."""
+
+    def __init__(self, road: LiveRoad, line: int) -> None:
+        stop_line = road.network.stop_lines[line]
+        super().__init__(road, stop_line.name)
+        self.road = stop_line.road.name
+        self._reactions, self._on_road, self._cells = road.network.approaches[line]
+
+    @property
+    def served(self) -> float:
+        """Vehicles past the stop line since time 0."""
+        return self._count()
+
+    @property
+    def queue(self) -> float:
+        """The distance to the back of the queue, in metres."""
+        return self._road.queue(self._on_road)
+
+    def queue_reaches(self, distance: Quantity) -> simpy.Event:
+        metres = amount("distance", distance, units.LENGTH)
+        network = self._road.network
+        return self._road.wait_for(triggers.queue_reaching(network, self._on_road, metres))
+
+
+class Vehicle:
+    """The unit with this number in the table of trips."""
+
+    def __init__(self, road: LiveRoad, number: int | None) -> None:
+        self._road, self.number = road, number
+
+    def __repr__(self) -> str:
+        return f"Vehicle({self.number})"
+
+    @property
+    def has_left(self) -> bool:
+        return self._road.has_left(self.number or 0)
+
+    def leaves(self) -> simpy.Event:
+        """Fires when it leaves the network, which may be at once."""
+        if self.has_left:
+            return self._road.env.timeout(0, self._road.now)
+        return self._road.env.process(self._watch_exits())
+
+    def _watch_exits(self) -> Generator[simpy.Event, None, float]:
+        road, exits = self._road, self._road.network.exits
+        while not self.has_left:
+            yield road.wait_for(triggers.Trigger(Kind.MOVES, exits, int(road.moves(exits)) + 1))
+        return road.now

@@ -1,0 +1,85 @@
+"""What a SimPy process holds to read and switch a light or a signal."""
+
+from collections.abc import Mapping
+
+from trm_stochastic.common.errors import named
+from trm_stochastic.run.bridge.live_road import LiveRoad
+from trm_stochastic.run.bridge.readings import Approach, Handle
+from trm_stochastic.scenario.junction import Movement
+from trm_stochastic.scenario.signal import Signal
+
+
+class LightHandle(Approach):
+    """Switching a light takes it off its fixed `plan` until `resume_plan`."""
+
+    def __init__(self, road: LiveRoad, line: int) -> None:
+        super().__init__(road, line)
+        self.plan = road.network.scenario.lights[line]
+        (self._gate,) = road.network.stop_lines[line].controls
+
+    @property
+    def is_green(self) -> bool:
+        return self._road.schedule.conditions.values[self._gate] > 0
+
+    def turn_green(self) -> None:
+        self._road.hold(self._gate, 1.0)
+
+    def turn_red(self) -> None:
+        self._road.hold(self._gate, 0.0)
+
+    def resume_plan(self) -> None:
+        """Show what the fixed plan shows now, and follow it from here on."""
+        self._road.release(self._gate)
+
+
+class SignalHandle(Handle):
+    """Showing a phase takes a signal off its fixed `plan` until `resume_plan`."""
+
+    def __init__(self, road: LiveRoad, signal: Signal) -> None:
+        super().__init__(road, signal.name)
+        self.plan, self.phases = signal, signal.phase_names
+        self._numbers = {name: number for number, name in enumerate(self.phases)}
+        self._gates = road.network.signals[signal.name]
+        self._approaches = {
+            line.road.name: Approach(road, index)
+            for index, line in enumerate(road.network.stop_lines)
+            if line.signal == signal.name
+        }
+
+    def is_green(self, phase: str) -> bool:
+        """Whether the turns of this phase, and no others, are green."""
+        number, values = named("phase", phase, self._numbers), self._road.schedule.conditions.values
+        return all((values[gate] > 0) == (number in own) for own, gate in self._gates.items())
+
+    def turns(self, phase: str) -> list[Movement]:
+        """Each has `from_`, `to` and `share`."""
+        number = named("phase", phase, self._numbers)
+        gates = {gate for own, gate in self._gates.items() if number in own}
+        return [turn.movement for turn in self._road.network.turns if turn.control in gates]
+
+    def approach(self, road: str) -> Approach:
+        return named("approach", road, self._approaches)
+
+    def queue(self, road: str) -> float:
+        """The distance to the back of the queue on one approach, in metres."""
+        return self.approach(road).queue
+
+    def show(self, phase: str) -> None:
+        """Turn this phase green and all else red, at once."""
+        number = named("phase", phase, self._numbers)
+        self._hold({gate: number in own for own, gate in self._gates.items()})
+
+    def clear(self, before: str | None = None) -> None:
+        """Turn all red, but for the green turns that the phase `before` would keep green."""
+        number = None if before is None else named("phase", before, self._numbers)
+        values = self._road.schedule.conditions.values
+        self._hold({gate: number in own and values[gate] > 0 for own, gate in self._gates.items()})
+
+    def resume_plan(self) -> None:
+        """Show what the fixed plan shows now, and follow it from here on."""
+        for gate in self._gates.values():
+            self._road.release(gate)
+
+    def _hold(self, greens: Mapping[int, bool]) -> None:
+        for gate, is_green in greens.items():
+            self._road.hold(gate, float(is_green))

@@ -1,0 +1,13 @@
+"""The controllers that a scenario can name. Each is a SimPy process on the public bridge alone."""
+
+from trm_stochastic.run.controllers import actuated, incidents, max_pressure, metering, timed
+
+PROCESSES = {
+    "fixed-time": timed.fixed_time,
+    "replay": timed.replay,
+    "actuated": actuated.actuated,
+    "max-pressure": max_pressure.max_pressure,
+    "fixed-rate": metering.fixed_rate,
+    "alinea": metering.alinea,
+    "incidents": incidents.incidents,
+}

@@ -1,0 +1,103 @@
+"""A job made ready in one process, where any thread can run batches of it."""
+
+import pickle
+import threading
+from dataclasses import replace
+from functools import lru_cache
+from typing import TYPE_CHECKING
+
+import simpy
+
+from trm_stochastic.common.errors import InputError
+from trm_stochastic.common.version import __version__
+from trm_stochastic.network.build import build_network
+from trm_stochastic.network.conditions import Conditions
+from trm_stochastic.network.network import Network
+from trm_stochastic.results.dataset import to_dataset
+from trm_stochastic.run.bridge.live_chain import LiveChain
+from trm_stochastic.run.plans import play_plans
+from trm_stochastic.run.simulation import steer
+from trm_stochastic.solvers.job import Job
+from trm_stochastic.solvers.stochastic.batch import Batch, Totals, batch_of
+from trm_stochastic.solvers.stochastic.sampler import Pulse, Sampler, Worker
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+
+class BatchRunner:
+    def __init__(self, job: Job, network: Network) -> None:
+        self.job, self.network, self.sampler = job, network, Sampler(job, network)
+        self.conditions = Conditions(network) if job.has_feedback else play_plans(network)
+        self._settings = self.sampler.prepared(self.conditions.take_changes())
+        self._idle: list[Worker] = []
+        self._lock = threading.Lock()
+
+    def prepare(self) -> None:
+        """Compile the kernel or load it, which would otherwise happen in the first batch."""
+        self._idle.append(self._worker())
+
+    def run(self, replicas: range, pulse: Pulse | None = None) -> Batch:
+        worker = self._worker()
+        worker.begin(replicas)
+        conditions = [self.conditions]
+        if self.job.has_feedback:
+            conditions = [self._steered(worker, replica, pulse) for replica in replicas]
+        else:
+            size = 1 if self.job.keep.trips else len(replicas)
+            for first in replicas[::size]:
+                worker.aim(range(first, first + size))
+                worker.run(self._settings, self.job.scenario.duration, pulse)
+                if pulse is not None:
+                    pulse(first + size - replicas.start)
+        batch = batch_of(worker, replicas, conditions)
+        worker.begin(range(0))
+        self._idle.append(worker)
+        return batch
+
+    def result(self, totals: Totals, is_last: bool = False) -> "xr.Dataset":
+        """With `is_last` the result takes over the memory of the totals, which are spent."""
+        self._idle.clear()
+        samples = totals.samples(self.sampler)
+        if is_last:
+            totals.sums.clear()
+        return to_dataset(self.network, replace(samples, is_spare=is_last), self.conditions)
+
+    def _worker(self) -> Worker:
+        with self._lock:
+            return self._idle.pop() if self._idle else Worker(self.sampler)
+
+    def _steered(self, worker: Worker, replica: int, pulse: Pulse | None) -> Conditions:
+        road = LiveChain(worker, replica, simpy.Environment(), pulse)
+        try:
+            steer(road, self.job.scenario.controllers, self.job.controllers)
+        except Exception as error:
+            error.add_note(f"in replica {replica} with seed {self.job.seed}, at {road.now:g} s")
+            raise
+        road.catch_up()
+        if pulse is not None:
+            pulse(replica + 1 - int(worker.cursor["first_replica"]))
+        return road.schedule.conditions
+
+
+def run_packed(packed_job: bytes, version: str, replicas: range) -> Batch:
+    """What another process or machine is asked to do."""
+    if version != __version__:
+        raise InputError(
+            f"a worker has trm-stochastic {__version__} and not {version}; install the same on all"
+        )
+    with _UNPACKING:
+        runner = _unpacked(packed_job)
+    if not replicas:  # a call only to get ready
+        runner.prepare()
+        return Batch(replicas, {}, {})
+    return runner.run(replicas)
+
+
+_UNPACKING = threading.Lock()
+
+
+@lru_cache(maxsize=4)
+def _unpacked(packed_job: bytes) -> BatchRunner:
+    job: Job = pickle.loads(packed_job)
+    return BatchRunner(job, build_network(job.scenario))

@@ -1,0 +1,187 @@
+"""Save the finished batches of a long run beside its result file, and take them up again."""
+
+import io
+import json
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from difflib import ndiff
+from pathlib import Path
+from time import perf_counter
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from trm_stochastic.common.atomic import write_all
+from trm_stochastic.common.errors import InputError, shown, warn
+from trm_stochastic.common.version import __version__
+from trm_stochastic.results.result_file import load_result
+from trm_stochastic.results.trips import Trips
+from trm_stochastic.run.ensemble.reopen import totals_of
+from trm_stochastic.scenario.scenario_file import dumps
+from trm_stochastic.solvers.job import Job
+from trm_stochastic.solvers.stochastic.batch import Totals
+
+if TYPE_CHECKING:
+    from trm_stochastic.run.ensemble.batch_runner import BatchRunner
+
+_SECONDS_BEFORE_SAVING = 0.5
+_SHARE_OF_TIME_FOR_SAVING = 0.05
+_KINDS = ("sums", "rows", "first")
+
+
+class Checkpoint:
+    """With `resume` it reads what there is: the unfinished run, or else the finished result."""
+
+    def __init__(self, out: Path, resume: bool) -> None:
+        self.path, self.out = out.with_name(out.name + ".partial"), out
+        self._arrays: dict[str, Any] = {}
+        self._result: Any = None
+        self.stored: dict[str, Any] = {}
+        self._is_foreign = not resume and self.path.exists()
+        if resume and self.path.exists():
+            self._read_partial()
+        elif resume and out.exists():
+            self._read_result()
+        elif resume:
+            warn([f"{out}: there is nothing to resume, so the run starts afresh"])
+
+    def totals(self, runner: "BatchRunner", replicas: int) -> Totals:
+        """What is done already. Refuses a run that differs from the stored one."""
+        if not self.stored:
+            return Totals(replicas)
+        source = self.out if self._result is not None else self.path
+        for key, value in _identity(runner.job).items():
+            if value != self.stored[key]:
+                raise InputError(
+                    f"{source}: cannot resume: {_difference(key, self.stored[key], value)}"
+                )
+        if replicas < self.stored["replicas"]:
+            raise InputError(
+                f"{source}: cannot resume: it has {self.stored['replicas']:,} replicas; "
+                "ask for at least that many"
+            )
+        totals = (
+            self._from_arrays() if self._result is None else totals_of(self._result, runner, source)
+        )
+        totals.extend(replicas)
+        return totals
+
+    @contextmanager
+    def keeping(self, job: Job, totals: Totals) -> Iterator[None]:
+        """Call `save_if_due` often in this. A failure saves what is done; success clears it."""
+        self._job, self._totals = job, totals
+        self._due, self._saved = perf_counter() + _SECONDS_BEFORE_SAVING, -1
+        try:
+            yield
+        except BaseException as error:
+            if totals.done.any() and totals.is_whole:
+                with suppress(OSError):
+                    self._save()
+            if self._saved > 0:
+                error.add_note(
+                    f"{self._saved:,} of {len(totals.done):,} replicas are kept in {self.path}; "
+                    "resume the run to finish it"
+                )
+            raise
+        self._set_earlier_aside()
+        self.path.unlink(missing_ok=True)
+
+    def save_if_due(self) -> None:
+        if (start := perf_counter()) >= self._due:
+            self._save()
+            self._due = start + (perf_counter() - start) / _SHARE_OF_TIME_FOR_SAVING
+
+    def _save(self) -> None:
+        totals = self._totals
+        if totals.finished == self._saved:
+            return
+        self._set_earlier_aside()
+        about = _identity(self._job) | {"replicas": len(totals.done)}
+        arrays = {f"{k}/{n}": v for k in _KINDS for n, v in getattr(totals, k).items()}
+        arrays |= {f"rows/{name}": rows[totals.done] for name, rows in totals.rows.items()}
+        if totals.trips:
+            arrays["trips"], about["routes"] = Trips.joined(totals.trips)
+        content = io.BytesIO()
+        np.savez(
+            content,
+            about=np.frombuffer(json.dumps(about).encode(), "u1"),
+            done=totals.done,
+            **arrays,
+        )
+        write_all({self.path: content.getbuffer()})
+        self._saved = totals.finished
+
+    def _set_earlier_aside(self) -> None:
+        if self._is_foreign:
+            self.path.replace(earlier := self.path.with_name(self.path.name + ".old"))
+            self._is_foreign = False
+            warn([f"an earlier unfinished run was not resumed; it is now {earlier}"])
+
+    def _read_partial(self) -> None:
+        try:
+            with self.path.open("rb") as file, np.load(file, allow_pickle=False) as archive:
+                self._arrays = dict(archive)
+            self.stored = json.loads(self._arrays["about"].tobytes())
+        except (ValueError, KeyError, EOFError, TypeError, zipfile.BadZipFile):
+            raise InputError(
+                f"{self.path}: this file is damaged; delete it to start afresh"
+            ) from None
+
+    def _read_result(self) -> None:
+        self._result = result = load_result(self.out)
+        if "replica" not in result.dims:
+            raise InputError(f"{self.out}: cannot resume: it is no ensemble")
+        self.stored = {
+            **{key: result.attrs[key] for key in ("version", "method", "scenario")},
+            "seed": int(result.attrs["seed"]),
+            "controllers": result.attrs.get("controllers"),
+            "leap_tolerance": result.attrs.get("leap_tolerance"),
+            "keep_counts": "count" in result,
+            "trips": "trip" in result.dims,
+            "measures": "place" in result.dims,
+            "replicas": result.sizes["replica"],
+        }
+
+    def _from_arrays(self) -> Totals:
+        totals = Totals(self.stored["replicas"])
+        totals.done = self._arrays["done"]
+        for key, values in self._arrays.items():
+            if (kind := key.partition("/"))[0] in _KINDS:
+                getattr(totals, kind[0])[kind[2]] = values
+        for name, finished in totals.rows.items():
+            totals.rows[name] = np.zeros((len(totals.done), *finished.shape[1:]), finished.dtype)
+            totals.rows[name][totals.done] = finished
+        if "trips" in self._arrays:
+            totals.trips = [Trips(self._arrays["trips"], self.stored["routes"])]
+        return totals
+
+
+def _identity(job: Job) -> dict[str, Any]:
+    return {
+        "version": __version__,
+        "scenario": dumps(job.scenario),
+        "controllers": job.attributes.get("controllers"),
+        "seed": job.seed,
+        "method": job.method.name,
+        "leap_tolerance": job.leap_tolerance,
+        "keep_counts": job.keep.counts,
+        "trips": job.keep.trips,
+        "measures": job.keep.measures,
+    }
+
+
+def _difference(key: str, before: Any, now: Any) -> str:
+    if key != "scenario":
+        return f"its {key} was {shown(before)}, and is now {shown(now)}"
+    old, new = before.splitlines(), now.splitlines()
+    first = next(
+        (n for n, pair in enumerate(zip(old, new, strict=False)) if len(set(pair)) > 1),
+        min(len(old), len(new)),
+    )
+    changed = [
+        line for line in ndiff(old[first : first + 8], new[first : first + 8]) if line[0] in "+-"
+    ]
+    line = next(filter(lambda text: text[2:].strip(), changed), "  ")
+    verb = "no longer has" if line[0] == "-" else "now has"
+    return f"the scenario has changed: in SI units it {verb} {shown(line[2:].strip())}"

@@ -1,0 +1,163 @@
+"""Hand out batches to whichever worker is free, and add up what comes back."""
+
+import math
+import os
+from collections import deque
+from collections.abc import Callable
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from contextlib import ExitStack
+from dataclasses import dataclass
+from functools import partial
+from threading import Event
+from time import perf_counter, sleep
+
+from trm_stochastic.network.cost import likely_moves
+from trm_stochastic.run.budget import leap_draws
+from trm_stochastic.run.ensemble import pools
+from trm_stochastic.run.ensemble.batch_runner import BatchRunner
+from trm_stochastic.run.ensemble.progress import ProgressBar
+from trm_stochastic.run.ensemble.resources import Resources
+from trm_stochastic.solvers.stochastic.batch import Batch, Totals
+
+# A batch is a second or two of work at most, so that little is lost with it.
+_MOVES_IN_A_BATCH = 10**8
+_MOVES_FOR_A_THREAD = 2 * 10**5
+_STEERED_IN_A_BATCH = 8
+# A thread that lets go of Python's lock for microseconds at a time starves all others.
+_PAUSE = 1e-3
+_BYTES_IN_A_BATCH = 2**24
+_BYTES_FOR_ALL_SUMS = 2 * 10**9
+
+
+@dataclass
+class _Pool:
+    submit: Callable[[range], Future[Batch]]
+    slots: int
+    busy: int = 0
+
+
+class _Stopped(Exception):
+    """Ends a batch on a thread once the run is over."""
+
+
+def run_ensemble(
+    runner: BatchRunner,
+    totals: Totals,
+    resources: Resources,
+    on_progress: Callable[[], None] = lambda: None,
+) -> None:
+    """Run the replicas that the totals lack. `on_progress` is called while they are at rest."""
+    if totals.done.all():
+        return
+    with ExitStack() as stack:
+        if resources.executor is None:
+            runner.prepare()
+        bar = stack.enter_context(ProgressBar(len(totals.done), resources.progress))
+        _Dispatch(runner, totals, bar, on_progress).run(resources, stack)
+
+
+class _Dispatch:
+    def __init__(
+        self, runner: BatchRunner, totals: Totals, bar: ProgressBar, on_progress: Callable[[], None]
+    ) -> None:
+        self._runner, self._totals = runner, totals
+        self._bar, self._on_progress = bar, on_progress
+        self._to_do = deque(totals.missing())
+        self._left = self._at_first = sum(map(len, self._to_do))
+        self._finished = len(totals.done) - self._left
+        self._under_way: dict[int, float] = {}
+        self._stop, self._began, self._pause_at = Event(), perf_counter(), 0.0
+        job, sampler, network = runner.job, runner.sampler, runner.network
+        tolerance = job.leap_tolerance
+        moves = likely_moves(network) if tolerance is None else 4 * leap_draws(network, tolerance)
+        self._field = len(sampler.times) * network.road_cells
+        self._work = moves + self._field / 8 + 100
+        values = len(sampler.times) * network.gauges.width + self._field * job.keep.counts
+        values += len(sampler.probe_times) * sampler.probe_gauges.width
+        most = min(_MOVES_IN_A_BATCH / self._work, _BYTES_IN_A_BATCH / (8 * values))
+        self._most = max(1, int(min(most, _STEERED_IN_A_BATCH if job.has_feedback else most)))
+
+    def run(self, resources: Resources, stack: ExitStack) -> None:
+        job, workers = self._runner.job, self._worker_count(resources.workers)
+        if resources.executor is not None:
+            submit, slots = stack.enter_context(pools.remote(job, resources.executor))
+            self._share_out([_Pool(submit, 2 * (resources.workers or slots))])
+        elif workers == 1:
+            while self._to_do:
+                self._add(self._run_here(self._next_batch(1), self._pulse_on_main_thread))
+        else:
+            # SimPy holds Python's lock, so steered replicas get one thread until processes are up.
+            threads = 1 if job.has_feedback else workers
+            executor = stack.enter_context(ThreadPoolExecutor(threads))
+            stack.callback(self._stop.set)
+            here = _Pool(lambda batch: executor.submit(self._run_here, batch, self._pulse), threads)
+            helpers = stack.enter_context(pools.Processes(job, workers * job.has_feedback))
+            self._share_out([here], helpers if job.has_feedback else None)
+
+    def _worker_count(self, asked: int | None) -> int:
+        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+        if asked is None and not self._runner.job.has_feedback:
+            asked = min(cores or 1, math.ceil(self._left * self._work / _MOVES_FOR_A_THREAD))
+        affordable = _BYTES_FOR_ALL_SUMS // (32 * self._field)
+        return max(1, min(asked or cores or 1, self._left, affordable, 8 * (cores or 1)))
+
+    def _share_out(self, every: list[_Pool], helpers: "pools.Processes | None" = None) -> None:
+        running: dict[Future[Batch], _Pool] = {}
+        try:
+            while self._to_do or running:
+                if helpers is not None and self._is_worth_processes() and helpers.are_ready():
+                    every, helpers = [_Pool(helpers.submit, 2 * helpers.count)], None
+                slots = sum(pool.slots for pool in every)
+                for pool in every:
+                    while self._to_do and pool.busy < pool.slots:
+                        running[pool.submit(self._next_batch(2 * slots))] = pool
+                        pool.busy += 1
+                for future in wait(running, 0.1, FIRST_COMPLETED).done:
+                    running.pop(future).busy -= 1
+                    self._add(future.result())
+                self._report()
+        finally:
+            for future in running:
+                future.cancel()
+
+    def _is_worth_processes(self) -> bool:
+        done = self._finished - (len(self._totals.done) - self._at_first)
+        seconds_left = (perf_counter() - self._began) / max(done, 1) * self._left
+        return done > 0 and seconds_left > pools.Processes.seconds_to_pay_off()
+
+    def _next_batch(self, parts: int) -> range:
+        """They shrink toward the end, so that the workers finish together."""
+        size = min(self._most, math.ceil(self._left / parts))
+        if self._runner.job.has_feedback:
+            # The first are small, to learn soon how long a replica takes.
+            size = min(size, 1 + (self._at_first - self._left) // 4)
+        run = self._to_do.popleft()
+        if len(run) > size:
+            self._to_do.appendleft(run[size:])
+        self._left -= len(run[:size])
+        return run[:size]
+
+    def _run_here(self, replicas: range, pulse: Callable[[int, float], None]) -> Batch:
+        return self._runner.run(replicas, partial(pulse, replicas.start))
+
+    def _pulse(self, batch: int, done: float) -> None:
+        if self._stop.is_set():
+            raise _Stopped
+        if self._runner.job.has_feedback and perf_counter() > self._pause_at:
+            sleep(_PAUSE)
+            self._pause_at = perf_counter() + 10 * _PAUSE
+        self._under_way[batch] = done
+
+    def _pulse_on_main_thread(self, batch: int, done: float) -> None:
+        self._under_way[batch] = done
+        self._report()
+
+    def _add(self, batch: Batch) -> None:
+        self._totals.add(batch)
+        self._under_way.pop(batch.replicas.start, None)
+        self._finished += len(batch.replicas)
+        self._report()
+
+    def _report(self) -> None:
+        self._bar.show(self._finished + sum(self._under_way.copy().values()))
+        self._on_progress()

@@ -1,0 +1,20 @@
+"""Play all that never looks at the road, once. That serves every replica and every method."""
+
+import simpy
+
+from trm_stochastic.network.conditions import Conditions
+from trm_stochastic.network.network import Network
+from trm_stochastic.run.bridge.live_road import LiveRoad
+from trm_stochastic.run.bridge.schedule import Schedule
+from trm_stochastic.run.simulation import steer
+
+
+def play_plans(network: Network) -> Conditions:
+    """The conditions at the end of the run, with every change on the way there."""
+    if not network.scenario.controllers:
+        schedule = Schedule(network, simpy.Environment())
+        schedule.env.run()
+        return schedule.conditions
+    road = LiveRoad(network, simpy.Environment())
+    steer(road, [each for each in network.scenario.controllers if each.needs == "nothing"])
+    return road.schedule.conditions

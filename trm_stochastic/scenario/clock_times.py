@@ -1,0 +1,147 @@
+"""Turn the clock times of a scenario file into times since the start of the run."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import time
+from math import inf
+from typing import Any
+
+from trm_stochastic.common.errors import InputError, shown
+from trm_stochastic.common.tables.clock import DAY, clock_seconds, is_clock
+from trm_stochastic.common.tables.times import NOTATIONS
+from trm_stochastic.scenario.part import KeyPath, key_path
+from trm_stochastic.scenario.units import TIME
+
+_VARYING = ("demand", "density")
+
+
+@dataclass(frozen=True)
+class _Mention:
+    """A `start` or an `end` that is written as a clock time."""
+
+    path: KeyPath
+    holder: Any
+    key: str | int
+    text: str
+
+    @property
+    def is_step(self) -> bool:
+        return len(self.path) > 2 and self.path[-3] in _VARYING
+
+
+def resolve_clock_times(keys: dict[str, Any]) -> list[str]:
+    """Rewrite `keys` in place, and return warnings.
+
+    The run begins at `start_time`, or else at the clock time with which all lists of steps begin.
+    """
+    given, duration = keys.pop("start_time", None), _duration(keys)
+    parts = list(_parts(keys, ()))
+    sequences = [found for path, part in parts if (found := list(_mentions(path, part)))]
+    origin = _stated_origin(given) if given is not None else _implied_origin(sequences)
+    if origin is None:
+        for mention in (mention for sequence in sequences for mention in sequence):
+            _require_elapsed(mention, duration, keys)
+        return []
+
+    warnings = []
+    for sequence in sequences:
+        for mention, elapsed in zip(sequence, _elapsed(sequence, origin, duration), strict=True):
+            if elapsed > duration or (elapsed < 0 and not mention.is_step):
+                warnings.append(
+                    f"{key_path(mention.path, keys)}: the clock time {shown(mention.text)} lies "
+                    f"{'before' if elapsed < 0 else 'after'} the run, which begins at {origin}"
+                )
+            mention.holder[mention.key] = f"{max(elapsed, 0.0)} s"
+    for _, part in parts:
+        if isinstance(part, list):
+            _drop_steps_before_the_run(part, sequences)
+        elif "file" in part and str(part.get("time_unit", "hhmm")).casefold() in NOTATIONS:
+            part.setdefault("start", origin)
+    return warnings[:1]
+
+
+def _parts(value: Any, path: KeyPath) -> Iterator[tuple[KeyPath, Any]]:
+    """Every table, and every list of steps."""
+    if isinstance(value, dict):
+        yield path, value
+        for key, item in value.items():
+            if key in _VARYING and isinstance(item, list):
+                yield (*path, key), item
+            elif key not in ("shape", "turns", "where"):
+                yield from _parts(item, (*path, key))
+    elif isinstance(value, list) and len(path) < 4:
+        for index, item in enumerate(value):
+            yield from _parts(item, (*path, index))
+
+
+def _mentions(path: KeyPath, part: Any) -> Iterator[_Mention]:
+    slots: list[tuple[KeyPath, Any, str | int]] = []
+    if isinstance(part, list):
+        for index, step in enumerate(part):
+            if isinstance(step, dict) and "start" in step:
+                slots.append(((*path, index, "start"), step, "start"))
+            elif isinstance(step, list) and step:
+                slots.append(((*path, index, "start"), step, 0))
+    elif "file" not in part:
+        slots = [((*path, key), part, key) for key in ("start", "end") if key in part]
+    for place, holder, key in slots:
+        if (text := _clock_text(holder[key])) is not None:
+            yield _Mention(place, holder, key, text)
+
+
+def _clock_text(value: object) -> str | None:
+    text = value.isoformat() if isinstance(value, time) else str(value).strip()
+    with suppress(InputError):
+        if is_clock(text) and clock_seconds(text) >= 0:
+            return text
+    return None
+
+
+def _duration(keys: dict[str, Any]) -> float:
+    try:
+        return TIME.read(keys.get("duration"))
+    except InputError:
+        return inf  # the fault is reported with its key when the scenario is checked
+
+
+def _stated_origin(given: object) -> str:
+    if (text := _clock_text(given)) is None:
+        raise InputError(f'start_time: {shown(given)} is not a clock time such as "07:30"')
+    return text
+
+
+def _implied_origin(sequences: list[list[_Mention]]) -> str | None:
+    firsts = [first.text for first, *_ in sequences if first.is_step and first.path[-2] == 0]
+    return firsts[0] if len(set(map(clock_seconds, firsts))) == 1 else None
+
+
+def _require_elapsed(mention: _Mention, duration: float, keys: dict[str, Any]) -> None:
+    """With no clock to go by, only 0 and a time such as 0:05:00 within the run are clear."""
+    with suppress(InputError):
+        if TIME.read(mention.text) <= duration:
+            return
+    raise InputError(
+        f"{key_path(mention.path, keys)}: {shown(mention.text)} is a clock time, but the file does "
+        'not say when the run begins; put start_time = "07:00" or the like at its top, '
+        'or write the time since the start, such as "30 min"'
+    )
+
+
+def _elapsed(sequence: list[_Mention], origin: str, duration: float) -> Iterator[float]:
+    clock, elapsed = clock_seconds(origin), 0.0
+    for mention in sequence:
+        step = (clock_seconds(mention.text) - clock) % DAY
+        if mention.key != "end" and step > max(duration - elapsed, DAY / 2):
+            step -= DAY  # shortly before, not nearly a day later
+        elif step == 0 and clock_seconds(mention.text) > clock:
+            step = DAY  # from 00:00 to 24:00
+        clock, elapsed = clock_seconds(mention.text), elapsed + step
+        yield elapsed
+
+
+def _drop_steps_before_the_run(steps: list[Any], sequences: list[list[_Mention]]) -> None:
+    """Of the steps that were moved up to the start of the run, only the last one counts."""
+    early = [m.holder for each in sequences for m in each if m.holder[m.key] == "0.0 s"]
+    while len(steps) > 1 and all(any(step is one for one in early) for step in steps[:2]):
+        del steps[0]

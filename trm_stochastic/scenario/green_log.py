@@ -1,0 +1,113 @@
+"""The greens that a real controller logged, inline or from a table."""
+
+import datetime
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated, Any, NamedTuple
+
+from pydantic import PlainValidator, ValidationInfo
+
+from trm_stochastic.common.errors import BadKey, InputError, below
+from trm_stochastic.common.tables.clock import DAY, is_clock
+from trm_stochastic.common.tables.table import Table, read_table, table_path
+from trm_stochastic.common.tables.times import NOTATIONS, read_times
+from trm_stochastic.scenario.fields import Name, Reading, read_amount
+from trm_stochastic.scenario.part import Part
+from trm_stochastic.scenario.units import TIME
+
+
+class Green(NamedTuple):
+    start: float
+    end: float
+    phase: str = ""
+
+
+class Greens(tuple[Green, ...]):
+    """In order, with what had to be assumed in reading them."""
+
+    warnings: tuple[str, ...] = ()
+    unanchored: str = ""  # the table, if the run begins at its first green for want of a start
+
+
+class LogFile(Part):
+    file: Path
+    green: Name = "green_start"
+    red: Name = "red_start"
+    phase: Name | None = None
+    sheet: Name | None = None
+    start: Any = None
+    time_unit: str | None = None
+    day_first: bool | None = None
+
+    def read(self, folder: Path) -> Greens:
+        path = table_path(folder, self.file)
+        columns = [self.green, self.red, *filter(None, [self.phase])]
+        table = read_table(path, columns, sheet=self.sheet)
+        times = self._times(table)
+        phases = table.columns[self.phase] if self.phase else [""] * len(table.lines)
+        greens = list(map(Green, times[::2], times[1::2], phases))
+        if fault := _first_fault(greens):
+            raise InputError(f"{table.place(fault[0], self.red)}: {fault[1]}")
+        log = Greens(sorted(Green(max(g.start, 0.0), *g[1:]) for g in greens if g.end > 0))
+        log.warnings = tuple(table.warnings)
+        log.unanchored = str(path) if self.start is None and self.time_unit is None else ""
+        return log
+
+    def _times(self, table: Table) -> list[float]:
+        """Of each row's green and then its red, read as one column so that they share a clock."""
+        pairs = zip(table.columns[self.green], table.columns[self.red], strict=True)
+        both = f"{self.green}, {self.red}"
+        lines = [line for line in table.lines for _ in "gr"]
+        table = replace(table, lines=lines, columns={both: [c for pair in pairs for c in pair]})
+        notation = self.time_unit and self.time_unit.strip().casefold()
+        if self.time_unit is None or notation in NOTATIONS:
+            is_moment = isinstance(self.start, datetime.date | datetime.time)
+            start = self.start.isoformat() if is_moment else self.start
+            start = None if start is None else str(start)
+            times = read_times(table, both, start, self.day_first, notation=notation)
+            # A clock time before the first green means just before it, not on the next day.
+            is_early = max(times) <= 0 and is_clock(table.columns[both][0])
+            return [time + DAY * is_early for time in times]
+        with below("time_unit"):
+            unit = TIME.in_si(1.0, self.time_unit)
+        if not isinstance(origin := self.start or 0, int | float):
+            raise BadKey("must be a number, like the times in the table", "start")
+        return [(number - origin) * unit for number in table.numbers(both, None)]
+
+
+def _first_fault(greens: list[Green]) -> tuple[int, str] | None:
+    free_from = -float("inf")
+    for row, (start, end, _) in sorted(enumerate(greens), key=lambda each: each[1]):
+        if end <= start:
+            return row, "this green does not end after it starts"
+        if start < free_from:
+            return row, "this green overlaps the one before"
+        free_from = end
+    return None
+
+
+def _read_log(value: object, info: ValidationInfo) -> Greens:
+    if isinstance(value, Mapping):
+        greens = LogFile.model_validate(value).read(Reading.of(info).folder)
+    elif isinstance(value, Iterable) and not isinstance(value, str):
+        rows = [_read_green(row, index, info) for index, row in enumerate(value)]
+        if fault := _first_fault(rows):
+            raise BadKey(fault[1], fault[0])
+        greens = value if isinstance(value, Greens) else Greens(sorted(rows))
+    else:
+        raise InputError('give a table, as in { file = "greens.csv" }, or a list of greens')
+    if not greens:
+        raise InputError("no green lies after the start")
+    return greens
+
+
+def _read_green(row: object, index: int, info: ValidationInfo) -> Green:
+    with below(index):
+        if not isinstance(row, list | tuple) or len(row) not in (2, 3):
+            raise InputError('a green looks like ["10 s", "55 s"], with its phase after that')
+        start, end = (read_amount(time, TIME, info) for time in row[:2])
+    return Green(start, end, *map(str, row[2:]))
+
+
+GreenLog = Annotated[Greens, PlainValidator(_read_log)]

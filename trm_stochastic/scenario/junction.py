@@ -1,0 +1,186 @@
+"""Where roads meet: by turns with shares, or in one more cell, the paper's compartment."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple, Self
+
+from pydantic import Field, model_validator
+
+from trm_stochastic.common.errors import BadKey, InputError, shown, suggest
+from trm_stochastic.scenario import fields
+from trm_stochastic.scenario.part import KeyPath, Part
+from trm_stochastic.scenario.road import Road
+
+ARROW = re.compile(r"\s*(?:->|→)\s*")
+# Wide enough for three shares of 0.333.
+_SUM_TOLERANCE = 1.001e-3
+
+
+class Turn(Part):
+    """From the end of one road to the start of another. A road's only turn needs no share."""
+
+    from_: fields.Name = Field(alias="from")
+    to: fields.Name
+    share: fields.Fraction | None = None
+    name: fields.Name | None = None
+
+
+class Compartment(Part):
+    """A cell that every road in `from` feeds and every road in `to` drains."""
+
+    from_: fields.Names = Field(alias="from")
+    to: fields.Names
+    shares: tuple[fields.Fraction, ...] | None = None
+    like: fields.Name | None = None
+    length: fields.Length | None = None
+    lanes: fields.Count | None = None
+    initial_density: fields.Density = 0.0
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        for key, names in (("from", self.from_), ("to", self.to)):
+            if not names:
+                raise BadKey("name at least one road", key)
+            for index, name in enumerate(names):
+                if name in names[:index]:
+                    raise BadKey(f"road {shown(name)} is named twice", key, index)
+        if self.shares is not None:
+            if len(self.shares) != len(self.to):
+                raise BadKey(f"give one share for each of the {len(self.to)} roads in to", "shares")
+            _require_whole(sum(self.shares), "the shares", "shares")
+        return self
+
+    def as_road(self, name: str, roads: Mapping[str, Road]) -> Road:
+        """The cell, with the diagram of `like` or else of the widest road that meets here."""
+        meeting = [roads[each] for each in (*self.from_, *self.to)]
+        model = roads[self.like] if self.like else max(meeting, key=lambda road: road.lanes)
+        model.require_density(self.initial_density, "initial_density")
+        return model.replace(
+            **dict.fromkeys(("cell_length", "entry", "exit", "ring", "shape")),
+            name=name,
+            cells=1,
+            length=self.length or model.dx,
+            lanes=self.lanes or model.lanes,
+            initial_density=self.initial_density,
+        )
+
+
+class Movement(NamedTuple):
+    """A turn, or a way into or out of a compartment, with its share settled."""
+
+    from_: str
+    to: str
+    share: float
+    name: str | None = None
+
+    @property
+    def label(self) -> str:
+        return f"{self.from_} -> {self.to}"
+
+
+class Junction(Part):
+    """Joins road ends by `turns` or by a `compartment`. `x` and `y` place it on the map."""
+
+    name: fields.Name
+    turns: tuple[Turn, ...] | None = None
+    compartment: Compartment | None = None
+    x: fields.Coordinate | None = None
+    y: fields.Coordinate | None = None
+
+    @property
+    def movements(self) -> list[Movement]:
+        if (cell := self.compartment) is not None:
+            shares = [share / sum(cell.shares or ()) for share in cell.shares or ()]
+            ways_out = zip(cell.to, shares or [1.0] * len(cell.to), strict=True)
+            return [
+                *(Movement(road, self.name, 1.0) for road in cell.from_),
+                *(Movement(self.name, road, share) for road, share in ways_out),
+            ]
+        totals = self._totals()
+        return [
+            Movement(turn.from_, turn.to, _stated(turn) / totals[turn.from_], turn.name)
+            for turn in self.turns or ()
+        ]
+
+    def ends(self) -> Iterator[tuple[KeyPath, str, str]]:
+        """Each mention of a road: its path, the road, and which of its ends is meant."""
+        for index, turn in enumerate(self.turns or ()):
+            yield ("turns", index, "from"), turn.from_, "exit"
+            yield ("turns", index, "to"), turn.to, "entry"
+        if (cell := self.compartment) is not None:
+            for key, names, end in (("from", cell.from_, "exit"), ("to", cell.to, "entry")):
+                yield from ((("compartment", key, n), name, end) for n, name in enumerate(names))
+
+    def find(self, reference: str) -> list[Movement]:
+        """What "a -> b", the name of a turn, or the name of a road for all its turns, means."""
+        known: defaultdict[str, list[Movement]] = defaultdict(list)
+        for movement in self.movements:
+            for key in dict.fromkeys((movement.label, movement.name, movement.from_)):
+                if key is not None:
+                    known[ARROW.sub(" -> ", key)].append(movement)
+        if found := known.get(ARROW.sub(" -> ", reference)):
+            return found
+        raise InputError(
+            f"junction {shown(self.name)} has no turn or approach {shown(reference)}; "
+            + suggest(reference, known)
+        )
+
+    @classmethod
+    def _prepared(cls, keys: dict[str, Any]) -> dict[str, Any]:
+        if isinstance(keys.get("turns"), Mapping | Part | str):
+            keys["turns"] = [keys["turns"]]
+        if isinstance(keys.get("turns"), list | tuple):
+            keys["turns"] = [spelt_out(turn) for turn in keys["turns"]]
+        return keys
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        self._require_one("turns", "compartment")
+        if (self.x is None) != (self.y is None):
+            raise BadKey("give both x and y, or neither")
+        if self.turns is not None:
+            self._check_turns(self.turns)
+        return self
+
+    def _check_turns(self, turns: tuple[Turn, ...]) -> None:
+        if not turns:
+            raise BadKey("the list of turns is empty", "turns")
+        exits: defaultdict[str, list[str]] = defaultdict(list)
+        for index, turn in enumerate(turns):
+            if turn.to in exits[turn.from_]:
+                cause = f"the turn from {shown(turn.from_)} to {shown(turn.to)} is given twice"
+                raise BadKey(cause, "turns", index)
+            exits[turn.from_].append(turn.to)
+        names = set(exits)
+        for index, turn in enumerate(turns):
+            if turn.share is None and len(exits[turn.from_]) > 1:
+                cause = f"road {shown(turn.from_)} has several turns, so each needs a share"
+                raise BadKey(cause, "turns", index, "share")
+            if turn.name in names:
+                cause = f"another turn or an approach is named {shown(turn.name)}"
+                raise BadKey(cause, "turns", index, "name")
+            names.add(turn.name or turn.from_)
+        for road, total in self._totals().items():
+            _require_whole(total, f"the shares of the turns from road {shown(road)}", "turns")
+
+    def _totals(self) -> dict[str, float]:
+        totals: defaultdict[str, float] = defaultdict(float)
+        for turn in self.turns or ():
+            totals[turn.from_] += _stated(turn)
+        return totals
+
+
+def spelt_out(turn: object) -> object:
+    """The keys of a turn that is written "a -> b". Anything else is left as it is."""
+    ends = ARROW.split(turn) if isinstance(turn, str) else []
+    return {"from": ends[0], "to": ends[1]} if len(ends) == 2 else turn
+
+
+def _stated(turn: Turn) -> float:
+    return 1.0 if turn.share is None else turn.share
+
+
+def _require_whole(total: float, what: str, key: str) -> None:
+    if abs(total - 1) > _SUM_TOLERANCE:
+        raise BadKey(f"{what} sum to {total:g}, not to 1", key)

@@ -1,0 +1,194 @@
+"""A whole scenario, and the checks that span its parts."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any, Self
+
+from pydantic import Field, PrivateAttr, model_validator
+
+from trm_stochastic.common import size_limits
+from trm_stochastic.common.errors import BadKey, InputError, below, shown, suggest
+from trm_stochastic.scenario import fields
+from trm_stochastic.scenario.controller import Controller
+from trm_stochastic.scenario.defaults import with_defaults
+from trm_stochastic.scenario.devices import Detector, Light, OffRamp, OnRamp, Restriction
+from trm_stochastic.scenario.joins import check_joins
+from trm_stochastic.scenario.junction import Junction
+from trm_stochastic.scenario.part import KeyPath, Part, located
+from trm_stochastic.scenario.profile import Profile
+from trm_stochastic.scenario.road import SLACK, Boundary, Road
+from trm_stochastic.scenario.signal import Signal
+from trm_stochastic.scenario.watch import Watch
+
+Device = Light | OnRamp | OffRamp | Restriction | Detector
+
+_DEVICE_LISTS = ("light", "on_ramp", "off_ramp", "restriction", "detector")
+_PLURALS = {key: key + "s" for key in ("road", "junction", "signal", "controller", *_DEVICE_LISTS)}
+_PLURALS["watch"] = "watches"
+_DEFAULT_INTERVALS = 200
+
+
+class Scenario(Part):
+    """Roads, what stands on them, and how long to run. Bare numbers are SI."""
+
+    duration: fields.Duration
+    record_every: fields.Duration | None = None
+    warm_up: fields.Time = 0.0
+    scale: fields.Scale = 1.0
+    title: fields.Name | None = None
+    roads: tuple[Road, ...] = Field(alias="road")
+    junctions: tuple[Junction, ...] = Field(default=(), alias="junction")
+    signals: tuple[Signal, ...] = Field(default=(), alias="signal")
+    lights: tuple[Light, ...] = Field(default=(), alias="light")
+    on_ramps: tuple[OnRamp, ...] = Field(default=(), alias="on_ramp")
+    off_ramps: tuple[OffRamp, ...] = Field(default=(), alias="off_ramp")
+    restrictions: tuple[Restriction, ...] = Field(default=(), alias="restriction")
+    detectors: tuple[Detector, ...] = Field(default=(), alias="detector")
+    watches: tuple[Watch, ...] = Field(default=(), alias="watch")
+    controllers: tuple[Controller, ...] = Field(default=(), alias="controller")
+
+    file_only_keys = ("defaults", "units", "format", "start_time")
+    _source: str | None = PrivateAttr(default=None)
+    _file_warnings: tuple[str, ...] = PrivateAttr(default=())
+
+    @property
+    def source(self) -> str | None:
+        """The file or example that this was loaded from."""
+        return self._source
+
+    @property
+    def record_interval(self) -> float:
+        return self.record_every or self.duration / _DEFAULT_INTERVALS
+
+    @property
+    def file_warnings(self) -> list[str]:
+        """What had to be assumed in reading the scenario and its tables."""
+        from_tables = [text for _, profile in self.profiles() for text in profile.warnings]
+        for log in (controller.log for controller in self.controllers):
+            from_tables += log.warnings
+            if log.unanchored and any(profile.origin for _, profile in self.profiles()):
+                from_tables.append(
+                    f"{log.unanchored}: the run begins with its first green, which need not be "
+                    "when the other tables begin; give the log a start"
+                )
+        return list(dict.fromkeys([*self._file_warnings, *from_tables]))
+
+    def replace(self, **changes: Any) -> Self:
+        with self.named_in_errors():
+            changed = super().replace(**changes)
+        changed._source, changed._file_warnings = self._source, self._file_warnings
+        return changed
+
+    @contextmanager
+    def named_in_errors(self) -> Iterator[None]:
+        """Put this scenario's file before any InputError raised inside."""
+        try:
+            yield
+        except InputError as error:
+            raise InputError(located(self._source, str(error))) from None
+
+    def devices(self) -> Iterator[tuple[KeyPath, Device]]:
+        return self._parts(*_DEVICE_LISTS)
+
+    def _parts(self, *lists: str) -> Iterator[tuple[KeyPath, Any]]:
+        for key in lists:
+            for index, part in enumerate(getattr(self, _PLURALS[key])):
+                yield (key, index), part
+
+    def profiles(self) -> Iterator[tuple[KeyPath, Profile]]:
+        holders: list[tuple[KeyPath, Boundary | Device]] = list(self.devices())
+        for index, road in enumerate(self.roads):
+            holders += [(("road", index, key), end) for key, end in road.boundaries()]
+        for path, holder in holders:
+            yield from (((*path, key), v) for key, v in holder if isinstance(v, Profile))
+
+    def __eq__(self, other: object) -> bool:
+        # Where a scenario came from is no part of what it describes.
+        return isinstance(other, Scenario) and dict(self) == dict(other)
+
+    def __hash__(self) -> int:
+        return hash(tuple(self))
+
+    @classmethod
+    def _prepared(cls, keys: dict[str, Any]) -> dict[str, Any]:
+        for key in keys.keys() & {*_PLURALS, *_PLURALS.values()}:
+            # [road] in place of [[road]] can only mean one road.
+            if isinstance(keys[key], Mapping | Part):
+                keys[key] = [keys[key]]
+        return with_defaults(keys)
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if not self.roads:
+            raise BadKey("a scenario needs at least one road", "road")
+        self._check_size()
+        self._check_names()
+        self._check_devices()
+        check_joins(self)
+        self._check_shares()
+        self._check_profiles_last()
+        self._check_controllers()
+        if self.warm_up >= self.duration:
+            raise BadKey("must be shorter than the duration", "warm_up")
+        return self
+
+    def _check_size(self) -> None:
+        cells = sum(road.cell_count for road in self.roads)
+        records = self.duration / self.record_interval
+        for key, limit, amount, what, remedy in (
+            ("duration", size_limits.DURATION, self.duration, "seconds", "shorten it"),
+            ("road", size_limits.CELLS, cells, "cells", "use a longer cell_length"),
+            ("record_every", size_limits.RECORDS, records, "records", "record less often"),
+        ):
+            with below(key):
+                size_limits.require_within(limit, amount, what, remedy)
+
+    def _check_names(self) -> None:
+        seen = set()
+        for path, part in self._parts(*_PLURALS):
+            kind = "ramp" if isinstance(part, OnRamp | OffRamp) else path[0]
+            if part.name is not None and (kind, part.name) in seen:
+                raise BadKey(f"another {kind} is named {shown(part.name)}", *path, "name")
+            seen.add((kind, part.name))
+
+    def _check_devices(self) -> None:
+        roads = {road.name: road for road in self.roads}
+        on_roads = (each for each in self._parts(*_DEVICE_LISTS, "watch") if each[1].road)
+        for path, device in on_roads:
+            if device.road not in roads:
+                cause = f"no road is named {shown(device.road)}; {suggest(device.road, roads)}"
+                raise BadKey(cause, *path, "road")
+            with below(*path):
+                device.check_on(roads[device.road])
+
+    def _check_shares(self) -> None:
+        roads = {road.name: road for road in self.roads}
+        leaving: defaultdict[tuple[str, int], float] = defaultdict(float)
+        for index, ramp in enumerate(self.off_ramps):
+            if ramp.share is not None:
+                place = ramp.road, ramp.boundary_on(roads[ramp.road])
+                leaving[place] += ramp.share
+                if leaving[place] > SLACK:
+                    cause = f"the shares that leave at this cell boundary sum to {leaving[place]:g}"
+                    raise BadKey(cause, "off_ramp", index, "share")
+
+    def _check_controllers(self) -> None:
+        taken = set()
+        for index, controller in enumerate(self.controllers):
+            with below("controller", index):
+                controller.check_in(self)
+                kind, name = controller.place
+                if kind != "road" and (kind, name) in taken:
+                    raise BadKey(f"{kind} {shown(name)} has another controller", kind)
+                taken.add((kind, name))
+
+    def _check_profiles_last(self) -> None:
+        for path, profile in self.profiles():
+            if not profile.repeats and self.duration > profile.end * SLACK:
+                raise BadKey(
+                    f"{profile.origin} covers {profile.end:g} s but the run lasts "
+                    f'{self.duration:g} s; shorten the duration, or say after = "hold", "zero" '
+                    'or "repeat"',
+                    *path,
+                )

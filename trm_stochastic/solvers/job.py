@@ -1,0 +1,48 @@
+"""What decides a replica and what is kept of it, apart from where it runs."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from trm_stochastic.scenario.scenario import Scenario
+from trm_stochastic.solvers.methods import Method
+
+
+class Keep(NamedTuple):
+    """What a result holds beyond the means and totals that every result has."""
+
+    counts: bool = False  # of every cell in every replica
+    covariance: bool = False  # of every two cells
+    trips: bool = False
+    measures: bool = False
+
+
+NOTHING_MORE = Keep()
+
+
+@dataclass(frozen=True)
+class Job:
+    scenario: Scenario
+    method: Method
+    seed: int = 0
+    keep: Keep = NOTHING_MORE
+    leap_tolerance: float | None = None
+    time_step: float | None = None
+    controllers: tuple[Callable[..., Any], ...] = ()  # the user's own functions
+
+    @property
+    def has_feedback(self) -> bool:
+        """Whether each replica needs SimPy to itself, and cannot share one schedule."""
+        needs = {controller.needs for controller in self.scenario.controllers}
+        return bool(self.controllers or needs - {"nothing"})
+
+    @property
+    def attributes(self) -> dict[str, Any]:
+        """What a result must say of the job, beyond its scenario, method and seed."""
+        attributes: dict[str, Any] = {}
+        if self.controllers:
+            names = [getattr(each, "__name__", type(each).__name__) for each in self.controllers]
+            attributes["controllers"] = ", ".join(names)
+        if self.leap_tolerance is not None:
+            attributes["leap_tolerance"] = self.leap_tolerance
+        return attributes

@@ -1,0 +1,156 @@
+"""The exact law of a small network over time, from its master equation."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any, TypeVar
+
+import numpy as np
+from scipy import sparse
+
+from trm_stochastic.common.arrays import Floats, Ints
+from trm_stochastic.common.errors import InputError
+from trm_stochastic.network.conditions import Changes
+from trm_stochastic.network.network import Network
+from trm_stochastic.network.queues import queued_cells
+from trm_stochastic.results.samples import Samples, record_times
+from trm_stochastic.solvers.job import Keep
+from trm_stochastic.solvers.limits.generator import Generators
+from trm_stochastic.solvers.limits.state_space import StateSpace, first_law
+
+T = TypeVar("T")
+
+_FIRST_TOPS = (16, 8, 4)
+_NEGLIGIBLE_LOSS, _NOTABLE_LOSS = 1e-10, 1e-6
+
+
+def first_space(network: Network) -> StateSpace:
+    """With the waiting cells cut off as high as can be afforded, up to a first guess."""
+    tops = network.places.copy()
+    for bunches in _FIRST_TOPS:
+        for demand in network.demands:
+            tops[demand.waiting_cell] = bunches * network.bunches(demand)[0]
+        if (space := StateSpace(network, tops.copy())).is_affordable:
+            break
+    space.require_affordable()
+    return space
+
+
+def with_enough_room(
+    network: Network, solve: Callable[[StateSpace], tuple[T, Floats]]
+) -> tuple[T, list[str]]:
+    """Double the waiting cells until they lose next to nothing, or a limit is reached.
+
+    `solve` also returns the probability that each demand loses.
+    """
+    cells = np.array([demand.waiting_cell for demand in network.demands], np.int64)
+    solution, lost = solve(space := first_space(network))
+    with suppress(InputError):  # past a limit the last solution stands, with its loss
+        while lost.sum() > _NEGLIGIBLE_LOSS:
+            tops = space.tops.copy()
+            tops[cells[lost > _NEGLIGIBLE_LOSS / len(lost)]] *= 2
+            larger = StateSpace(network, tops)
+            (solution, lost), space = solve(larger), larger
+    if lost.sum() <= _NOTABLE_LOSS:
+        return solution, []
+    worst = int(lost.argmax())
+    return solution, [
+        f"master: the queue at {network.demands[worst].name} had to be cut off at "
+        f"{space.tops[cells[worst]]:,} units, which loses a probability of {lost.sum():.2g}; "
+        "the result leaves out those runs"
+    ]
+
+
+class Observer:
+    """Means and spreads under a law."""
+
+    def __init__(self, network: Network, counts: Ints) -> None:
+        self._network, self._counts = network, counts
+        on_road, self._width = (
+            counts[: network.road_cells],
+            int(counts[: network.road_cells].max()) + 1,
+        )
+        rows = (on_road + self._width * np.arange(len(on_road))[:, None]).T.ravel()
+        starts = np.arange(0, len(rows) + 1, len(on_road))
+        shape = len(on_road) * self._width, counts.shape[1]
+        self._marginals = sparse.csc_array((np.ones(len(rows)), rows, starts), shape)
+        threshold = network.queue_density * network.units_per_density
+        self._gauges = np.array(
+            [counts[cells].sum(axis=0) for cells in network.gauges.stocked_cells]
+            + [
+                queued_cells(counts[c].T.astype(float), threshold[c])
+                for c in network.gauges.approaches
+            ],
+            np.float64,
+        )
+
+    def chances(self, law: Floats) -> Floats:
+        """By cell and count."""
+        return np.asarray(self._marginals @ law).reshape(-1, self._width)
+
+    def readings(self, law: Floats, fired: Floats) -> Floats:
+        counters = [
+            fired[reactions].sum() for reactions in self._network.gauges.counted_reactions.split()
+        ]
+        return np.append(counters, self._gauges @ law)
+
+    def covariance(self, law: Floats) -> Floats:
+        cells = slice(self._network.road_cells)
+        density = self._counts[cells] / self._network.units_per_density[cells, None]
+        density -= (density @ law)[:, None]
+        return np.asarray(density * law @ density.T)
+
+
+def mean_and_std(chances: Floats) -> tuple[Floats, Floats]:
+    units = np.arange(chances.shape[-1])
+    mean = chances @ units
+    return mean, np.sqrt(np.sum(chances * (units - mean[..., None]) ** 2, axis=-1).clip(0))
+
+
+def solve_master(network: Network, changes: Changes, keep: Keep) -> tuple[Samples, list[str]]:
+    """The samples, and a warning if a waiting cell had to be cut off too low."""
+    return with_enough_room(network, lambda space: _solve(network, changes, space, keep))
+
+
+def _solve(
+    network: Network, changes: Changes, space: StateSpace, keep: Keep
+) -> tuple[Samples, Floats]:
+    counts, times = space.counts(), record_times(network.scenario)
+    observer, law = Observer(network, counts), first_law(network, counts)
+    fired, lost = np.zeros(len(network.reactions.law)), np.zeros(len(network.demands))
+
+    def taken_down() -> tuple[Any, ...]:
+        kept = law / max(law.sum(), 1e-300)
+        whole = [observer.covariance(kept)] if keep.covariance else []
+        turned = fired[network.turn_reactions]
+        return observer.chances(kept), observer.readings(kept, fired), turned, lost.sum(), *whole
+
+    records = [taken_down()]
+    generators = Generators(network, counts, space.tops, leaks=True)
+    for start, end, generator in generators.spans(changes, times):
+        law, integral = generator.carry(law, end - start)
+        fired += generator.moves @ integral
+        lost += generator.overflow @ integral
+        if end == times[len(records)]:
+            records.append(taken_down())
+
+    chances, readings, turned, losses, *covariance = map(np.array, zip(*records, strict=True))
+    variables: dict[str, Any] = {
+        "count_probability": (("time", "cell", "units"), chances),
+        "lost_probability": ("time", losses),
+    }
+    if covariance:
+        variables["covariance"] = ("time", "cell", "other_cell"), covariance[0]
+    mean, std = mean_and_std(chances)
+    attributes = {"states": space.size}
+    samples = Samples(
+        times,
+        readings,
+        mean,
+        turned,
+        turned[-1],
+        "master",
+        std,
+        attributes=attributes,
+        variables=variables,
+    )
+    return samples, lost

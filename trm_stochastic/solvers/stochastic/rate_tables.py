@@ -1,0 +1,160 @@
+"""The rate law, tabulated for every count that the cells of a reaction can hold."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from trm_stochastic.common.arrays import Floats, Ints
+from trm_stochastic.common.errors import InputError
+from trm_stochastic.network.network import OUTSIDE, Network
+from trm_stochastic.network.rate_law import Kind, RateLaws
+from trm_stochastic.scenario.own_flux import require_monotone
+
+_SLICE = 2**14
+
+
+class _Sides(NamedTuple):
+    """For each law, the cells that stand for its two sides."""
+
+    upstream: Ints
+    downstream: Ints
+
+
+class RateTables:
+    """A reaction reads send at table[send_at + n] and receive at table[receive_at + n stride + m].
+
+    Here n and m are the counts in its two cells. The stride is 0 unless the flux is a user's g,
+    which goes whole into receive. With `most_nodes`, larger cells are tabulated at that many
+    evenly spaced counts.
+    """
+
+    def __init__(self, network: Network, most_nodes: int | None = None) -> None:
+        self._network, links = network, network.reactions
+        self.nodes = np.minimum(network.places, most_nodes or network.places)
+        self._per_density = network.units_per_density * (self.nodes / network.places)
+        example = np.zeros(len(network.laws.kind), np.int64)
+        example[links.law] = np.arange(len(links.law))
+        source, target = links.source[example], links.target[example]
+        self._sides = _Sides(
+            np.where(source == OUTSIDE, target, source), np.where(target == OUTSIDE, source, target)
+        )
+        self._parts: list[Floats] = []
+        self._size = 0
+        send_at, receive_at, fastest = self._tabulate_apart()
+        self.send_at, self.receive_at = send_at[links.law], receive_at[links.law]
+        # The top rates of one unit and of one free place.
+        self.fastest = fastest[:, links.law] * links.weight
+        # One count past K, which a waiting cell can need where K was rounded down.
+        self.send_top = self.nodes[self._sides.upstream][links.law] + 1
+        self.stride = np.zeros(len(links.law), np.int64)
+        self._held: dict[tuple[int, float], int] = {}
+        self._tabulate_own_fluxes()
+        self.table = np.concatenate(self._parts)
+
+    def receive_starts(self, reactions: Ints, outside: Floats) -> Ints:
+        """`receive_at` while these reactions see these densities outside."""
+        starts = self.receive_at[reactions]
+        if self._held:
+            keys = zip(reactions.tolist(), outside.tolist(), strict=True)
+            starts = np.fromiter(map(self._held.get, keys, starts), np.int64, len(starts))
+        return starts
+
+    def _append(self, values: Floats) -> int:
+        self._parts.append(np.maximum(values.ravel(), 0))
+        self._size += values.size
+        return self._size - values.size
+
+    def _tabulate_apart(self) -> tuple[Ints, Ints, Floats]:
+        network, laws, (upstream, downstream) = self._network, self._network.laws, self._sides
+        per_density, places = self._per_density[upstream], self.nodes[downstream]
+
+        # Laws with equal tables share them, which keeps a large network in the cache.
+        key: list[Any] = [laws.kind, laws.ceiling, per_density, *laws.upstream.columns]
+        first, twin, law, units = _count_ranges(key, self.nodes[upstream] + 2)
+        send = _evaluated(RateLaws.send, laws, law, units / per_density[law])
+        send[laws.kind[law] == Kind.OWN] = 1
+        send_at = self._append(send) + first[twin]
+        # No unit moves faster than into an empty cell. A minimum can only lower that bound.
+        most_sent = np.maximum.reduceat(send / np.maximum(units, 1), first)[twin]
+        by_unit = most_sent * np.where(laws.takes_minimum, 1, laws.receive(0 * per_density))
+        pressure = np.where(laws.takes_minimum, 1, send[first[twin] + self.nodes[upstream]])
+
+        sent_capacity = laws.upstream.capacity * (laws.kind == Kind.CAPACITY)
+        key = [laws.kind, places, sent_capacity, *laws.downstream.columns]
+        first, twin, law, units = _count_ranges(key, places + 1)
+        # Fullness is n / K, so a full cell is at the jam density however K is rounded.
+        density = units / places[law] * laws.downstream.jam[law]
+        receive = _evaluated(RateLaws.receive, laws, law, density)
+        receive *= units < places[law]
+        most_received = np.maximum.reduceat(receive / np.maximum(places[law] - units, 1), first)
+        fastest = network.scenario.scale * np.array([by_unit, pressure * most_received[twin]])
+        return send_at, self._append(receive) + first[twin], fastest
+
+    def _tabulate_own_fluxes(self) -> None:
+        network, links = self._network, self._network.reactions
+        own = network.laws.kind[links.law] == Kind.OWN
+        inside = own & (links.sender != OUTSIDE) & (links.receiver != OUTSIDE)
+        self.fastest[:, own] = np.inf
+        for law in np.unique(links.law[inside]):
+            reactions, grid = inside & (links.law == law), self._own_flows(law)
+            self.receive_at[reactions], self.stride[reactions] = self._append(grid), grid.shape[1]
+            top_rate = network.scenario.scale * np.max(grid[1:, 0] / np.arange(1, len(grid)))
+            self.fastest[0, reactions] = top_rate * links.weight[reactions]
+
+        # A reaction with a side outside gets a table for each density that it will see there.
+        held = {int(reaction): {0.0} for reaction in np.flatnonzero(own & ~inside)}
+        for role, steered, plan in network.controls:
+            for reaction in steered[own[steered]] if role == "outside" else ():
+                held[reaction].update(plan.values)
+        starts: dict[tuple[int, bool, float], int] = {}
+        for reaction, densities in held.items():
+            law, leaves = int(links.law[reaction]), bool(links.sender[reaction] != OUTSIDE)
+            self.stride[reaction] = leaves
+            for density in densities:
+                if (law, leaves, density) not in starts:
+                    side = {"downstream" if leaves else "upstream": density}
+                    starts[law, leaves, density] = self._append(self._own_flows(law, **side))
+                self._held[reaction, density] = starts[law, leaves, density]
+
+    def _own_flows(
+        self, law: int, upstream: float | None = None, downstream: float | None = None
+    ) -> Floats:
+        """A row for each count upstream and a column for each downstream, but one if held."""
+        network, laws = self._network, self._network.laws
+        before, after = self._sides.upstream[law], self._sides.downstream[law]
+        sending = np.arange(self.nodes[before] + 2) / self._per_density[before]
+        fullness = np.arange(self.nodes[after] + 1) / self.nodes[after]
+        if upstream is not None:
+            sending = np.array([upstream])
+        if downstream is not None:
+            fullness = np.array([downstream / laws.downstream.jam[law]])
+        g, lanes = laws.own_fluxes[laws.own_flux[law]], laws.upstream.lanes[law]
+        rho, nu = np.minimum(sending, laws.ceiling[law])[:, None] / lanes, g.jam * (1 - fullness)
+        try:
+            flows = lanes * g(rho, nu) * (rho * nu > 0)
+            # Thinning is exact only if this holds at these very points.
+            require_monotone(flows[:, ::-1], rho, nu[::-1])
+        except InputError as error:
+            road = network.roads[network.cells.road[before]]
+            raise InputError(f"road.{road.name}.flux: {error}") from None
+        return np.asarray(flows)
+
+
+def _evaluated(
+    side: Callable[[RateLaws, Floats], Floats], laws: RateLaws, law: Ints, density: Floats
+) -> Floats:
+    """In slices, since each entry takes a copy of its whole law."""
+    parts = (slice(first, first + _SLICE) for first in range(0, len(law), _SLICE))
+    return np.concatenate([side(laws.take(law[part]), density[part]) for part in parts])
+
+
+def _count_ranges(key: list[Any], sizes: Ints) -> tuple[Ints, Ints, Ints, Ints]:
+    """0..size-1 for each law with a key of its own, end to end.
+
+    Returns where each range starts, the range of each law, and the law and count of each entry.
+    """
+    _, distinct, twin = np.unique(np.column_stack(key), True, True, axis=0)
+    ends = np.cumsum(sizes[distinct])
+    first, owner = ends - sizes[distinct], np.repeat(np.arange(len(distinct)), sizes[distinct])
+    return first, twin.ravel(), distinct[owner], np.arange(ends[-1]) - first[owner]

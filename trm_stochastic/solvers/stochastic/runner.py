@@ -1,0 +1,193 @@
+"""Take replicas through their changes and records. The one sampling kernel that Python calls."""
+
+from enum import IntEnum
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from trm_stochastic.common.arrays import Floats, Ints, Records
+from trm_stochastic.solvers.stochastic import arrivals as arriving
+from trm_stochastic.solvers.stochastic import direct, thinning
+from trm_stochastic.solvers.stochastic import leap as leaping
+from trm_stochastic.solvers.stochastic.arrivals import Arrivals
+from trm_stochastic.solvers.stochastic.chain import Chain, fire
+from trm_stochastic.solvers.stochastic.counting import binomial
+from trm_stochastic.solvers.stochastic.jit import entry_point, inlined, kernel, stand_apart
+from trm_stochastic.solvers.stochastic.leap import Leap
+from trm_stochastic.solvers.stochastic.random import DRAWS_PER_BLOCK, named_stream, seed_block
+from trm_stochastic.solvers.stochastic.recorder import Recorder, read_gauges, record
+from trm_stochastic.solvers.stochastic.watches import Watches, look, rearm
+
+SETTING = np.dtype(
+    [
+        ("time", "f8"),
+        ("reaction", "i4"),
+        ("receive_at", "u4"),
+        ("gain", "f8"),
+        ("send_outside", "f8"),
+        ("receive_outside", "f8"),
+        ("meter", "f8"),
+        ("added", "i8"),  # units that a process puts through it
+    ]
+)
+CURSOR = np.dtype(
+    [
+        ("replica", "i8"),
+        ("first_replica", "i8"),  # of the batch
+        ("last_replica", "i8"),
+        ("started", "?"),
+        ("uses_direct", "?"),
+        ("next_record", "i8"),
+        ("next_probe", "i8"),
+        ("next_change", "i8"),
+        ("earlier_moves", "i8"),  # in the replicas before this one
+    ],
+    align=True,
+)
+
+
+class Outcome(IntEnum):
+    DONE = 0
+    OUT_OF_WORK = 1
+    LOG_FULL = 2
+    HALTED = 3  # at a trigger that a process waits for
+
+
+class Start(NamedTuple):
+    """How every replica begins."""
+
+    key: Any  # three words that stand for the seed
+    settings: Records  # one for each reaction
+    units: Ints  # in a binomial cell, the number of places to try
+    fill_chance: Floats  # 1 unless the cell is binomial
+
+
+class Bench(NamedTuple):
+    """All that one worker hands to the kernel."""
+
+    chain: Chain
+    arrivals: Arrivals
+    watches: Watches
+    start: Start
+    recorder: Recorder
+    cursor: Records
+
+
+@entry_point
+def run(bench: Bench, leap: Leap | None, changes: Records, until: float, work: int) -> int:
+    """Bring each replica up to the last to `until`. After another Outcome than DONE, call again.
+
+    Without a `leap`, Numba leaves that sampler out of what it compiles.
+    """
+    chain, arrivals, watches, start, recorder, cursors = bench
+    cursor, state = cursors[0], chain.state[0]
+    while work > 0:
+        if not cursor.started:
+            work -= _restart(chain, arrivals, start, leap, cursor)
+            rearm(watches.slots[: recorder.first_passage.shape[1]])
+        if state.fuse <= 0:
+            work -= 1 + len(watches.members)
+            if look(chain, watches, recorder.queue_count, state.tap_time):
+                return Outcome.HALTED.value
+            if state.fuse <= 0:
+                return Outcome.LOG_FULL.value
+
+        record_time = _time(recorder.records.times, cursor.next_record)
+        probe_time = _time(recorder.probes.times, cursor.next_probe)
+        is_due = cursor.next_change < len(changes)
+        change_time = changes[cursor.next_change].time if is_due else np.inf
+        arrival_time = arriving.next_time(arrivals)
+        stop = min(record_time, probe_time, change_time, arrival_time, until)
+        if leap is not None:
+            work = leaping.advance(chain, leap, arrivals.demands, stop, work)
+        elif cursor.uses_direct:
+            work = direct.advance(chain, stop, work)
+        else:
+            work = thinning.advance(chain, stop, work)
+        if state.fuse <= 0 or (leap is None and state.next_time <= stop):
+            continue
+
+        row = cursor.replica - cursor.first_replica
+        if stop == record_time:
+            record(chain, recorder, row, cursor.next_record)
+            cursor.next_record += 1
+            work -= len(chain.units)
+        elif stop == probe_time:
+            read_gauges(chain, recorder.probes, recorder.queue_count, row, cursor.next_probe)
+            cursor.next_probe += 1
+            work -= len(chain.units)
+        elif stop in (change_time, arrival_time):
+            if stop == change_time:
+                change = changes[cursor.next_change]
+                cursor.next_change += 1
+                _apply(chain, arrivals, change, leap is None)
+                reaction, units = change.reaction + 0, change.added
+            else:
+                reaction, units = arriving.take_next(arrivals)
+            work -= _take_up(chain, leap, cursor.uses_direct, reaction, units, stop)
+        else:
+            for watch in range(recorder.first_passage.shape[1]):
+                recorder.first_passage[row, watch] = watches.slots[watch].met_at
+            if cursor.replica == cursor.last_replica:
+                return Outcome.DONE.value
+            cursor.replica, cursor.started = cursor.replica + 1, False
+    return Outcome.OUT_OF_WORK.value
+
+
+@kernel
+def _restart(chain: Chain, arrivals: Arrivals, start: Start, leap: Leap | None, cursor: Any) -> int:
+    stand_apart()
+    arriving.start(arrivals, start.key, cursor.replica)
+    for setting in start.settings:
+        _apply(chain, arrivals, setting, leap is None)
+        cursor.earlier_moves += chain.reactions[setting.reaction].fired
+        chain.reactions[setting.reaction].fired = 0
+    stream = named_stream(start.key, cursor.replica, np.uint64(0))
+    for cell in range(len(chain.units)):
+        chain.units[cell] = start.units[cell]
+        if start.fill_chance[cell] < 1:
+            chain.units[cell], stream = binomial(start.units[cell], start.fill_chance[cell], stream)
+    state = chain.state[0]
+    state.fuse, state.tap_time, state.logged = 0, 0.0, 0
+    cursor.started, cursor.next_record, cursor.next_probe, cursor.next_change = True, 0, 0, 0
+
+    seed_block(chain.block[0], stream)
+    state.draw = DRAWS_PER_BLOCK - 1  # the rest of the block is another replica's
+    if leap is not None:
+        leaping.start(leap, stream)
+    elif cursor.uses_direct:
+        direct.draw_next_time(chain, 0.0)
+    else:
+        thinning.start(chain)
+    return 16 * len(start.settings) + DRAWS_PER_BLOCK
+
+
+@inlined
+def _time(times: Floats, index: int) -> float:
+    return float(times[index]) if index < len(times) else np.inf
+
+
+@inlined
+def _take_up(
+    chain: Chain, leap: Leap | None, uses_direct: bool, reaction: int, units: int, now: float
+) -> int:
+    """Tell the sampler of a changed reaction, and of any units through it. Returns the work."""
+    if units:
+        fire(chain, reaction, units, now)
+    if leap is not None:
+        leaping.cut_short(leap, now)
+        return 1
+    if uses_direct:
+        direct.draw_next_time(chain, now)
+        return len(chain.reactions)
+    return thinning.changed(chain, reaction, now)
+
+
+@kernel
+def _apply(chain: Chain, arrivals: Arrivals, setting: Any, has_own_arrivals: bool) -> None:
+    reaction, wire = chain.reactions[setting.reaction], chain.wires[setting.reaction]
+    if wire.arrival >= 0 and has_own_arrivals:
+        arriving.set_rate(arrivals, wire.arrival, setting.gain * setting.send_outside, setting.time)
+        return
+    reaction.gain, reaction.receive_at, wire.meter = setting.gain, setting.receive_at, setting.meter
+    wire.send_outside, wire.receive_outside = setting.send_outside, setting.receive_outside

@@ -1,0 +1,43 @@
+"""The folder that `compare` fills."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from trm_stochastic.common.atomic import require_writable, write_all
+from trm_stochastic.results.result_file import to_netcdf
+from trm_stochastic.results.routes import Route
+from trm_stochastic.studies.report.figures import DRAWINGS, Subject, draw_all
+from trm_stochastic.studies.report.page import render_page
+
+if TYPE_CHECKING:
+    from trm_stochastic.studies.compare import Comparison
+
+_PAGE, _ENSEMBLE, _LIMIT = "report.html", "result.nc", "mean-field.nc"
+
+
+def require_report_folder(folder: Path) -> None:
+    for name in (_PAGE, _ENSEMBLE, _LIMIT, *DRAWINGS):
+        require_writable(folder / name)
+
+
+def write_report(comparison: "Comparison", folder: Path, routes: Sequence[Route]) -> Path:
+    require_report_folder(folder)
+    routes = [routes] if isinstance(routes, str) else routes
+    pictures = list(
+        draw_all(Subject(comparison.ensemble, comparison.limit, routes, comparison.linear_noise))
+    )
+    earlier_page = (folder / _PAGE).read_bytes() if (folder / _PAGE).exists() else b""
+    write_all(
+        {
+            folder / _ENSEMBLE: to_netcdf(comparison.ensemble),
+            folder / _LIMIT: to_netcdf(comparison.limit),
+            **{folder / picture.file: picture.content for picture in pictures},
+            folder / _PAGE: render_page(comparison, pictures).encode(errors="replace"),
+        }
+    )
+    # A figure of the report that was replaced would pass for one of this run.
+    for name in DRAWINGS.keys() - {picture.file for picture in pictures}:
+        if f'data-file="{name}"'.encode() in earlier_page:
+            (folder / name).unlink(missing_ok=True)
+    return folder / _PAGE

@@ -1,0 +1,80 @@
+"""The compare report as one self-contained HTML page."""
+
+import math
+from base64 import b64encode
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+import xarray as xr
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from trm_stochastic.common.wording import plus_minus, rounded
+from trm_stochastic.results.measure_words import measure_note, measure_rows, watch_rows
+from trm_stochastic.results.throughput import Throughput
+from trm_stochastic.studies.report.figures import Picture
+from trm_stochastic.studies.report.summary import describe_run, mean_in_words, turn_shares
+
+if TYPE_CHECKING:
+    from trm_stochastic.studies.compare import Comparison
+
+_MOST_TURNS = 60
+
+
+def render_page(comparison: "Comparison", pictures: Sequence[Picture]) -> str:
+    templates = Environment(
+        loader=PackageLoader(__package__, "."),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+    )
+    templates.filters["base64"] = lambda content: b64encode(content).decode()
+    scenario, ensemble = comparison.scenario, comparison.ensemble
+    return templates.get_template("page.html").render(
+        title=scenario.title or scenario.source or "A random road against its mean field",
+        run=describe_run(ensemble),
+        findings=comparison.summary().replace(" %", "\N{NO-BREAK SPACE}%").split("\n"),
+        warnings=comparison.warnings,
+        doubts=comparison.noise_fit.doubts if comparison.noise_fit else [],
+        has_noise=comparison.noise_fit is not None,
+        measures=measure_rows(ensemble, _MOST_TURNS),
+        limit_measures=measure_rows(comparison.limit, _MOST_TURNS)[2:],
+        measure_note=measure_note(ensemble),
+        watches=watch_rows(ensemble),
+        pictures=pictures,
+        throughputs=[_row(flow) for flow in comparison.throughputs],
+        turns=_turn_rows(ensemble, comparison.limit),
+        turn_count=ensemble.sizes.get("turn", 0),
+        replicas=ensemble.sizes["replica"],
+        attributes=ensemble.attrs,
+    )
+
+
+def _row(flow: Throughput) -> list[str]:
+    change = (
+        plus_minus(-100 * flow.loss, 100 * flow.loss_error) if not math.isnan(flow.loss) else ""
+    )
+    return [
+        flow.name if flow.kind == "exits" else f"{flow.kind} {flow.name}",
+        plus_minus(flow.stochastic, flow.error),
+        rounded(flow.mean_field, 4),
+        change,
+        "yes" if flow.is_resolved else "no",
+    ]
+
+
+def _turn_rows(ensemble: xr.Dataset, limit: xr.Dataset) -> list[list[str]]:
+    if "turn" not in ensemble.dims:
+        return []
+    shares, limit_shares = list(turn_shares(ensemble)), list(turn_shares(limit))
+    busiest = np.argsort(-ensemble.turned_mean.values[-1], kind="stable")[:_MOST_TURNS]
+    return [
+        [
+            str(ensemble.turn.values[turn]),
+            mean_in_words(ensemble.turned[:, turn]),
+            mean_in_words(limit.turned[turn]),
+            *shares[turn],
+            limit_shares[turn][1],
+        ]
+        for turn in sorted(busiest)
+    ]
