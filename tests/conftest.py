@@ -53,3 +53,4 @@ def _close_figures():
 def pytest_configure(config):
     # Most test roads hold too few units for it. The tests of these warnings ask for them.
     config.addinivalue_line("filterwarnings", "ignore:linear-noise")
+    config.addinivalue_line("markers", 'slow: left out of the quick tier, `pytest -m "not slow"`')
