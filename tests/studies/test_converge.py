@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import trm_stochastic as trm
-from trm_stochastic.studies.power_law import fitted_order
+from trm_stochastic.results.studies.power_law import fitted_order
 
 from support import build
 from support.files import run_trm

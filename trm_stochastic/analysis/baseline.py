@@ -15,7 +15,7 @@ from trm_stochastic.run.plans import play_plans
 from trm_stochastic.run.preflight import preflight
 from trm_stochastic.scenario import units
 from trm_stochastic.scenario.road import SLACK
-from trm_stochastic.scenario.scenario import Scenario
+from trm_stochastic.scenario.scenario_file import Overrides, ScenarioLike, as_scenario
 from trm_stochastic.solvers.job import Job
 from trm_stochastic.solvers.limits.discrete import checked_step
 from trm_stochastic.solvers.limits.drift import Drift
@@ -24,6 +24,8 @@ from trm_stochastic.solvers.methods import MEAN_FIELD
 
 
 class _Centred(Drift):
+    """The mean field's ODE with the centred flux of Lax and Friedrichs."""
+
     def __init__(self, network: Network, diffusion: float) -> None:
         super().__init__(network)
         self._diffusion = diffusion
@@ -34,20 +36,36 @@ class _Centred(Drift):
 
 
 def lax_friedrichs(
-    scenario: Scenario, *, diffusion: Quantity | None = None, time_step: Quantity | None = None
+    scenario: ScenarioLike,
+    *,
+    diffusion: Quantity | None = None,
+    time_step: Quantity | None = None,
+    overrides: Overrides | None = None,
 ) -> xr.Dataset:
-    """Solve with the flux (f(u) + f(w)) / 2 + d (u - w), as an ODE or in fixed steps.
+    """Solve a scenario by the Lax-Friedrichs scheme, as an ODE or in fixed steps.
 
-    The speed d is `diffusion`. It defaults to half the fastest wave, which is the paper's modified
-    scheme. The classical scheme has d = dx / (2 time_step).
+    The flux from a cell of density u into one of density w is (f(u) + f(w)) / 2 + d (u - w), where
+    f is the road's diagram.
+
+    Args:
+        scenario: A scenario, the path of its file, or the name of an example. It can have no
+            junction, ramp or demand.
+        diffusion: The speed d. The default is half the fastest wave, which gives the paper's
+            modified scheme. The classical scheme has d = dx / (2 time_step).
+        time_step: The length of a step. Without one, the scheme is solved as an ODE.
+        overrides: New values for keys of the scenario, as in `{"road.main.lanes": 3}`.
+
+    Returns:
+        A result like that of `mean_field`.
+
+    Examples:
+        >>> trm.analysis.lax_friedrichs("ring", time_step="1 s").attrs["method"]
+        'lax-friedrichs'
     """
+    scenario = as_scenario(scenario, overrides)
     network = build_network(scenario)
-    if (
-        scenario.junctions
-        or scenario.on_ramps
-        or scenario.off_ramps
-        or len(network.cells.road) > network.road_cells
-    ):
+    has_demand = len(network.cells.road) > network.road_cells  # it waits in a cell of its own
+    if scenario.junctions or scenario.on_ramps or scenario.off_ramps or has_demand:
         with scenario.named_in_errors():
             raise InputError("Lax-Friedrichs has no flux for a junction, a ramp or a demand")
     least = float(np.max([network.diagrams.steepest_rise, network.diagrams.wave_speed])) / 2

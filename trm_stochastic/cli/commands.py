@@ -1,4 +1,7 @@
-"""One function to a command. Each imports what it needs itself, to keep `--help` quick."""
+"""`trm examples`, `trm check`, `trm run` and `trm compare`.
+
+Each command imports the heavy modules that it needs itself, to keep `--help` quick.
+"""
 
 import json
 import sys
@@ -11,10 +14,9 @@ from typer import Argument, Option
 
 import trm_stochastic as trm
 from trm_stochastic.cli import options
-from trm_stochastic.common.atomic import write_all
-from trm_stochastic.common.csv_file import require_csv_path, to_csv
 from trm_stochastic.common.wording import counted, rounded, time_span
 from trm_stochastic.scenario import examples as packaged
+from trm_stochastic.solvers.methods import MASTER, Ability, checked_method
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -35,7 +37,7 @@ def _print_version(asked: bool) -> None:
 
 
 @app.callback()
-def _top(
+def _common_options(
     version: Annotated[
         bool, Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
     ] = False,
@@ -123,16 +125,10 @@ def run(
     settings: options.Settings = None,
 ) -> None:
     """Simulate a scenario, save the result and print a summary."""
-    from trm_stochastic.results.result_file import require_result_path
-    from trm_stochastic.solvers.methods import MASTER, Ability, checked_method
     from trm_stochastic.studies.report.summary import summarise, summarise_stationary
 
     loaded = options.load_scenario(scenario, settings, scale)
     chosen = checked_method(method)
-    if out is not None:
-        require_result_path(out)
-    if trips is not None:
-        require_csv_path(trips)
     if measures is None:
         steered = loaded.lights or loaded.signals or loaded.controllers or controllers
         measures = chosen.can(Ability.FEEDBACK) and bool(steered or loaded.warm_up)
@@ -141,9 +137,7 @@ def run(
             raise trm.InputError(
                 "--stationary goes with --method master, and no option of a sampler"
             )
-        result = trm.stationary(loaded)
-        if out is not None:
-            trm.save_result(result, out)
+        result = trm.simulate(loaded, method=method, stationary=True, out=out)
     else:
         result = trm.simulate(
             loaded,
@@ -151,10 +145,10 @@ def run(
             seed,
             method=method,
             workers=workers,
-            executor=scheduler,
+            scheduler=scheduler,
             keep_counts=keep_counts,
             keep_covariance=keep_covariance,
-            trips=trips is not None,
+            trips=trips or False,
             measures=measures,
             controllers=options.load_controllers(controllers),
             time_step=time_step,
@@ -162,13 +156,10 @@ def run(
             out=out,
             resume=resume,
         )
-    print(
-        loaded.title or scenario,
-        (summarise_stationary if stationary else summarise)(result),
-        sep="\n",
-    )
+    print(loaded.title or scenario)
+    print(summarise_stationary(result) if stationary else summarise(result))
     print("\nNot saved; add --out FILE.nc to keep it." if out is None else f"\nSaved {out}")
-    _save_trips(result, trips)
+    _mention_trips(result, trips)
 
 
 @app.command()
@@ -189,36 +180,29 @@ def compare(
     settings: options.Settings = None,
 ) -> None:
     """Hold an ensemble against the mean field, in an HTML report."""
-    loaded = options.load_scenario(scenario, settings, scale)
-
-    from trm_stochastic.results.routes import require_routes
-    from trm_stochastic.studies.report.folder import require_report_folder
     from trm_stochastic.studies.report.summary import describe_run
 
-    require_report_folder(out)
-    require_routes(loaded, routes or ())
-    if trips is not None:
-        require_csv_path(trips)
+    loaded = options.load_scenario(scenario, settings, scale)
     comparison = trm.compare(
         loaded,
         replicas,
         seed,
         method=method,
         workers=workers,
-        executor=scheduler,
+        scheduler=scheduler,
         keep_counts=keep_counts,
-        trips=trips is not None,
+        trips=trips or False,
         controllers=options.load_controllers(controllers),
         leap_tolerance=leap_tolerance,
+        out=out,
+        routes=routes or (),
     )
-    page = comparison.save(out, routes or ())
     print(loaded.title or scenario, describe_run(comparison.ensemble), sep="\n")
     print(f"\n{comparison.summary()}\n")
-    _save_trips(comparison.ensemble, trips)
-    print(f"Open {page}")
+    _mention_trips(comparison.ensemble, trips)
+    print(f"Open {out / 'report.html'}")
 
 
-def _save_trips(result: "xr.Dataset", path: Path | None) -> None:
+def _mention_trips(result: "xr.Dataset", path: Path | None) -> None:
     if path is not None:
-        write_all({path: to_csv(trm.trips(result))})
         print(f"Saved {counted(result.sizes['trip'], 'trip')} in {path}")

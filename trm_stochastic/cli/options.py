@@ -2,15 +2,21 @@
 
 import runpy
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
+import trm_stochastic as trm
 from trm_stochastic.common.errors import InputError, named, shown
 from trm_stochastic.scenario.overrides import parse_override
+from trm_stochastic.solvers.methods import Ability, method_names
 
-if TYPE_CHECKING:
-    from trm_stochastic.scenario.scenario import Scenario
+
+def _method_option(*abilities: Ability) -> Any:
+    """The option --method, whose help lists the methods that have these abilities."""
+    *others, last = method_names(*abilities)
+    return Option(metavar="NAME", help=f"{', '.join(others)} or {last}.")
+
 
 Source = Annotated[
     str, Argument(metavar="SCENARIO", help="A TOML file, or the name of a packaged example.")
@@ -30,13 +36,9 @@ Settings = Annotated[
     list[str] | None,
     Option("--set", metavar="KEY=VALUE", help="Change a key, as in road.main.lanes=3. Repeatable."),
 ]
-Method = Annotated[
-    str,
-    Option(
-        metavar="NAME", help="exact, direct, leap, mean-field, discrete, linear-noise or master."
-    ),
-]
-Sampler = Annotated[str, Option(metavar="NAME", help="exact, direct or leap.")]
+Method = Annotated[str, _method_option()]
+Sampler = Annotated[str, _method_option(Ability.REPLICAS)]
+MeasuringMethod = Annotated[str, _method_option(Ability.FEEDBACK)]
 LeapTolerance = Annotated[
     float | None, Option(metavar="SHARE", help="For leap: the step, as a share of the CFL limit.")
 ]
@@ -59,17 +61,22 @@ Routes = Annotated[
 ]
 
 
-def load_scenario(source: str, settings: list[str] | None, scale: float | None) -> "Scenario":
-    from trm_stochastic.scenario.scenario_file import load
-
-    return load(source, overrides(settings, scale))
+def load_scenario(
+    source: str, settings: list[str] | None, scale: float | None = None
+) -> "trm.Scenario":
+    return trm.load(source, overrides(settings, scale))
 
 
 def overrides(settings: list[str] | None, scale: float | None) -> dict[str, Any]:
-    return dict(map(parse_override, settings or ())) | ({} if scale is None else {"scale": scale})
+    """The keys that --set and --scale change."""
+    changes = dict(map(parse_override, settings or ()))
+    if scale is not None:
+        changes["scale"] = scale
+    return changes
 
 
 def load_controllers(references: list[str] | None) -> list[Any]:
+    """Run the file of each --controller, and pick out the function that it names."""
     functions = []
     for reference in references or ():
         file, _, name = reference.rpartition(":")

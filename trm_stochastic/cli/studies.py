@@ -37,25 +37,21 @@ def converge(
     settings: options.Settings = None,
 ) -> None:
     """Measure how the runs approach the ODE as the scale grows."""
-    loaded = options.load_scenario(scenario, settings, None)
-    _require_folder(out, "convergence")
-    other: Any = None
-    if against is not None:
-        other = trm.load_result(against) if against.lower().endswith(".nc") else trm.load(against)
-    ladder: Any = None if scales is None else re.split(r"[,;\s]+", scales.strip())
+    loaded = options.load_scenario(scenario, settings)
     study = trm.converge(
         loaded,
-        ladder,
+        None if scales is None else re.split(r"[,;\s]+", scales.strip()),
         replicas,
         seed,
         tolerance=tolerance,
-        against=other,
+        against=against,
         method=method,
         workers=workers,
-        executor=scheduler,
+        scheduler=scheduler,
+        out=out,
     )
     print(loaded.title or scenario)
-    _show(study, out)
+    _show(study.summary(), out, "convergence.png")
     if study.verdict == "fails":
         raise typer.Exit(_STATUS_OF_A_FAILED_LIMIT)
 
@@ -77,12 +73,11 @@ def diagram(
 ) -> None:
     """Measure a road's real diagram, and what noise costs it."""
     loaded = options.load_scenario(scenario, settings, scale)
-    _require_folder(out, "diagram")
     realised = trm.diagram(
-        loaded, road, replicas, seed, method=method, workers=workers, executor=scheduler
+        loaded, road, replicas, seed, method=method, workers=workers, scheduler=scheduler, out=out
     )
     print(f"{loaded.title or scenario}\n{replicas:,} replicas of each ring, seed {realised.seed}\n")
-    _show(realised, out)
+    _show(realised.summary(), out, "diagram.png")
 
 
 @app.command()
@@ -108,9 +103,7 @@ def sweep(
     max_replicas: Annotated[int, Option(metavar="N", help="The most for a precision.")] = 10_000,
     seed: options.Seed = None,
     scale: options.Scale = None,
-    method: Annotated[
-        str, Option(metavar="NAME", help="exact, direct, leap or mean-field.")
-    ] = "exact",
+    method: options.MeasuringMethod = "exact",
     controllers: options.Controllers = None,
     workers: options.Workers = None,
     scheduler: options.Scheduler = None,
@@ -120,7 +113,6 @@ def sweep(
     grid = dict(map(_varied, vary or ()))
     if len(grid) < len(vary or ()):
         raise InputError("--vary: a key is given twice; list all its values in one place")
-    _require_folder(out, "sweep")
     study = trm.sweep(
         scenarios,
         grid,
@@ -134,33 +126,24 @@ def sweep(
         method=method,
         controllers=options.load_controllers(controllers),
         workers=workers,
-        executor=scheduler,
+        scheduler=scheduler,
+        out=out,
     )
-    _show(study, out)
+    _show(study.summary(), out, "sweep.png")
 
 
 def _varied(assignment: str) -> tuple[str, list[Any]]:
-    """The values are a TOML list, or else separated by commas."""
+    """Split KEY=VALUES, where the values are a TOML list or are separated by commas."""
     path, equals, text = assignment.partition("=")
     if not equals or not path.strip():
         raise InputError(f"--vary {shown(assignment)}: write it as path.to.key=A,B,C")
     for spelling in (text, f"[{text}]"):
-        if isinstance(values := parse_override(f"key={spelling}")[1], list):
+        _, values = parse_override(f"key={spelling}")
+        if isinstance(values, list):
             return path.strip(), values
     return path.strip(), [parse_override(f"key={each}")[1] for each in text.split(",")]
 
 
-def _require_folder(folder: Path | None, name: str) -> None:
-    from trm_stochastic.studies.report.studies import require_study_folder
-
-    if folder is not None:
-        require_study_folder(folder, name)
-
-
-def _show(study: Any, folder: Path | None) -> None:
-    print(study.summary())
-    print(
-        "\nAdd --out DIR for a table and a figure."
-        if folder is None
-        else f"\nOpen {study.save(folder)}"
-    )
+def _show(summary: str, out: Path | None, figure: str) -> None:
+    print(summary)
+    print("\nAdd --out DIR for a table and a figure." if out is None else f"\nOpen {out / figure}")

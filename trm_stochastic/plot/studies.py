@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from contextlib import suppress
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -11,17 +11,15 @@ from matplotlib.ticker import NullLocator, StrMethodFormatter
 from trm_stochastic.common.errors import InputError, named
 from trm_stochastic.plot import style
 from trm_stochastic.results.measure_words import MEASURE_WORDS
+from trm_stochastic.results.studies.convergence import ConvergenceData
+from trm_stochastic.results.studies.diagram import DiagramData
+from trm_stochastic.results.studies.sweep import SweepData
 from trm_stochastic.scenario.units import typed_number
-
-if TYPE_CHECKING:
-    from trm_stochastic.studies.convergence import Convergence
-    from trm_stochastic.studies.diagram import RealisedDiagram
-    from trm_stochastic.studies.sweep import Sweep
 
 _MOST_LINES = 10
 
 
-def convergence(study: "Convergence", *, ax: Axes | None = None) -> Axes:
+def convergence(study: ConvergenceData, *, ax: Axes | None = None) -> Axes:
     """Draw one run's error and the bias against the scale, beside the slopes -1/2 and -1."""
     ax, table, scales = style.given_or_new(ax), 100 * study.table, study.scales
     for name, label, colour, order, theory in (
@@ -65,7 +63,7 @@ def convergence(study: "Convergence", *, ax: Axes | None = None) -> Axes:
     return _finished(ax, f"Verdict: {study.verdict}")
 
 
-def diagram(realised: "RealisedDiagram", *, ax: Axes | None = None) -> Axes:
+def diagram(realised: DiagramData, *, ax: Axes | None = None) -> Axes:
     """Draw the mean flow of each ring and what a detector sees, beside the stated diagram."""
     ax, road = style.given_or_new(ax), realised.road
     points = 1000 * realised.scatter_density.ravel(), 3600 * realised.scatter_flow.ravel()
@@ -91,7 +89,7 @@ def diagram(realised: "RealisedDiagram", *, ax: Axes | None = None) -> Axes:
 
 
 def sweep(
-    study: "Sweep",
+    study: SweepData,
     measure: str | None = None,
     place: str | None = None,
     *,

@@ -71,6 +71,11 @@ def described(
     return dataset
 
 
+def mean_square(result: "xr.Dataset", name: str) -> float:
+    """The mean square over all cells and times of a density, as a share of the jam density."""
+    return float(np.mean((result[name].values / result.jam_density.values) ** 2))
+
+
 def _history(samples: Samples, conditions: Conditions) -> History:
     if samples.switches is None:
         return conditions.history

@@ -81,7 +81,7 @@ DESCRIPTIONS = {
     "passage_start": ("s", "time of entry into the row"),
     "passage_end": ("s", "time of leaving the row"),
 }
-DESCRIPTIONS |= {
-    f"{name}_std": (DESCRIPTIONS[name][0], f"standard deviation of: {DESCRIPTIONS[name][1]}")
-    for name in ("arrived", "exited", "passed", "served", "waiting", "on_road", "detector_density")
-}
+for _name in ("arrived", "exited", "passed", "served", "waiting", "on_road", "detector_density"):
+    _unit, _meaning = DESCRIPTIONS[_name]
+    DESCRIPTIONS[f"{_name}_std"] = _unit, f"standard deviation of: {_meaning}"
+UNITS = {name: unit for name, (unit, _) in DESCRIPTIONS.items()}

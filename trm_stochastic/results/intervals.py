@@ -23,11 +23,17 @@ def student(samples: int, confidence: float = 0.95) -> float:
     return float(stdtrit(samples - 1, (1 + _checked(confidence)) / 2))
 
 
+def standard_error(samples: Floats) -> float:
+    """The standard error of the mean of two samples or more."""
+    return float(samples.std(ddof=1)) / math.sqrt(len(samples))
+
+
 def mean_interval(samples: Floats, confidence: float = 0.95) -> Estimate:
-    mean, margin = float(samples.mean()), math.nan
+    """Student's interval for the mean. Its ends are NaN if there is only one sample."""
+    mean = float(samples.mean())
+    margin = math.nan
     if len(samples) > 1:
-        error = float(samples.std(ddof=1)) / math.sqrt(len(samples))
-        margin = student(len(samples), confidence) * error
+        margin = student(len(samples), confidence) * standard_error(samples)
     return Estimate(mean, mean - margin, mean + margin)
 
 

@@ -12,7 +12,7 @@ from trm_stochastic.results.dataset import FORMAT
 if TYPE_CHECKING:
     import xarray as xr
 
-_SUFFIXES = (".nc", ".nc4", ".netcdf", ".h5", ".hdf5")
+RESULT_SUFFIXES = (".nc", ".nc4", ".netcdf", ".h5", ".hdf5")
 
 
 def save_result(result: "xr.Dataset", path: str | PathLike[str]) -> None:
@@ -43,7 +43,7 @@ def load_result(path: str | PathLike[str]) -> "xr.Dataset":
 
 def require_result_path(path: Path) -> None:
     # This also keeps a slip of the hand from replacing the scenario or its tables.
-    require_writable_as(path, _SUFFIXES, "a result is a netCDF file")
+    require_writable_as(path, RESULT_SUFFIXES, "a result is a netCDF file")
 
 
 def to_netcdf(result: "xr.Dataset") -> memoryview:

@@ -17,6 +17,11 @@ Route = str | Sequence[str]
 Turns = Collection[tuple[str, str]]
 
 
+def listed_routes(routes: Sequence[Route]) -> Sequence[Route]:
+    """A text stands for one route, and not for a route in each of its letters."""
+    return [routes] if isinstance(routes, str) else routes
+
+
 def route_in(result: "xr.Dataset", route: Route) -> list[str]:
     """The roads of a route, with any compartments on the way filled in."""
     compartments = {*result.junction.values} & {*result.road.values} if _turns(result) else set()

@@ -1,1 +1,1 @@
-"""Whole runs and what is learnt from them."""
+"""Studies that run many ensembles, and report what they find."""

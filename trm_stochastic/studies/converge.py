@@ -1,21 +1,26 @@
-"""Measure how the chain approaches its mean field as the scale grows."""
+"""Measure how the random runs approach their mean field as the scale grows."""
 
-import math
 from collections.abc import Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from functools import partial
+from os import PathLike
+from pathlib import Path
 
 import numpy as np
+import xarray as xr
 
 from trm_stochastic.common.arguments import checked_whole
 from trm_stochastic.common.arrays import Floats
-from trm_stochastic.common.errors import InputError, NeedsChain, warn
+from trm_stochastic.common.errors import InputError, NeedsChain, prefixed, warn
 from trm_stochastic.network.build import build_network
 from trm_stochastic.network.cost import likely_moves
 from trm_stochastic.network.network import Network
 from trm_stochastic.network.review import storage_warnings
+from trm_stochastic.results.intervals import standard_error
+from trm_stochastic.results.result_file import RESULT_SUFFIXES, load_result
 from trm_stochastic.results.samples import record_times
+from trm_stochastic.results.studies.convergence import ConvergenceData, Rung
 from trm_stochastic.run.ensemble.batch_runner import BatchRunner
 from trm_stochastic.run.ensemble.dispatch import run_ensemble
 from trm_stochastic.run.ensemble.pools import connected
@@ -24,133 +29,214 @@ from trm_stochastic.run.preflight import checked_job, preflight
 from trm_stochastic.run.solve import solve
 from trm_stochastic.scenario.fields import read_fraction
 from trm_stochastic.scenario.scenario import Scenario
+from trm_stochastic.scenario.scenario_file import Overrides, ScenarioLike, as_scenario
 from trm_stochastic.solvers.job import Job
-from trm_stochastic.solvers.methods import (
-    MEAN_FIELD,
-    Ability,
-    checked_method,
-)
+from trm_stochastic.solvers.methods import MEAN_FIELD, Ability, checked_method
 from trm_stochastic.solvers.stochastic.batch import Totals, scatter
-from trm_stochastic.studies.convergence import Convergence, Rung
 from trm_stochastic.studies.gap import affordable_groups, squared_gap
+from trm_stochastic.studies.report.study_files import require_study_folder, save_study
+from trm_stochastic.studies.report.study_words import describe_convergence
 
-if TYPE_CHECKING:
-    import xarray as xr
+_DEFAULT_SCALES = 5
+_DEFAULT_MOVES = 2 * 10**9
+_DEFAULT_REPLICAS = (64, 4096)  # the fewest and the most
+_GROUPS = 32
 
-_RUNGS, _GROUPS, _FEWEST_REPLICAS = 5, 32, 8
-_MOVES_BY_DEFAULT, _REPLICAS_BY_DEFAULT = 2 * 10**9, (64, 4096)
+
+class Convergence(ConvergenceData):
+    """The gaps between random runs and an ODE at a series of scales, as `converge` returns them.
+
+    Attributes:
+        scenario: The scenario that was run.
+        method: The name of the method that drew the runs.
+        seed: The seed of the smallest scale. Each further scale takes the next number.
+        replicas: The number of runs at each scale.
+        groups: The number of groups of replicas whose scatter gives the standard errors.
+        scales: The scales, in rising order.
+        rungs: The squared gaps at each scale. `table` gives them in a form that is easier to read.
+        is_smooth: Whether every road's flux is smooth, so that the bias should have order 1.
+        tolerance: The gap that counts as small, as a share of the jam density.
+    """
+
+    def summary(self) -> str:
+        """Put the study into words.
+
+        Returns:
+            A table of the gaps, with the orders, the verdict and the scales that are needed.
+        """
+        return describe_convergence(self)
+
+    def save(self, folder: str | PathLike[str]) -> Path:
+        """Write the table as convergence.csv, and its figure as convergence.png.
+
+        Args:
+            folder: The folder to write into. It is made if it is missing.
+
+        Returns:
+            The path of the figure.
+        """
+        from trm_stochastic import plot
+
+        return save_study(folder, "convergence", self.table, partial(plot.convergence, self))
+
+    def __repr__(self) -> str:
+        return f"<Convergence>\n{self.summary()}"
 
 
 def converge(
-    scenario: Scenario,
-    scales: Sequence[float] | None = None,
+    scenario: ScenarioLike,
+    scales: Sequence[float | str] | None = None,
     replicas: int | None = None,
     seed: int | None = None,
     *,
     tolerance: float | str = 0.01,
-    against: "Scenario | xr.Dataset | None" = None,
+    against: ScenarioLike | xr.Dataset | None = None,
     method: str = "exact",
+    overrides: Overrides | None = None,
     workers: int | None = None,
     executor: Executor | str | None = None,
+    scheduler: str | None = None,
     progress: bool | None = None,
+    out: str | PathLike[str] | None = None,
 ) -> Convergence:
-    """Run an ensemble at each of a ladder of scales, and hold it against the mean field.
+    """Run an ensemble at each of several scales, and measure how it approaches the mean field.
 
-    By default five scales double, and the replicas fill some tens of seconds. The `tolerance` is a
-    share of the jam density. `against` is another scenario or result to take the ODE from.
+    Two gaps to the ODE are measured: that of a single run, and the bias of the mean of the runs.
+
+    Args:
+        scenario: A scenario, the path of its file, or the name of an example.
+        scales: Three different scales or more. By default there are five that double, and one of
+            them is the scenario's.
+        replicas: The number of runs at each scale, from 8 up. The default lies between 64 and
+            4,096, so that the study takes some tens of seconds.
+        seed: The same seed repeats a study. Without one, a fresh one is drawn.
+        tolerance: The gap that counts as small, as a share of the jam density such as 0.01 or
+            "1 %".
+        against: Take the ODE from another scenario, or from a result or its file. It must have the
+            same cells and recording times. `overrides` does not change it.
+        method: "exact", "direct" or "leap".
+        overrides: New values for keys of the scenario, as in `{"road.main.lanes": 3}`.
+        workers: The number of threads or local processes. The default is one for each core.
+        executor: A `concurrent.futures` executor or a Dask client to run the replicas on.
+        scheduler: The address of a Dask scheduler to run the replicas on.
+        progress: Show or hide the progress bar. By default a terminal or a notebook shows it.
+        out: A folder for the table and the figure, which `Convergence.save` writes.
+
+    Returns:
+        The gaps at each scale, the orders with which they shrink, and a verdict.
+
+    Raises:
+        InputError: The scenario or an option cannot be used, or the scenario has no ODE as its
+            limit.
+
+    Examples:
+        >>> study = trm.converge("ring", [1, 2, 4], 8, seed=1, overrides={"duration": "1 min"})
+        >>> study.table["scale"].tolist()
+        [1.0, 2.0, 4.0]
     """
-    sampler, tolerance = checked_method(method, Ability.REPLICAS), _checked(tolerance)
-    resources = checked_resources(workers, executor, progress)
-    ladder = (
-        _ladder(scenario) if scales is None else [scenario.replace(scale=s).scale for s in scales]
-    )
-    if len(set(ladder)) < 3:
-        raise InputError("scales: give three different ones or more")
-    jobs = [checked_job(scenario.replace(scale=s), sampler, seed) for s in sorted(set(ladder))]
-    first, network = jobs[0]
-    if any(demand.dispersion for demand in network.demands):
+    scenario = as_scenario(scenario, overrides)
+    require_study_folder(out, "convergence")
+    if isinstance(against, str | PathLike):
+        is_result = Path(against).suffix.lower() in RESULT_SUFFIXES
+        against = load_result(against) if is_result else as_scenario(against)
+    sampler = checked_method(method, Ability.REPLICAS)
+    tolerance = _checked_tolerance(tolerance)
+    resources = checked_resources(workers, executor, progress, scheduler)
+    ladder = _default_scales(scenario) if scales is None else _checked_scales(scenario, scales)
+    jobs = [checked_job(scenario.replace(scale=each), sampler, seed) for each in ladder.tolist()]
+    first_job, first_network = jobs[0]
+    if any(demand.dispersion for demand in first_network.demands):
         with scenario.named_in_errors():
             raise InputError(
                 "a demand with a dispersion stays random at any scale; leave that key out"
             )
     if replicas is None:
-        affordable = _MOVES_BY_DEFAULT / (1 + sum(likely_moves(each) for _, each in jobs))
-        replicas = _GROUPS * round(float(np.clip(affordable, *_REPLICAS_BY_DEFAULT)) / _GROUPS)
-    replicas = checked_whole("replicas", replicas, _FEWEST_REPLICAS)
-    for job, each in jobs:
-        preflight(job, each, replicas)
-    # Rounding puts a step in the ladder. What noise costs is the very subject here.
-    rounded = [text for _, each in jobs for text in storage_warnings(each)[:1]]
-    warn(scenario.file_warnings + rounded[:1])
+        affordable = _DEFAULT_MOVES / (1 + sum(likely_moves(network) for _, network in jobs))
+        replicas = _GROUPS * round(float(np.clip(affordable, *_DEFAULT_REPLICAS)) / _GROUPS)
+    replicas = checked_whole("replicas", replicas, 8)
+    # Rounded places distort the gaps. The other warnings are about noise, the very subject here.
+    on_rounding = []
+    for job, network in jobs:
+        preflight(job, network, replicas)
+        on_rounding += storage_warnings(network)
+    warn(scenario.file_warnings + on_rounding[:1])
 
-    target, groups = _target(network, against), affordable_groups(network, replicas, _GROUPS)
-    with connected(executor) as own:
-        # Each rung has a seed of its own, so that their errors are independent.
-        rungs, resources = [], replace(resources, executor=own)
-        for n, (job, each) in enumerate(jobs):
+    target = _target_density(first_network, against)
+    groups = affordable_groups(first_network, replicas, _GROUPS)
+    seed = first_job.seed
+    rungs = []
+    with connected(resources.executor) as pool:
+        for number, (job, network) in enumerate(jobs):
+            # Each scale has a seed of its own, so that their errors are independent.
+            runner = BatchRunner(replace(job, seed=seed + number), network)
             totals = Totals(replicas, groups)
-            run_ensemble(BatchRunner(replace(job, seed=first.seed + n), each), totals, resources)
-            rungs.append(_rung(each, totals, target))
-    is_smooth = all(road.flux_used == "mass-action" for road in network.roads)
-    scales_run = np.array([job.scenario.scale for job, _ in jobs])
-    return Convergence(
-        scenario,
-        sampler.name,
-        first.seed,
-        replicas,
-        groups,
-        scales_run,
-        rungs,
-        is_smooth,
-        tolerance,
+            run_ensemble(runner, totals, replace(resources, executor=pool))
+            rungs.append(_measured_gaps(network, totals, target))
+    is_smooth = all(road.flux_used == "mass-action" for road in first_network.roads)
+    study = Convergence(
+        scenario, sampler.name, seed, replicas, groups, ladder, rungs, is_smooth, tolerance
     )
+    if out is not None:
+        study.save(out)
+    return study
 
 
-def _checked(tolerance: float | str) -> float:
-    try:
-        if not 0 < (share := read_fraction(tolerance)) < 1:
+def _checked_tolerance(tolerance: float | str) -> float:
+    with prefixed("tolerance"):
+        share = read_fraction(tolerance)
+        if not 0 < share < 1:
             raise InputError('give a share of the jam density, such as "1 %" or 0.01')
-    except InputError as error:
-        raise InputError(f"tolerance: {error}") from None
     return share
 
 
-def _ladder(scenario: Scenario) -> list[float]:
-    """Through the scenario's scale, and down from it while places stay about whole and several."""
-    room, lowest = build_network(scenario).unrounded_places / scenario.scale, scenario.scale
-    for _ in range(_RUNGS - 2):
-        places = room * lowest / 2
+def _checked_scales(scenario: Scenario, scales: Sequence[float | str]) -> Floats:
+    different = np.unique([scenario.replace(scale=scale).scale for scale in scales])
+    if len(different) < 3:
+        raise InputError("scales: give three different ones or more")
+    return different
+
+
+def _default_scales(scenario: Scenario) -> Floats:
+    """Scales that double. They start below the scenario's as far as cells keep whole places."""
+    vehicles_in_cell = build_network(scenario).unrounded_places / scenario.scale
+    lowest = scenario.scale
+    for _ in range(_DEFAULT_SCALES - 2):
+        places = vehicles_in_cell * lowest / 2
         if lowest < 2 or places.min() < 4 or np.abs(np.round(places) / places - 1).max() > 0.02:
             break
         lowest /= 2
-    return [lowest * 2**n for n in range(_RUNGS)]
+    return lowest * 2.0 ** np.arange(_DEFAULT_SCALES)
 
 
-def _target(network: Network, against: "Scenario | xr.Dataset | None") -> Floats:
+def _target_density(network: Network, against: Scenario | xr.Dataset | None) -> Floats:
+    """The density that the runs should approach, by time and cell."""
     if against is None or isinstance(against, Scenario):
         other = network if against is None else build_network(against)
+        job = Job(other.scenario, MEAN_FIELD)
         try:
-            preflight(job := Job(other.scenario, MEAN_FIELD), other, 1)
+            preflight(job, other)
         except NeedsChain as error:
             cause = str(error).partition(", which")[0]
             raise InputError(f"{cause}, so there is no ODE to converge to; take it out") from None
-        against = solve(job, other)[0]
+        against, _ = solve(job, other)
     times = record_times(network.scenario)
-    if against.density_mean.shape != (len(times), network.road_cells) or not np.allclose(
-        against.time, times
-    ):
+    density: Floats = against.density_mean.values
+    if density.shape != (len(times), network.road_cells) or not np.allclose(against.time, times):
         raise InputError("against: it must have the cells and the recording times of the scenario")
-    return np.asarray(against.density_mean.values)
+    return density
 
 
-def _rung(network: Network, totals: Totals, target: Floats) -> Rung:
-    cells, sizes = slice(network.road_cells), np.diff(totals.group_starts)
+def _measured_gaps(network: Network, totals: Totals, target: Floats) -> Rung:
+    cells = slice(network.road_cells)
     jam = network.diagrams.jam[network.cells.road[cells]]
     room = jam * network.units_per_density[cells]
+    sizes = np.diff(totals.group_starts)
     sums, squares = totals.group_sums["sums"], totals.group_sums["squares"]
     gaps = (sums / (sizes[:, None, None] * room) - target / jam).reshape(len(sizes), -1)
+    # The squared gap of one run is that of its group's mean, plus the variance within the group.
     within = [np.mean(scatter(*each) / room**2) for each in zip(sums, squares, sizes, strict=True)]
     paths = np.mean(gaps**2, axis=1) + within / sizes
+    path = float(paths.mean())
     bias, bias_error = squared_gap(gaps)
-    path, path_error = float(paths.mean()), float(paths.std(ddof=1)) / math.sqrt(len(paths))
-    return Rung(path, path_error, bias, bias_error, max(path - bias, 0) / len(totals.done))
+    floor = max(path - bias, 0) / len(totals.done)
+    return Rung(path, standard_error(paths), bias, bias_error, floor)

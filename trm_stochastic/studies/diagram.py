@@ -1,169 +1,185 @@
 """The flow-density relation that a road really has, measured on rings."""
 
 import math
-from collections.abc import Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from functools import partial
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
+import xarray as xr
 
 from trm_stochastic.common.arguments import checked_whole
 from trm_stochastic.common.arrays import Floats
 from trm_stochastic.common.errors import InputError, named, suggest
-from trm_stochastic.common.wording import percent, plus_minus, rounded
 from trm_stochastic.network.diagram import Diagrams
+from trm_stochastic.results.studies.diagram import DiagramData
 from trm_stochastic.run.ensemble.batch_runner import BatchRunner
 from trm_stochastic.run.ensemble.dispatch import run_ensemble
-from trm_stochastic.run.ensemble.resources import Resources, checked_resources
+from trm_stochastic.run.ensemble.resources import checked_resources
 from trm_stochastic.run.preflight import checked_job, preflight
 from trm_stochastic.scenario.devices import Detector
 from trm_stochastic.scenario.road import Road
 from trm_stochastic.scenario.scenario import Scenario
-from trm_stochastic.solvers.job import Job
-from trm_stochastic.solvers.methods import (
-    Ability,
-    Method,
-    checked_method,
-)
+from trm_stochastic.scenario.scenario_file import Overrides, ScenarioLike, as_scenario
+from trm_stochastic.solvers.methods import Ability, checked_method
 from trm_stochastic.solvers.stochastic.batch import Totals
+from trm_stochastic.studies.report.study_files import require_study_folder, save_study
+from trm_stochastic.studies.report.study_words import describe_diagram
 
-if TYPE_CHECKING:
-    import xarray as xr
-
-_CELLS, _DETECTORS = 100, 4
-_DENSITIES, _NEAR_PEAK = 16, 7
-_WINDOW, _SAMPLES_IN_WINDOW = 60.0, 6
-_LAPS = 4  # at the free speed, to settle and then to measure
-_MOST_WINDOWS, _MOST_POINTS = 200, 60
+_CELLS = 100  # in each ring
+_DETECTORS = 4  # on each ring
+_CONGESTED_RINGS = 13  # from the critical density up to the fullest ring
+_FULLEST = 0.97  # as a share of the jam density
+_WINDOW = 60.0  # seconds
+_RECORDS_IN_WINDOW = 6
+_LAPS = 4  # at the free speed, to settle and again to measure
+_MOST_WINDOWS = 200
+_MOST_POINTS = 60  # in the scatter of each ring
 _PLACES_TO_LEAP = 200
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class RealisedDiagram:
-    """In SI units, over all lanes."""
+class RealisedDiagram(DiagramData):
+    """The flow that a road really carries at each density, as `diagram` returns it.
 
-    road: Road
-    scale: float
-    seed: int
-    density: Floats  # of each ring
-    flow: Floats  # its mean flow
-    flow_error: Floats
-    window: float  # over which each point of the scatter is taken
-    scatter_density: Floats  # ring, point
-    scatter_flow: Floats
+    All figures are in SI units, over all lanes.
 
-    @property
-    def stated_capacity(self) -> float:
-        return float(Diagrams.of([self.road]).capacity[0])
-
-    @property
-    def capacity(self) -> float:
-        return float(self.flow.max())
-
-    @property
-    def capacity_error(self) -> float:
-        return float(self.flow_error[self.flow.argmax()])
-
-    @property
-    def critical_density(self) -> float:
-        return float(self.density[self.flow.argmax()])
-
-    @property
-    def loss(self) -> float:
-        """The share of the stated capacity that noise costs."""
-        return 1 - self.capacity / self.stated_capacity
-
-    def stated_flow(self, density: Floats) -> Floats:
-        return Diagrams.of([self.road]).take(np.zeros(len(density), np.int64)).flow(density)
+    Attributes:
+        road: The road whose cells the rings were made of.
+        scale: The units that made one vehicle.
+        seed: The seed that repeats the study.
+        density: The density of each ring, in rising order.
+        flow: The mean flow of each ring.
+        flow_error: The standard error of that mean.
+        window: The seconds over which a detector takes each point of the scatter.
+        scatter_density: The density that a detector saw in a window, by ring and point.
+        scatter_flow: The flow that it saw in the same window.
+    """
 
     def summary(self) -> str:
-        road, error = self.road, self.capacity_error / self.stated_capacity
-        lines = [
-            f"Road {road.name}, with cells of {road.dx:.4g} m at scale {self.scale:g}, carries up "
-            f"to {plus_minus(3600 * self.capacity, 3600 * self.capacity_error)} veh/h, near "
-            f"{rounded(1000 * self.critical_density)} veh/km over all lanes.",
-            f"Its diagram states {rounded(3600 * self.stated_capacity, 4)} veh/h, so noise costs "
-            + (
-                f"{plus_minus(100 * self.loss, 100 * error)} % of the capacity."
-                if self.loss > max(3 * error, 0.003)
-                else "no capacity that shows."
-            ),
-        ]
-        if self.loss > 0.05:
-            costs = (f"{percent(self.loss / n)} at scale {self.scale * n**2:g}" for n in (2, 4))
-            lines.append(f"Expect about {', and '.join(costs)}. Longer cells do the same.")
-        return "\n".join(lines)
+        """Put the study into words.
+
+        Returns:
+            The realised capacity, the stated one, and the share that noise costs.
+        """
+        return describe_diagram(self)
 
     def save(self, folder: str | PathLike[str]) -> Path:
-        """Write diagram.csv and diagram.png. Returns the path of the figure."""
-        import pandas as pd
+        """Write the flow of each ring as diagram.csv, and its figure as diagram.png.
 
+        Args:
+            folder: The folder to write into. It is made if it is missing.
+
+        Returns:
+            The path of the figure.
+        """
         from trm_stochastic import plot
-        from trm_stochastic.studies.report.studies import save_study
 
-        columns = {name: getattr(self, name) for name in ("density", "flow", "flow_error")}
-        table = pd.DataFrame(columns | {"stated_flow": self.stated_flow(self.density)})
-        return save_study(Path(folder), "diagram", table, lambda ax: plot.diagram(self, ax=ax))
+        columns = {"density": self.density, "flow": self.flow, "flow_error": self.flow_error}
+        table = pd.DataFrame(columns).assign(stated_flow=self.stated_flow(self.density))
+        return save_study(folder, "diagram", table, partial(plot.diagram, self))
 
     def __repr__(self) -> str:
         return f"<RealisedDiagram>\n{self.summary()}"
 
 
+class _Readings(NamedTuple):
+    """The fields of a `RealisedDiagram` that have a row for each ring."""
+
+    density: Floats
+    flow: Floats
+    flow_error: Floats
+    scatter_density: Floats
+    scatter_flow: Floats
+
+
 def diagram(
-    scenario: Scenario,
+    scenario: ScenarioLike,
     road: str | None = None,
     replicas: int = 8,
     seed: int | None = None,
     *,
     method: str | None = None,
     scale: float | None = None,
+    overrides: Overrides | None = None,
     workers: int | None = None,
     executor: Executor | str | None = None,
+    scheduler: str | None = None,
     progress: bool | None = None,
+    out: str | PathLike[str] | None = None,
 ) -> RealisedDiagram:
-    """Fill rings of 100 cells like the road's to many densities, and measure their flows.
+    """Measure the flow that a road really carries at each density, and what noise costs it.
 
-    The road may be left out if all are alike. `method` defaults to "exact", or to "leap" where
-    cells have over 200 places.
+    Rings of 100 cells like the road's are filled to about 24 densities. They are left to settle,
+    and then their flows are measured.
+
+    Args:
+        scenario: A scenario, the path of its file, or the name of an example.
+        road: The name of the road. It may be left out if all roads are alike.
+        replicas: The number of independent runs of each ring, from 2 up.
+        seed: The same seed repeats a study. Without one, a fresh one is drawn.
+        method: "exact", "direct" or "leap". The default is "exact", or "leap" where a cell has
+            more than 200 places.
+        scale: The units that make one vehicle, in place of the scenario's.
+        overrides: New values for keys of the scenario, as in `{"road.main.lanes": 3}`.
+        workers: The number of threads or local processes. The default is one for each core.
+        executor: A `concurrent.futures` executor or a Dask client to run the replicas on.
+        scheduler: The address of a Dask scheduler to run the replicas on.
+        progress: Show or hide the progress bar. By default a terminal or a notebook shows it.
+        out: A folder for the table and the figure, which `RealisedDiagram.save` writes.
+
+    Returns:
+        The flow at each density, with the realised capacity beside the stated one.
+
+    Raises:
+        InputError: The scenario or an option cannot be used, or the roads differ and none is named.
+
+    Examples:
+        >>> realised = trm.diagram("ring", replicas=2, seed=1, overrides={"road.ring.lanes": 1})
+        >>> round(3600 * realised.stated_capacity)
+        1875
     """
+    scenario = as_scenario(scenario, overrides, scale)
+    require_study_folder(out, "diagram")
     replicas = checked_whole("replicas", replicas, 2)
-    resources = checked_resources(workers, executor, progress)
-    scenario = scenario if scale is None else scenario.replace(scale=scale)
+    resources = checked_resources(workers, executor, progress, scheduler)
     chosen = _chosen_road(scenario, road)
     places = scenario.scale * chosen.jam_density * chosen.lanes * chosen.dx
-    method = method or ("leap" if places > _PLACES_TO_LEAP else "exact")
-    sampler = checked_method(method, Ability.REPLICAS)
-    # Whole units, so that each ring has just the density that it is drawn at.
-    most = max(1, math.floor(_CELLS * min(places, max(round(places), 1))))
+    default_method = "leap" if places > _PLACES_TO_LEAP else "exact"
+    sampler = checked_method(method or default_method, Ability.REPLICAS)
+    most_units = max(1, math.floor(_CELLS * min(places, max(round(places), 1))))
 
-    def measured(shares: Floats, seed: int | None) -> tuple[Job, Floats, list[Floats]]:
-        density = np.unique(np.round(shares * most).clip(1, most)) / (_CELLS * places)
-        density *= chosen.jam_density
+    def run_rings(shares_of_jam: Floats, seed: int | None) -> tuple[_Readings, int]:
+        # Each ring holds whole units, so that it has just the density that it is drawn at.
+        units = np.unique(np.round(shares_of_jam * most_units).clip(1, most_units))
+        densities = units / (_CELLS * places) * chosen.jam_density
         with scenario.named_in_errors():
-            job, result = _run_rings(
-                chosen, density, scenario.scale, sampler, seed, replicas, resources
-            )
-        return job, density * chosen.lanes, _readings(result, len(density))
+            job, network = checked_job(_rings(chosen, densities, scenario.scale), sampler, seed)
+            preflight(job, network, replicas)
+            runner = BatchRunner(job, network)
+            totals = Totals(replicas)
+            run_ensemble(runner, totals, resources)
+        return _readings(runner.result(totals), densities * chosen.lanes), job.seed
 
-    shape = Diagrams.of([chosen])
-    critical = float(shape.critical[0] / shape.jam[0])
-    coarse = np.append(
-        critical * np.array([0.25, 0.5, 0.75]), np.linspace(critical, 0.97, _DENSITIES - 3)
-    )
-    job, density, readings = measured(coarse, seed)
-    peak, step = density[readings[0].argmax()] / shape.jam[0], (0.97 - critical) / (_DENSITIES - 4)
-    near = peak + step * (np.arange(_NEAR_PEAK + 1) / (_NEAR_PEAK + 1) * 2 - 7 / 8)
-    _, finer, more = measured(near, job.seed + 1)
-    density, kept = np.unique(np.append(density, finer), return_index=True)
-    flow, error, *scatter = (
-        np.concatenate(pair)[kept] for pair in zip(readings, more, strict=True)
-    )
-    return RealisedDiagram(
-        chosen, scenario.scale, job.seed, density, flow, error, _timing(chosen)[0], *scatter
-    )
+    stated = Diagrams.of([chosen])
+    critical = float(stated.critical[0] / stated.jam[0])
+    free = critical * np.array([0.25, 0.5, 0.75])
+    congested = np.linspace(critical, _FULLEST, _CONGESTED_RINGS)
+    coarse, seed = run_rings(np.append(free, congested), seed)
+    # Eight more rings fill in the step on either side of the peak.
+    peak = coarse.density[coarse.flow.argmax()] / stated.jam[0]
+    step = (_FULLEST - critical) / (_CONGESTED_RINGS - 1)
+    fine, _ = run_rings(peak + step * np.linspace(-7 / 8, 7 / 8, 8), seed + 1)
+
+    _, kept = np.unique(np.append(coarse.density, fine.density), return_index=True)
+    rings = _Readings._make(np.concatenate(pair)[kept] for pair in zip(coarse, fine, strict=True))
+    window, _ = _timing(chosen)
+    realised = RealisedDiagram(chosen, scenario.scale, seed, window=window, **rings._asdict())
+    if out is not None:
+        realised.save(out)
+    return realised
 
 
 def _chosen_road(scenario: Scenario, name: str | None) -> Road:
@@ -179,54 +195,51 @@ def _chosen_road(scenario: Scenario, name: str | None) -> Road:
 
 
 def _timing(road: Road) -> tuple[float, int]:
-    """The length of a window, and how many it takes to settle."""
+    """The seconds in a window, and the number of windows that a ring takes to settle."""
     span = _LAPS * _CELLS * road.dx / float(Diagrams.of([road]).free_speed[0])
     window = min(max(_WINDOW, span / _MOST_WINDOWS), span / 2)
     return window, math.ceil(span / window)
 
 
-def _run_rings(
-    road: Road,
-    densities: Sequence[float] | Floats,
-    scale: float,
-    method: Method,
-    seed: int | None,
-    replicas: int,
-    resources: Resources,
-) -> tuple[Job, "xr.Dataset"]:
+def _rings(road: Road, densities: Floats, scale: float) -> Scenario:
+    """A scenario with a ring of the road's cells for each density, and detectors on all of them."""
     cleared = dict.fromkeys(("cell_length", "entry", "exit", "shape", "initial"))
-    ring = road.replace(
+    empty = road.replace(
         **cleared, ring=True, cells=_CELLS, length=_CELLS * road.dx, initial_density=0
     )
+    # The names are main, main', main'' and so on, so that an error still names the road.
     rings = [
-        ring.replace(name=road.name + "'" * number, initial_density=density)
+        empty.replace(name=road.name + "'" * number, initial_density=density)
         for number, density in enumerate(densities)
     ]
-    spots = ring.length * (np.arange(_DETECTORS) + 1) / _DETECTORS
+    spots = empty.length * (np.arange(_DETECTORS) + 1) / _DETECTORS
     detectors = [Detector(name=f"{r.name} {at}", road=r.name, at=at) for r in rings for at in spots]
     window, windows = _timing(road)
-    timing = {"duration": 2 * windows * window, "record_every": window / _SAMPLES_IN_WINDOW}
-    scenario = Scenario(roads=rings, detectors=detectors, scale=scale, **timing)
-    job, network = checked_job(scenario, method, seed)
-    preflight(job, network, replicas)
-    run_ensemble(runner := BatchRunner(job, network), totals := Totals(replicas), resources)
-    return job, runner.result(totals)
-
-
-def _readings(result: "xr.Dataset", rings: int) -> list[Floats]:
-    """The mean flow with its error, and the density and the flow in some windows, for each ring."""
-    later, replicas = slice(result.sizes["time"] // 2, None), result.sizes["replica"]
-    times = result.time.values[later][::_SAMPLES_IN_WINDOW]
-    flow = (
-        np.diff(result.passed.values[:, later][:, ::_SAMPLES_IN_WINDOW], axis=1) / np.diff(times)[0]
+    return Scenario(
+        roads=rings,
+        detectors=detectors,
+        scale=scale,
+        duration=2 * windows * window,
+        record_every=window / _RECORDS_IN_WINDOW,
     )
-    shape = replicas, len(times) - 1, _SAMPLES_IN_WINDOW, rings * _DETECTORS
-    density = result.detector_density.values[:, later][:, 1:].reshape(shape).mean(axis=2)
-    density, flow = (each.reshape(replicas, -1, rings, _DETECTORS) for each in (density, flow))
-    of_replicas = flow.mean(axis=(1, 3))
-    points = (np.moveaxis(each, 2, 0).reshape(rings, -1) for each in (density, flow))
-    return [
-        of_replicas.mean(axis=0),
-        of_replicas.std(axis=0, ddof=1) / math.sqrt(replicas),
-        *(each[:, :: -(-each.shape[1] // _MOST_POINTS)] for each in points),
-    ]
+
+
+def _readings(result: xr.Dataset, densities: Floats) -> _Readings:
+    """Read the detectors in the second half of the run, when the rings have settled."""
+    settled = result.isel(time=slice(result.sizes["time"] // 2, None))
+    window_ends = settled.isel(time=slice(None, None, _RECORDS_IN_WINDOW))
+    replicas = result.sizes["replica"]
+    rings = len(densities)
+    # Both are by replica, window, ring and detector.
+    flow = np.diff(window_ends.passed, axis=1) / np.diff(window_ends.time)[0]
+    flow = flow.reshape(replicas, -1, rings, _DETECTORS)
+    density = settled.detector_density.values[:, 1:]
+    density = density.reshape(replicas, -1, _RECORDS_IN_WINDOW, rings, _DETECTORS).mean(axis=2)
+
+    def scatter(values: Floats) -> Floats:
+        points = np.moveaxis(values, 2, 0).reshape(rings, -1)
+        return points[:, :: math.ceil(points.shape[1] / _MOST_POINTS)]
+
+    means = flow.mean(axis=(1, 3))
+    error = means.std(axis=0, ddof=1) / math.sqrt(replicas)
+    return _Readings(densities, means.mean(axis=0), error, scatter(density), scatter(flow))

@@ -3,11 +3,11 @@
 import math
 from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import replace
+from functools import partial
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -15,9 +15,9 @@ from trm_stochastic.common.arguments import checked_choice, checked_whole
 from trm_stochastic.common.arrays import Floats
 from trm_stochastic.common.errors import InputError, named, shown, warn
 from trm_stochastic.network.network import Network
-from trm_stochastic.results.descriptions import DESCRIPTIONS
-from trm_stochastic.results.intervals import Estimate, mean_interval
-from trm_stochastic.results.measures import MEASURES, WHOLE_NETWORK, estimate, places_of
+from trm_stochastic.results.descriptions import UNITS
+from trm_stochastic.results.measures import MEASURES, WHOLE_NETWORK, places_of
+from trm_stochastic.results.studies.sweep import SweepData
 from trm_stochastic.run.ensemble.batch_runner import BatchRunner
 from trm_stochastic.run.ensemble.dispatch import run_ensemble
 from trm_stochastic.run.ensemble.pools import connected
@@ -27,100 +27,59 @@ from trm_stochastic.run.simulation import OwnController
 from trm_stochastic.run.solve import solve
 from trm_stochastic.scenario import units
 from trm_stochastic.scenario.fields import read_fraction
+from trm_stochastic.scenario.scenario_file import Overrides
 from trm_stochastic.solvers.job import Job, Keep
-from trm_stochastic.solvers.methods import (
-    MEAN_FIELD,
-    Ability,
-    checked_method,
-)
+from trm_stochastic.solvers.methods import Ability, checked_method
 from trm_stochastic.solvers.stochastic.batch import Totals
-from trm_stochastic.studies.alternatives import Alternative, Sources, alternatives
-
-if TYPE_CHECKING:
-    import pandas as pd
+from trm_stochastic.studies.alternatives import Sources, alternatives
+from trm_stochastic.studies.report.study_files import require_study_folder, save_study
+from trm_stochastic.studies.report.study_words import describe_sweep
 
 _DIMENSIONS = {"s": units.TIME, "m": units.LENGTH, "veh/s": units.DEMAND}
-_OF_THE_NETWORK = ("throughput", "delay_total", "delay_mean")
-# For each place, the values by replica and measure.
-Values = dict[str, Floats]
+_MEASURES_OF_THE_NETWORK = ("throughput", "delay_total", "delay_mean")
+_MOST_WARNINGS = 10
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Sweep:
-    """Differences are from the first alternative. `measure` and `place` lead the summary."""
+class Sweep(SweepData):
+    """The measures of several alternatives on the same arrivals, as `sweep` returns them.
 
-    alternatives: list[Alternative]
-    values: list[Values]
-    method: str
-    seed: int
-    measure: str
-    place: str
+    Each difference is from the first alternative. Its interval holds for that difference by itself,
+    so among many, one in twenty will exclude 0 by chance.
 
-    @property
-    def replicas(self) -> int:
-        return len(self.values[0][self.place])
-
-    @cached_property
-    def table(self) -> "pd.DataFrame":
-        """A row for each alternative, place and measure, in SI units and with 95 % intervals."""
-        import pandas as pd
-
-        rows = []
-        for number, (name, keys, _) in enumerate(self.alternatives):
-            for place in self.values[number]:
-                for measure in MEASURES:
-                    if (figures := self.figures(number, place, measure)) is not None:
-                        labels = {
-                            "place": place,
-                            "measure": measure,
-                            "unit": DESCRIPTIONS[measure][0],
-                        }
-                        rows.append({"alternative": name, **keys, **labels, **figures})
-        return pd.DataFrame(rows)
-
-    def figures(self, alternative: int, place: str, measure: str) -> dict[str, float] | None:
-        """None where the measure does not apply."""
-        own, base = (self._series(number, place, measure) for number in (alternative, 0))
-        if (mean := estimate(measure, own)) is None:
-            return None
-        both, difference, saved = ~np.isnan(own - base), Estimate(*[math.nan] * 3), math.nan
-        if alternative and both.any():
-            difference = mean_interval((own - base)[both])
-            if unpaired := own[both].var() + base[both].var():
-                saved = 1 - (own - base)[both].var() / unpaired
-        names = (
-            "mean",
-            "low",
-            "high",
-            "difference",
-            "difference_low",
-            "difference_high",
-            "variance_saved",
-        )
-        return dict(zip(names, (*mean, *difference, saved), strict=True))
+    Attributes:
+        alternatives: The scenarios that were run, each with its name and its varied keys.
+        values: For each alternative, a mapping from each place to an array by replica and measure.
+            `table` gives their means in a form that is easier to read.
+        method: The name of the method.
+        seed: The seed that all alternatives share.
+        measure: The measure that the summary and the figure show.
+        place: The place at which they show it.
+    """
 
     def summary(self) -> str:
-        from trm_stochastic.studies.report.studies import describe_sweep
+        """Put the study into words.
 
+        Returns:
+            A table of the measure for each alternative, with its difference from the first.
+        """
         return describe_sweep(self)
 
     def save(self, folder: str | PathLike[str]) -> Path:
-        """Write sweep.csv and sweep.png. Returns the path of the figure."""
-        from trm_stochastic import plot
-        from trm_stochastic.studies.report.studies import save_study
+        """Write the table as sweep.csv, and a figure of the means and differences as sweep.png.
 
-        left, right = (
-            lambda ax, is_paired=each: plot.sweep(self, difference=is_paired, ax=ax)
-            for each in (False, True)
-        )
-        return save_study(Path(folder), "sweep", self.table, left, right)
+        Args:
+            folder: The folder to write into. It is made if it is missing.
+
+        Returns:
+            The path of the figure.
+        """
+        from trm_stochastic import plot
+
+        draw = partial(plot.sweep, self)
+        return save_study(folder, "sweep", self.table, draw, partial(draw, difference=True))
 
     def __repr__(self) -> str:
         return f"<Sweep>\n{self.summary()}"
-
-    def _series(self, alternative: int, place: str, measure: str) -> Floats:
-        missing = np.full((self.replicas, len(MEASURES)), np.nan)
-        return self.values[alternative].get(place, missing)[:, MEASURES.index(measure)]
 
 
 def sweep(
@@ -133,96 +92,152 @@ def sweep(
     place: str = WHOLE_NETWORK,
     precision: float | str | None = None,
     max_replicas: int = 10_000,
-    overrides: Mapping[str, Any] | None = None,
     method: str = "exact",
+    scale: float | None = None,
+    overrides: Overrides | None = None,
     controllers: OwnController | Iterable[OwnController] = (),
     workers: int | None = None,
     executor: Executor | str | None = None,
+    scheduler: str | None = None,
     progress: bool | None = None,
+    out: str | PathLike[str] | None = None,
 ) -> Sweep:
-    """Run each scenario, or each point of the grid that `vary` spans, with one seed.
+    """Compare several scenarios, or several values of their keys, on the same arrivals.
 
-    With a `precision`, replicas are added until every difference in the `measure` at the `place` is
-    known to within it: an amount such as "0.5 s", or a share of the first's mean such as "2 %".
+    All alternatives share one seed, and each replica is paired with the same replica of the first
+    alternative. That makes differences more precise as far as the noise comes from demands. It does
+    nothing for a density that is held at an entry, or under "leap".
+
+    Args:
+        scenarios: A scenario, the path of its file or the name of an example; or a list of those;
+            or a mapping from names to them. The first is the baseline.
+        vary: A list of values for each path of a key, as in `{"road.main.lanes": [2, 3]}`. Several
+            paths span a grid. Paths that are joined by "+" take each value together.
+        replicas: The number of runs of each alternative, from 2 up. With a `precision`, it is the
+            number to start with.
+        seed: The same seed repeats a study. Without one, a fresh one is drawn.
+        measure: The measure to print and draw, from those that `measures` lists.
+        place: Where to take it: "whole network", or the name of a light or an approach.
+        precision: Add replicas until every difference in that measure is known to within this. It
+            is an amount such as "0.5 s", or a share of the baseline's mean such as "2 %".
+        max_replicas: The most replicas to run for the sake of the `precision`.
+        method: "exact", "direct", "leap" or "mean-field".
+        scale: The units that make one vehicle in every alternative, unless `vary` sets the scale.
+        overrides: New values for keys of every scenario, as in `{"warm_up": "3 min"}`.
+        controllers: Your own functions, each of which is called with the `Simulation` of every
+            replica.
+        workers: The number of threads or local processes. The default is one for each core.
+        executor: A `concurrent.futures` executor or a Dask client to run the replicas on.
+        scheduler: The address of a Dask scheduler to run the replicas on.
+        progress: Show or hide the progress bar. By default a terminal or a notebook shows it.
+        out: A folder for the table and the figure, which `Sweep.save` writes.
+
+    Returns:
+        Every measure at every place for each alternative, with its difference from the first.
+
+    Raises:
+        InputError: A scenario or an option cannot be used, or there is only one alternative.
+
+    Examples:
+        >>> greens = {"signal.centre.phases.east-west.green": ["24 s", "34 s"]}
+        >>> study = trm.sweep("intersection", greens, replicas=2, seed=1)
+        >>> [each.name for each in study.alternatives]
+        ['green = 24 s', 'green = 34 s']
     """
+    require_study_folder(out, "sweep")
     chosen = checked_method(method, Ability.FEEDBACK)
-    measure = checked_choice("measure", measure, *(m.replace("_", "-") for m in MEASURES)).replace(
-        "-", "_"
-    )
+    measure = _checked_measure(measure)
     replicas = checked_whole("replicas", replicas, 2)
     most = max(replicas, checked_whole("max_replicas", max_replicas, 2))
     wanted = None if precision is None else _checked_precision(precision, measure)
-    resources = checked_resources(workers, executor, progress)
-    every = alternatives(scenarios, vary or {}, overrides or {})
-    runs: list[_Run] = []
-    warnings: list[str] = []
+    resources = checked_resources(workers, executor, progress, scheduler)
+    overrides = dict(overrides or {})
+    if scale is not None:
+        overrides["scale"] = scale
+    every = alternatives(scenarios, vary or {}, overrides)
+    keep = Keep(measures=True)
+    runs = []
+    warnings = []
     for each in every:
-        light = each.scenario.replace(record_every=each.scenario.duration)
-        job, network = checked_job(
-            light, chosen, seed, Keep(measures=True), controllers=controllers
-        )
+        # Measures do not depend on the records, so only the start and the end are recorded.
+        scenario = each.scenario.replace(record_every=each.scenario.duration)
+        job, network = checked_job(scenario, chosen, seed, keep, controllers=controllers)
         seed = job.seed
         warnings += preflight(job, network, most if wanted else replicas)
         named("place", place, dict.fromkeys(places_of(network)))
         runs.append(_Run(job, network))
-    if place == WHOLE_NETWORK and measure not in _OF_THE_NETWORK:
+    if place == WHOLE_NETWORK and measure not in _MEASURES_OF_THE_NETWORK:
         raise InputError(f"measure: {measure} belongs to an approach; name one as the place")
-    warn(list(dict.fromkeys(warnings))[:10])
+    warn(list(dict.fromkeys(warnings))[:_MOST_WARNINGS])
 
-    with connected(executor) as own:
+    with connected(resources.executor) as pool:
         while True:
-            values = [run.values(replicas, replace(resources, executor=own)) for run in runs]
-            study = Sweep(every, values, chosen.name, runs[0].job.seed, measure, place)
-            if wanted is None or chosen == MEAN_FIELD or (excess := _excess(study, *wanted)) <= 1:
-                return study
-            if replicas == most:
-                warn(
-                    [
-                        f"precision: {most:,} replicas leave {excess:.2g} times "
-                        f"{shown(precision)}; raise max_replicas"
-                    ]
-                )
-                return study
+            values = [run.values(replicas, replace(resources, executor=pool)) for run in runs]
+            study = Sweep(every, values, chosen.name, job.seed, measure, place)
+            excess = _excess(study, *wanted) if wanted and chosen.can(Ability.REPLICAS) else 0
+            if excess <= 1 or replicas == most:
+                break
+            # A margin shrinks with the square root of the replicas.
             replicas = min(most, math.ceil(replicas * min(1.1 * excess**2, 8)))
+    if excess > 1:
+        shortfall = f"{most:,} replicas leave {excess:.2g} times {shown(precision)}"
+        warn([f"precision: {shortfall}; raise max_replicas"])
+    if out is not None:
+        study.save(out)
+    return study
 
 
 class _Run:
-    """The replicas of one alternative, which can be added to."""
+    """The replicas of one alternative, to which more can be added."""
 
     def __init__(self, job: Job, network: Network) -> None:
-        self.job, self._network, self._totals = job, network, Totals(0)
+        self._job = job
+        self._network = network
+        self._totals = Totals(0)
 
-    def values(self, replicas: int, resources: Resources) -> Values:
-        if self.job.method == MEAN_FIELD:
-            result = solve(self.job, self._network)[0]
-            rows = np.stack([result[name].values for name in MEASURES], axis=-1)[None]
-        else:
+    def values(self, replicas: int, resources: Resources) -> dict[str, Floats]:
+        """Run up to this many replicas, and return each place's values by replica and measure."""
+        if self._job.method.can(Ability.REPLICAS):
             self._totals.extend(replicas)
-            run_ensemble(BatchRunner(self.job, self._network), self._totals, resources)
+            run_ensemble(BatchRunner(self._job, self._network), self._totals, resources)
             rows = self._totals.rows["measures"]
+        else:
+            result, _ = solve(self._job, self._network)
+            rows = np.stack([result[name].values for name in MEASURES], axis=-1)[None]
         return {place: rows[:, n] for n, place in enumerate(places_of(self._network))}
+
+
+def _checked_measure(measure: str) -> str:
+    # Choices are matched with hyphens in place of underscores.
+    choices = [name.replace("_", "-") for name in MEASURES]
+    return checked_choice("measure", measure, *choices).replace("-", "_")
 
 
 def _checked_precision(precision: float | str, measure: str) -> tuple[float, bool]:
     """The amount, and whether it is a share of the first alternative's mean."""
+    is_share = isinstance(precision, str) and precision.rstrip().endswith("%")
+    dimension = _DIMENSIONS.get(UNITS[measure])
     try:
-        if is_share := isinstance(precision, str) and precision.rstrip().endswith("%"):
+        if is_share:
             amount = read_fraction(precision)
-        elif dimension := _DIMENSIONS.get(DESCRIPTIONS[measure][0]):
+        elif dimension:
             amount = dimension.read(precision, bare_is_si=not isinstance(precision, str))
         else:
             amount = units.typed_number(str(precision))
         if amount <= 0:
             raise InputError("must be greater than 0")
     except InputError as error:
+        # The advice on a file's units does not apply to an option.
         raise InputError(f"precision: {str(error).partition(', or put units')[0]}") from None
     return amount, is_share
 
 
 def _excess(study: Sweep, amount: float, is_share: bool) -> float:
     """The widest margin of a difference, over the margin that was asked for."""
-    rows = [study.figures(n, study.place, study.measure) for n in range(len(study.values))]
-    margins = [row["difference_high"] - row["difference"] if row else math.nan for row in rows[1:]]
-    if rows[0] is None or np.isnan(margins).any():
+    base, *others = [study.figures(n, study.place, study.measure) for n in range(len(study.values))]
+    margins = [row["difference_high"] - row["difference"] if row else math.nan for row in others]
+    if base is None or np.isnan(margins).any():
         raise InputError(f"precision: {study.measure} has no value at {shown(study.place)}")
-    return max(margins) / max(amount * (abs(rows[0]["mean"]) if is_share else 1), 1e-300)
+    if is_share:
+        amount *= abs(base["mean"])
+    return max(margins) / max(amount, 1e-300)

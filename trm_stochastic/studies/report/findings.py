@@ -1,19 +1,15 @@
 """The gap to the mean field, in sentences."""
 
 import math
-from typing import TYPE_CHECKING
 
 from trm_stochastic.common.wording import percent, plus_minus, rounded
+from trm_stochastic.results.studies.comparison import ComparisonData, DensityGap, NoiseFit
 from trm_stochastic.results.throughput import Throughput
-from trm_stochastic.studies.gap import DensityGap, NoiseFit
-
-if TYPE_CHECKING:
-    from trm_stochastic.studies.compare import Comparison
 
 _MOST_SENTENCES_ON_THROUGHPUT = 8
 
 
-def findings(comparison: "Comparison") -> list[str]:
+def findings(comparison: ComparisonData) -> list[str]:
     gap, throughputs = comparison.density_gap, comparison.throughputs
     if sentences := list(stand_ins := comparison.stand_ins):
         sentences.append("So the gaps below come from that as well as from noise.")

@@ -2,16 +2,13 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from trm_stochastic.common.atomic import require_writable, write_all
 from trm_stochastic.results.result_file import to_netcdf
 from trm_stochastic.results.routes import Route
+from trm_stochastic.results.studies.comparison import ComparisonData
 from trm_stochastic.studies.report.figures import DRAWINGS, Subject, draw_all
 from trm_stochastic.studies.report.page import render_page
-
-if TYPE_CHECKING:
-    from trm_stochastic.studies.compare import Comparison
 
 _PAGE, _ENSEMBLE, _LIMIT = "report.html", "result.nc", "mean-field.nc"
 
@@ -21,9 +18,8 @@ def require_report_folder(folder: Path) -> None:
         require_writable(folder / name)
 
 
-def write_report(comparison: "Comparison", folder: Path, routes: Sequence[Route]) -> Path:
+def write_report(comparison: ComparisonData, folder: Path, routes: Sequence[Route]) -> Path:
     require_report_folder(folder)
-    routes = [routes] if isinstance(routes, str) else routes
     pictures = list(
         draw_all(Subject(comparison.ensemble, comparison.limit, routes, comparison.linear_noise))
     )

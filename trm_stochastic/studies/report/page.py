@@ -3,7 +3,6 @@
 import math
 from base64 import b64encode
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 import xarray as xr
@@ -11,17 +10,16 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from trm_stochastic.common.wording import plus_minus, rounded
 from trm_stochastic.results.measure_words import measure_note, measure_rows, watch_rows
+from trm_stochastic.results.studies.comparison import ComparisonData
 from trm_stochastic.results.throughput import Throughput
 from trm_stochastic.studies.report.figures import Picture
+from trm_stochastic.studies.report.findings import findings
 from trm_stochastic.studies.report.summary import describe_run, mean_in_words, turn_shares
-
-if TYPE_CHECKING:
-    from trm_stochastic.studies.compare import Comparison
 
 _MOST_TURNS = 60
 
 
-def render_page(comparison: "Comparison", pictures: Sequence[Picture]) -> str:
+def render_page(comparison: ComparisonData, pictures: Sequence[Picture]) -> str:
     templates = Environment(
         loader=PackageLoader(__package__, "."),
         autoescape=True,
@@ -33,7 +31,7 @@ def render_page(comparison: "Comparison", pictures: Sequence[Picture]) -> str:
     return templates.get_template("page.html").render(
         title=scenario.title or scenario.source or "A random road against its mean field",
         run=describe_run(ensemble),
-        findings=comparison.summary().replace(" %", "\N{NO-BREAK SPACE}%").split("\n"),
+        findings=[text.replace(" %", "\N{NO-BREAK SPACE}%") for text in findings(comparison)],
         warnings=comparison.warnings,
         doubts=comparison.noise_fit.doubts if comparison.noise_fit else [],
         has_noise=comparison.noise_fit is not None,

@@ -1,0 +1,110 @@
+"""A convergence study, a realised diagram or a sweep, in words."""
+
+import math
+
+from trm_stochastic.common.wording import aligned, counted, percent, plus_minus, rounded
+from trm_stochastic.results.measure_words import MEASURE_WORDS, with_margin
+from trm_stochastic.results.studies.convergence import ConvergenceData
+from trm_stochastic.results.studies.diagram import DiagramData
+from trm_stochastic.results.studies.power_law import Order
+from trm_stochastic.results.studies.sweep import SweepData
+from trm_stochastic.solvers.methods import METHODS, Ability
+
+_VERDICTS = {
+    "converges": "The runs converge to this ODE, as far as these scales can show.",
+    "fails": "FAILED: the gap stops shrinking, so the runs do not converge to this ODE.",
+    "inconclusive": "Inconclusive: these runs do not show the bias shrinking as theory says. "
+    "Try larger scales and more replicas. If it stays so, the ODE is not the limit.",
+}
+
+
+def describe_convergence(study: ConvergenceData) -> str:
+    rows = [("Scale", "one run", "bias", "95 % interval", "Monte Carlo floor")]
+    for row in study.table.itertuples():
+        bias = percent(row.bias) if row.bias_low > 0 else "unresolved"
+        interval = f"{rounded(100 * row.bias_low, 2)} to {percent(row.bias_high)}"
+        rows.append((f"{row.scale:g}", percent(row.path), bias, interval, percent(row.floor)))
+    theory = "1" if study.is_smooth else "1, or 0.5 where the flow sits on a kink"
+    lines = [
+        f"{study.replicas:,} replicas at each scale, method {study.method}, seed {study.seed}\n",
+        aligned(rows),
+        "Gaps to the ODE, as root mean squares in shares of the jam density.\n",
+        _on_order("one run's error", study.path_order, "0.5"),
+        _on_order("the bias", study.bias_order, theory),
+        _VERDICTS[study.verdict],
+    ]
+    if study.verdict != "fails":
+        lines += [_on_tolerance(study, "bias", "The mean"), _on_tolerance(study, "path", "One run")]
+    return "\n".join(lines)
+
+
+def _on_order(what: str, order: Order | None, theory: str) -> str:
+    if order is None:
+        return f"These runs cannot resolve the order of {what}; add replicas, or smaller scales."
+    return (
+        f"The order of {what} is {order} over scales "
+        f"{order.scales[0]:g} to {order.scales[-1]:g} (95 %); theory gives {theory}."
+    )
+
+
+def _on_tolerance(study: ConvergenceData, what: str, subject: str) -> str:
+    scale = study.scale_needed(what)
+    within = f"within {percent(study.tolerance)} of the ODE"
+    if scale is None:
+        return f"{subject} is not known to come {within}."
+    if scale <= study.scales[0]:
+        return f"{subject} is {within} at every scale that was run."
+    beyond = ", by extrapolation" if scale > study.scales[-1] else ""
+    return f"{subject} is {within} from about scale {rounded(float(f'{scale:.2g}'))}{beyond}."
+
+
+def describe_diagram(study: DiagramData) -> str:
+    loss_error = study.capacity_error / study.stated_capacity
+    cost = "no capacity that shows"
+    if study.loss > max(3 * loss_error, 0.003):
+        cost = f"{plus_minus(100 * study.loss, 100 * loss_error)} % of the capacity"
+    text = (
+        f"Road {study.road.name}, with cells of {study.road.dx:.4g} m at scale {study.scale:g}, "
+        f"carries up to {plus_minus(3600 * study.capacity, 3600 * study.capacity_error)} veh/h, "
+        f"near {rounded(1000 * study.critical_density)} veh/km over all lanes.\n"
+        f"Its diagram states {rounded(3600 * study.stated_capacity, 4)} veh/h, "
+        f"so noise costs {cost}."
+    )
+    if study.loss > 0.05:
+        # The loss shrinks with the square root of the scale.
+        costs = [f"{percent(study.loss / n)} at scale {study.scale * n**2:g}" for n in (2, 4)]
+        text += f"\nExpect about {', and '.join(costs)}. Longer cells do the same."
+    return text
+
+
+def describe_sweep(study: SweepData) -> str:
+    label, unit, factor = MEASURE_WORDS[study.measure]
+    rows = [("Alternative", f"{label}, {unit}", "less the first", "", "pairing saves")]
+    for number, alternative in enumerate(study.alternatives):
+        row = study.figures(number, study.place, study.measure)
+        if row is None:
+            rows.append((alternative.name, "none", "", "", ""))
+            continue
+        mean = with_margin(factor * row["mean"], factor * row["high"])
+        change = verdict = ""
+        if number:
+            change = with_margin(factor * row["difference"], factor * row["difference_high"])
+            verdict = _direction(row)
+        saved = "" if math.isnan(row["variance_saved"]) else f"{100 * row['variance_saved']:z.0f} %"
+        rows.append((alternative.name, mean, change, verdict, saved))
+    if not METHODS[study.method].can(Ability.REPLICAS):
+        return f"The mean field, at {study.place}\n\n{aligned([row[:3] for row in rows])}"
+    return (
+        f"{counted(study.replicas, 'replica')} of each, method {study.method}, seed {study.seed}, "
+        f"at {study.place}\n\n{aligned(rows)}\n\n"
+        "Each ± spans a 95 % interval. Pairing on the same arrivals saves that share of the "
+        "variance of a difference."
+    )
+
+
+def _direction(row: dict[str, float]) -> str:
+    if row["difference"] == 0:
+        return ""
+    if row["difference_low"] <= 0 <= row["difference_high"]:
+        return "no clear change"
+    return "lower" if row["difference"] < 0 else "higher"
