@@ -10,25 +10,28 @@ from trm_stochastic.network import geometry
 from trm_stochastic.network.diagram import Diagrams
 from trm_stochastic.network.gates import Gates
 from trm_stochastic.network.gauges import Gauges
+from trm_stochastic.network.layout import Layout
 from trm_stochastic.network.loops import closed_loops
 from trm_stochastic.network.network import OUTSIDE, Cells, Loop, Network, Reactions, StopLine, Turn
-from trm_stochastic.network.wiring import Wiring
 from trm_stochastic.scenario.devices import Detector
 from trm_stochastic.scenario.scenario import Scenario
 
 
 def build_network(scenario: Scenario) -> Network:
-    wiring = Wiring(scenario)
-    roads = list(wiring.roads.values())
-    diagrams, reactions, cells = Diagrams.of(roads), wiring.reactions(), _cells(wiring)
-    laws, gates = wiring.laws(diagrams), Gates(scenario, wiring)
+    layout = Layout(scenario)
+    roads = list(layout.roads.values())
+    diagrams = Diagrams.of(roads)
+    reactions = layout.reactions()
+    cells = _cells(layout)
+    laws = layout.laws(diagrams)
+    gates = Gates(scenario, layout)
     switches = (c.plan.step_count(scenario.duration) * len(c.reactions) for c in gates.controls)
     with scenario.named_in_errors():
         remedy = "shorten the duration or lengthen the cycles"
         size_limits.require_within(size_limits.SWITCHES, sum(switches), "switches", remedy)
     loops = closed_loops(scenario, roads, cells, reactions, laws, gates.controls)
     turns = [
-        Turn(junction.name, way, wiring.turns[way], gates.of_turn.get(way))
+        Turn(junction.name, way, layout.turns[way], gates.of_turn.get(way))
         for junction in scenario.junctions
         for way in junction.movements
     ]
@@ -36,7 +39,7 @@ def build_network(scenario: Scenario) -> Network:
         scenario=scenario,
         roads=roads,
         diagrams=diagrams,
-        first_cell=wiring.first_cell,
+        first_cell=layout.first_cell,
         cells=cells,
         reactions=reactions,
         laws=laws,
@@ -45,18 +48,18 @@ def build_network(scenario: Scenario) -> Network:
         signals=gates.signals,
         turns=turns,
         loops=loops,
-        ramps=wiring.ramps,
-        entries=wiring.entries,
+        ramps=layout.ramps,
+        entries=layout.entries,
         restrictions=gates.restrictions,
-        crossing=wiring.crossing,
-        gauges=_gauges(scenario, wiring, reactions, gates.stop_lines, loops),
+        crossings=layout.crossings,
+        gauges=_gauges(scenario, layout, reactions, gates.stop_lines, loops),
     )
 
 
-def _cells(wiring: Wiring) -> Cells:
-    roads = wiring.roads.values()
-    waiting = np.array(wiring.waiting_cell_roads, np.int64)
-    road = np.append(np.repeat(np.arange(len(roads)), np.diff(wiring.first_cell)), waiting)
+def _cells(layout: Layout) -> Cells:
+    roads = layout.roads.values()
+    waiting = np.array(layout.waiting_cell_roads, np.int64)
+    road = np.append(np.repeat(np.arange(len(roads)), np.diff(layout.first_cell)), waiting)
     return Cells(
         road=road,
         length=np.array([each.dx for each in roads])[road],
@@ -66,38 +69,39 @@ def _cells(wiring: Wiring) -> Cells:
 
 def _gauges(
     scenario: Scenario,
-    wiring: Wiring,
+    layout: Layout,
     reactions: Reactions,
     stop_lines: list[StopLine],
     loops: list[Loop],
 ) -> Gauges:
     """They have the names of the variables of a result."""
-    road_cells = wiring.first_cell[-1]
+    road_cells = layout.first_cell[-1]
     counters = {
         "arrived": [np.flatnonzero(reactions.source == OUTSIDE)],
         "exited": [np.flatnonzero(reactions.target == OUTSIDE)],
-        "passed": [wiring.crossing_at(detector) for detector in scenario.detectors],
-        "served": [wiring.crossing(line.road, [line.boundary]) for line in stop_lines],
+        "passed": [layout.crossing_at(detector) for detector in scenario.detectors],
+        "served": [layout.crossings.across(line.road, [line.boundary]) for line in stop_lines],
     }
     stocks = {
-        "waiting": [road_cells + np.arange(len(wiring.waiting_cell_roads))],
+        "waiting": [road_cells + np.arange(len(layout.waiting_cell_roads))],
         "on_road": [np.arange(road_cells)],
-        "detector_density": [_cell_before(wiring, detector) for detector in scenario.detectors],
+        "detector_density": [_cell_before(layout, detector) for detector in scenario.detectors],
         "in_loop": [loop.cells for loop in loops],
     }
-    return Gauges(counters, stocks, _approaches(wiring, stop_lines))
+    return Gauges(counters, stocks, _approaches(layout, stop_lines))
 
 
-def _cell_before(wiring: Wiring, detector: Detector) -> Ints:
-    road = wiring.roads[detector.road]
-    return np.array([wiring.first(road) + max(geometry.boundary_at(road, detector.at) - 1, 0)])
+def _cell_before(layout: Layout, detector: Detector) -> Ints:
+    road = layout.roads[detector.road]
+    return np.array([layout.first(road) + max(geometry.boundary_at(road, detector.at) - 1, 0)])
 
 
-def _approaches(wiring: Wiring, stop_lines: list[StopLine]) -> list[Ints]:
+def _approaches(layout: Layout, stop_lines: list[StopLine]) -> list[Ints]:
     lines_on = defaultdict(set)
     for line in stop_lines:
         lines_on[line.road.name].add(line.boundary)
     return [
-        wiring.first(road) + geometry.approach(road, boundary, lines_on[road.name])
-        for _, road, boundary, *_ in stop_lines
+        layout.first(line.road)
+        + geometry.approach(line.road, line.boundary, lines_on[line.road.name])
+        for line in stop_lines
     ]

@@ -15,6 +15,7 @@ from trm_stochastic.network.network import Control, Network
 History = list[list[tuple[float, float]]]
 # The columns of Changes, for one change.
 Change = tuple[float, int, float, float, float, int]
+# The factor, the value outside and the meter of a reaction that no control touches.
 _IDLE = 1.0, 0.0, math.inf
 
 
@@ -30,9 +31,8 @@ class Changes(NamedTuple):
 
     @classmethod
     def of(cls, rows: Sequence[Change]) -> "Changes":
-        time, reaction, factor, outside, meter, added = (
-            np.fromiter(chain(*rows), float).reshape(-1, 6).T.copy()
-        )
+        columns = np.fromiter(chain(*rows), float).reshape(-1, len(cls._fields)).T.copy()
+        time, reaction, factor, outside, meter, added = columns
         return cls(time, reaction.astype(np.int64), factor, outside, meter, added.astype(np.int64))
 
 
@@ -51,11 +51,12 @@ class Conditions:
             self.add(control)
 
     def add(self, control: Control) -> int:
-        """One more control, at its first value. Returns its number."""
+        """Add a control at its first value, and return its number."""
         number, value = len(self.values), control.plan.values[0]
         self.values.append(value)
         self.history.append([(0.0, value)])
-        self._controls.append((control.role, reactions := control.reactions.tolist()))
+        reactions = control.reactions.tolist()
+        self._controls.append((control.role, reactions))
         for reaction in reactions:
             if control.role == "factor":
                 self._gates[reaction].append(number)
@@ -94,8 +95,9 @@ class Conditions:
 
     def at_present(self) -> Changes:
         """A change at time 0 for every reaction."""
-        every, (factor, outside, meter) = np.arange(self._reaction_count), self.settings()
-        return Changes(np.zeros(len(every)), every, factor, outside, meter, 0 * every)
+        every = np.arange(self._reaction_count)
+        factor, outside, meter = self.settings()
+        return Changes(np.zeros(len(every)), every, factor, outside, meter, np.zeros_like(every))
 
     def _update(self, role: str, reaction: int, value: float) -> tuple[float, float, float]:
         factor, outside, meter = self._settings.get(reaction, _IDLE)

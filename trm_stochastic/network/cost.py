@@ -38,8 +38,10 @@ def _fed(network: Network) -> tuple[Floats, float]:
 
 def likely_moves(network: Network) -> float:
     """A rough count of the moves in one replica, on the high side."""
-    scenario, diagrams, (present, arrivals) = network.scenario, network.diagrams, _fed(network)
-    cells, at_capacity = np.diff(network.first_cell), diagrams.capacity * scenario.duration
+    scenario, diagrams = network.scenario, network.diagrams
+    present, arrivals = _fed(network)
+    cells = np.diff(network.first_cell)
+    at_capacity = diagrams.capacity * scenario.duration
     # A vehicle passes each boundary once, or on a ring as often as its free speed allows.
     laps = diagrams.free_speed * scenario.duration / [road.length for road in network.roads]
     through: Floats = present * np.where([road.ring for road in network.roads], laps, 1)
@@ -53,9 +55,10 @@ def _through_turns(network: Network, starting: Floats, laps: Floats) -> Floats:
     from scipy import sparse
     from scipy.sparse.linalg import spsolve
 
-    links, turns, roads = network.reactions, network.turn_reactions, len(starting)
-    before, after = network.cells.road[links.source[turns]], network.cells.road[links.target[turns]]
-    shares = links.share[turns] / np.maximum(np.bincount(before, links.share[turns]), 1)[before]
+    roads = len(starting)
+    before, after = network.turn_roads
+    stated = network.reactions.share[network.turn_reactions]
+    shares = stated / np.maximum(np.bincount(before, stated), 1)[before]
     goes_on = np.minimum(1 / (1 + 0.5 / laps), 1 - 1e-12)
     onward = sparse.csc_array((shares * goes_on[before], (after, before)), shape=(roads, roads))
     return np.atleast_1d(spsolve(sparse.eye_array(roads, format="csc") - onward, starting))

@@ -13,7 +13,7 @@ from trm_stochastic.scenario.road import Road
 
 @dataclass(frozen=True)
 class Diagrams:
-    """One diagram to an entry, over all lanes.
+    """Many diagrams side by side, one in each entry of the arrays, each over all lanes.
 
     The three named shapes are f(rho) = min(v rho (1 - curvature rho), capacity, w (jam - rho)).
     """
@@ -37,8 +37,12 @@ class Diagrams:
         rows, chosen = [], []
         for road in roads:
             table = road.table
-            chosen.append(-1 if table is None else tables.setdefault(table, len(tables)))
-            rows.append((road.lanes, *(_named(road) if table is None else _tabled(road, table))))
+            if table is None:
+                chosen.append(-1)
+                rows.append((road.lanes, *_named(road)))
+            else:
+                chosen.append(tables.setdefault(table, len(tables)))
+                rows.append((road.lanes, *_tabled(road, table)))
         return cls(tuple(tables), np.array(chosen), *np.array(rows).T)
 
     @property
@@ -83,6 +87,7 @@ class Diagrams:
 
 
 def _named(road: Road) -> tuple[float, ...]:
+    """The fields of Diagrams from `free_speed` on, for one of the named shapes."""
     assert road.free_speed is not None
     speed, jam = road.free_speed, road.jam_density * road.lanes
     if road.capacity is None:
@@ -98,6 +103,7 @@ def _named(road: Road) -> tuple[float, ...]:
 
 
 def _tabled(road: Road, table: DiagramTable) -> tuple[float, ...]:
+    """The fields of Diagrams from `free_speed` on, for a table of points."""
     densities, flows = road.lanes * table.densities, road.lanes * table.flows
     slopes = np.diff(flows) / np.diff(densities)
     at_capacity = densities[flows >= flows.max() * (1 - ROUNDING)]

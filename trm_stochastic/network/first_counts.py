@@ -7,11 +7,11 @@ from trm_stochastic.network.network import Network
 
 
 def first_counts(network: Network) -> tuple[Ints, Floats]:
-    """Each cell's count is binomial, with these trials and this chance. A rounded one has 1."""
+    """Each count is binomial, with these trials and this chance. A rounded count has chance 1."""
     expected = np.minimum(network.cells.initial_density * network.units_per_density, network.places)
     trials, chance = np.zeros(len(expected), np.int64), np.ones(len(expected))
     for index in np.unique(network.cells.road[expected > 0]):
-        cells = slice(*network.first_cell[index : index + 2])
+        cells = network.cells_of(index)
         if network.roads[index].initial == "binomial":
             trials[cells] = network.places[cells]
             chance[cells] = expected[cells] / network.places[cells]

@@ -6,8 +6,8 @@ import numpy as np
 
 from trm_stochastic.common.arrays import Ints
 from trm_stochastic.network import geometry
+from trm_stochastic.network.layout import Layout
 from trm_stochastic.network.network import Control, StopLine
-from trm_stochastic.network.wiring import Wiring
 from trm_stochastic.scenario.junction import Junction, Movement
 from trm_stochastic.scenario.profile import Profile
 from trm_stochastic.scenario.scenario import Scenario
@@ -15,27 +15,30 @@ from trm_stochastic.scenario.signal import Signal
 
 
 class Gates:
-    """`controls` holds the wiring's own and then these."""
+    """Its `controls` are those of the layout, followed by the ones that are added here."""
 
-    def __init__(self, scenario: Scenario, wiring: Wiring) -> None:
-        self._wiring = wiring
-        self.controls = list(wiring.controls)
+    def __init__(self, scenario: Scenario, layout: Layout) -> None:
+        self._layout = layout
+        self.controls = list(layout.controls)
         self.stop_lines: list[StopLine] = []
         self.signals: dict[str, dict[frozenset[int], int]] = {}
         self.of_turn: dict[Movement, int] = {}
         for light in scenario.lights:
-            road, gate = wiring.roads[light.road], self._add(wiring.crossing_at(light), light.plan)
+            road = layout.roads[light.road]
+            gate = self._add(layout.crossing_at(light), light.plan)
             boundary = geometry.boundary_at(road, light.at)
             self.stop_lines.append(StopLine(light.name, road, boundary, (gate,)))
         junctions = {junction.name: junction for junction in scenario.junctions}
         for signal in scenario.signals:
             self._add_signal(signal, junctions[signal.junction])
-        turns = {(way.from_, way.to): reaction for way, reaction in wiring.turns.items()}
+        turns = {(way.from_, way.to): reaction for way, reaction in layout.turns.items()}
         self.restrictions = [len(self.controls) + n for n in range(len(scenario.restrictions))]
         for restriction in scenario.restrictions:
-            road = wiring.roads[restriction.road]
+            road = layout.roads[restriction.road]
             if restriction.toward is None:
-                self._add(wiring.crossing(road, restriction.boundaries_on(road)), restriction.plan)
+                self._add(
+                    layout.crossings.across(road, restriction.boundaries_on(road)), restriction.plan
+                )
             else:
                 self._add(np.array([turns[road.name, restriction.toward]]), restriction.plan)
 
@@ -46,20 +49,18 @@ class Gates:
             groups[phases].append(movement)
         self.signals[signal.name] = {}
         for phases, movements in groups.items():
-            reactions = np.array([self._wiring.turns[movement] for movement in movements])
+            reactions = np.array([self._layout.turns[movement] for movement in movements])
             gate = self.signals[signal.name][phases] = self._add(reactions, signal.plan(phases))
             self.of_turn |= dict.fromkeys(movements, gate)
 
         gates_on: defaultdict[str, set[int]] = defaultdict(set)
-        for movement in filter(self.of_turn.__contains__, junction.movements):
-            gates_on[movement.from_].add(self.of_turn[movement])
+        for movement in junction.movements:
+            if movement in self.of_turn:
+                gates_on[movement.from_].add(self.of_turn[movement])
         for name, gates in gates_on.items():
-            road = self._wiring.roads[name]
-            self.stop_lines.append(
-                StopLine(
-                    signal.stop_line(name), road, road.cell_count, tuple(sorted(gates)), signal.name
-                )
-            )
+            road = self._layout.roads[name]
+            line, controls = signal.stop_line(name), tuple(sorted(gates))
+            self.stop_lines.append(StopLine(line, road, road.cell_count, controls, signal.name))
 
     def _add(self, reactions: Ints, plan: Profile) -> int:
         self.controls.append(Control("factor", reactions, plan))

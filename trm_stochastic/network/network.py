@@ -1,6 +1,5 @@
 """The reaction network: flat arrays of cells and reactions, what steers them and what is read."""
 
-from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal, NamedTuple
@@ -8,6 +7,8 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from trm_stochastic.common.arrays import Floats, Ints
+from trm_stochastic.network.couplings import Coupling
+from trm_stochastic.network.crossings import Crossings
 from trm_stochastic.network.diagram import Diagrams
 from trm_stochastic.network.gauges import Gauges
 from trm_stochastic.network.rate_law import RateLaws
@@ -34,7 +35,9 @@ class Cells(NamedTuple):
 class Reactions(NamedTuple):
     """Each moves a unit from `source` to `target`, at a rate read from `sender` and `receiver`.
 
-    The two pairs differ only at a copy boundary. A side that is OUTSIDE reads a held density.
+    The two pairs differ only at a copy boundary. A side that is OUTSIDE reads a held density. A
+    `Coupling` adds further cells, and `Network.reads` lists them all.
+
     Reaction i is the way out of road cell i along its road, or by the road's first turn.
     """
 
@@ -55,11 +58,6 @@ class Control(NamedTuple):
     plan: Profile
 
 
-class Ramp(NamedTuple):
-    gate: int  # its control
-    feeder: "Feeder | None"
-
-
 class Feeder(NamedTuple):
     """An entry or an on-ramp that has a demand or a density."""
 
@@ -69,6 +67,11 @@ class Feeder(NamedTuple):
     waiting_cell: int | None = None  # this and the rest belong to a demand
     arrival: int = -1  # the reaction
     dispersion: float | None = None
+
+
+class Ramp(NamedTuple):
+    gate: int  # the control that opens and closes it
+    feeder: Feeder | None  # an off-ramp has none
 
 
 class StopLine(NamedTuple):
@@ -82,7 +85,7 @@ class StopLine(NamedTuple):
 
 
 class Approach(NamedTuple):
-    """Of a stop line: back to the light before, or to the start of the road."""
+    """The stretch from a stop line back to the light before, or to the start of the road."""
 
     crossing: Ints  # the reactions across the line
     on_road: Ints  # its cells, nearest first
@@ -121,11 +124,34 @@ class Network:
     entries: dict[str, Feeder]  # by road
     restrictions: list[int]  # the control of each
     gauges: Gauges
-    crossing: Callable[[Road, Iterable[int]], Ints]  # the reactions across some cell boundaries
+    crossings: Crossings
+    couplings: tuple[Coupling, ...] = ()
+
+    @property
+    def cell_count(self) -> int:
+        """The road cells and the waiting cells together."""
+        return len(self.cells.road)
 
     @property
     def road_cells(self) -> int:
         return int(self.first_cell[-1])
+
+    @cached_property
+    def reads(self) -> Ints:
+        """The cells that each rate depends on, with a column for each reaction.
+
+        Row 0 holds the senders and row 1 the receivers. Any further rows hold the cells of the
+        couplings, and OUTSIDE for a reaction that reads fewer.
+        """
+        further = max((len(coupling.cells) for coupling in self.couplings), default=0)
+        reads = np.full((2 + further, len(self.reactions.law)), OUTSIDE)
+        reads[:2] = self.reactions.sender, self.reactions.receiver
+        for coupling in self.couplings:
+            reads[2 : 2 + len(coupling.cells), coupling.reactions] = coupling.cells
+        return reads
+
+    def cells_of(self, road: int) -> slice:
+        return slice(self.first_cell[road], self.first_cell[road + 1])
 
     @cached_property
     def road_index(self) -> dict[str, int]:
@@ -133,7 +159,7 @@ class Network:
 
     @cached_property
     def detectors(self) -> dict[str, Ints]:
-        """The reactions that each counts."""
+        """The reactions that each detector counts."""
         names = [detector.name for detector in self.scenario.detectors]
         return dict(zip(names, self.gauges.counters["passed"], strict=True))
 
@@ -145,22 +171,27 @@ class Network:
     def turn_reactions(self) -> Ints:
         return np.array([turn.reaction for turn in self.turns], np.int64)
 
+    @property
+    def turn_roads(self) -> tuple[Ints, Ints]:
+        """The road that each turn leaves, and the road that it enters."""
+        turns, road = self.turn_reactions, self.cells.road
+        return road[self.reactions.source[turns]], road[self.reactions.target[turns]]
+
     @cached_property
     def turn_index(self) -> dict[str, int]:
         return {turn.movement.label: index for index, turn in enumerate(self.turns)}
 
     @cached_property
     def approaches(self) -> list[Approach]:
-        """One for each stop line."""
+        """The approach of each stop line."""
         waiting_before = {
             self.first_cell[self.road_index[road]]: entry.waiting_cell
             for road, entry in self.entries.items()
             if entry.waiting_cell is not None
         }
-        crossings = self.gauges.counters["served"]
         approaches = []
         for line, crossing, cells in zip(
-            self.stop_lines, crossings, self.gauges.approaches, strict=True
+            self.stop_lines, self.gauges.counters["served"], self.gauges.approaches, strict=True
         ):
             start = cells[-1] if len(cells) else self.first_cell[self.road_index[line.road.name]]
             reaches_entry = start in waiting_before and (len(cells) or not line.boundary)
@@ -184,8 +215,8 @@ class Network:
         if demand.dispersion is None:
             return 1, 0.0
         ratio = max(1.0, round(demand.dispersion * self.scenario.scale, 9))
-        size, excess = int(ratio), ratio % 1
-        return size, excess * size / (size + 1 - excess)
+        size, excess = divmod(ratio, 1)
+        return int(size), excess * size / (size + 1 - excess)
 
     @cached_property
     def units_per_density(self) -> Floats:
@@ -194,12 +225,12 @@ class Network:
 
     @cached_property
     def unrounded_places(self) -> Floats:
-        """Of a cell of each road."""
+        """The room in one cell of each road, in units."""
         return self.diagrams.jam * self.units_per_density[self.first_cell[:-1]]
 
     @cached_property
     def places(self) -> Ints:
-        """K for the road of each cell."""
+        """For each cell, the whole number K of places that the cells of its road have."""
         rounded = np.round(np.round(np.minimum(self.unrounded_places, 2.0**62), 9))
         return rounded.astype(np.int64)[self.cells.road]
 

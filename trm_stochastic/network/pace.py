@@ -8,11 +8,11 @@ from trm_stochastic.network.network import Network
 
 def longest_steps(network: Network) -> Floats:
     """For each cell, dx over the sum of the Lipschitz constants of the flows in and out."""
-    links, cells = network.reactions, len(network.cells.road)
-    by_sender, by_receiver = network.laws.take(links.law).lipschitz(links.share)
+    reactions, cells = network.reactions, network.cell_count
+    by_sender, by_receiver = network.laws.take(reactions.law).lipschitz(reactions.share)
     # Bin 0 gathers the sides that lie outside.
-    drain = np.bincount(links.source + 1, links.weight * by_sender, cells + 1)
-    drain += np.bincount(links.target + 1, links.weight * by_receiver, cells + 1)
+    drain = np.bincount(reactions.source + 1, reactions.weight * by_sender, cells + 1)
+    drain += np.bincount(reactions.target + 1, reactions.weight * by_receiver, cells + 1)
     with np.errstate(divide="ignore"):
         return network.cells.length / drain[1:]
 
@@ -22,10 +22,10 @@ def noise_step_share(network: Network) -> float:
 
     Beyond 0.69 it would be unstable. A small network can afford more accuracy.
     """
-    return 0.2 if len(network.cells.road) <= 150 else 0.6
+    return 0.2 if network.cell_count <= 150 else 0.6
 
 
 def noise_steps(network: Network) -> float:
-    """About how many the linear noise takes."""
+    """About how many steps the linear noise takes."""
     shortest = 1.5 * float(longest_steps(network).min()) * noise_step_share(network)
     return network.scenario.duration * (1 / shortest + 1 / network.scenario.record_interval)

@@ -14,7 +14,7 @@ _FEWEST, _MOST = 200, 100_000
 
 
 def probe_times(scenario: Scenario) -> Floats:
-    """Evenly spaced, from 0 to the end."""
+    """The times of these readings, evenly spaced from 0 to the end."""
     intervals = min(max(math.ceil(scenario.duration / _INTERVAL), _FEWEST), _MOST)
     return np.linspace(0, scenario.duration, intervals + 1)
 
@@ -26,7 +26,7 @@ def probe_gauges(network: Network) -> Gauges:
     sums the seconds that all moves in it would have taken at the free speed. Those who wait to
     enter an approach belong to it, and can add to its queue.
     """
-    source, cell_count = network.reactions.source, len(network.cells.road)
+    source, cell_count = network.reactions.source, network.cell_count
     places = [approach.cells for approach in network.approaches]
     ways_out = Groups.by_label(source, cell_count)
     free_time = network.cells.length / network.diagrams.free_speed[network.cells.road]

@@ -30,7 +30,7 @@ KIND_OF_FLUX = {
 
 @dataclass(frozen=True)
 class RateLaws:
-    """One law to an entry. Densities are in veh/m and flows in veh/s."""
+    """Many laws side by side, one in each entry of the arrays. Densities are in veh/m."""
 
     kind: Ints
     upstream: Diagrams
@@ -50,7 +50,7 @@ class RateLaws:
         )
 
     def flow(self, upstream: Floats, downstream: Floats, share: Floats) -> Floats:
-        """Between two cells at these densities."""
+        """The flow between two cells at these densities."""
         flow = self.combine(share * self.send(upstream), self.receive(downstream))
         for g, entries in self._own_entries:
             lanes = self.upstream.lanes[entries]
@@ -117,7 +117,7 @@ class RateLaws:
 
     @cached_property
     def _entries_of_kind(self) -> dict[Kind, Bools]:
-        return {kind: entries for kind in Kind if (entries := self.kind == kind).any()}
+        return {kind: self.kind == kind for kind in Kind if kind in self.kind}
 
     @cached_property
     def _own_entries(self) -> list[tuple[OwnFlux, Ints]]:

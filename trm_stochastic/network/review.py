@@ -7,7 +7,7 @@ import numpy as np
 
 from trm_stochastic.common import size_limits
 from trm_stochastic.common.errors import InputError
-from trm_stochastic.network.capacity import capacity_warnings
+from trm_stochastic.network.capacity import capacity_warnings, log_stationary_law
 from trm_stochastic.network.network import OUTSIDE, Network
 from trm_stochastic.network.rate_law import Kind
 from trm_stochastic.scenario.road import Road
@@ -23,7 +23,8 @@ def require_countable(network: Network, tabulates_all: bool = True) -> None:
     scenario = network.scenario
     places = network.places[network.first_cell[:-1]]
     with scenario.named_in_errors():
-        for index in np.flatnonzero(places < 1):
+        if places.min() < 1:
+            index = np.flatnonzero(places < 1)[0]
             road, room = network.roads[index], network.unrounded_places[index]
             raise InputError(
                 f"road.{road.name}: a cell of {road.dx:g} m has room for {room:.2g} units, which "
@@ -47,17 +48,16 @@ def require_countable(network: Network, tabulates_all: bool = True) -> None:
 
 
 def _own_pairs(network: Network) -> float:
-    links, places = network.reactions, network.places + 2.0
-    own = network.laws.kind[links.law] == Kind.OWN
-    inside = np.flatnonzero(own & (links.sender != OUTSIDE) & (links.receiver != OUTSIDE))
-    inside = inside[np.unique(links.law[inside], return_index=True)[1]]
-    pairs = float(places[links.sender[inside]] @ places[links.receiver[inside]])
+    """The entries in the tables of the user's own fluxes."""
+    reactions, places = network.reactions, network.places + 2.0
+    own = network.laws.kind[reactions.law] == Kind.OWN
+    inside = np.flatnonzero(own & (reactions.sender != OUTSIDE) & (reactions.receiver != OUTSIDE))
+    inside = inside[np.unique(reactions.law[inside], return_index=True)[1]]
+    pairs = float(places[reactions.sender[inside]] @ places[reactions.receiver[inside]])
     for role, steered, plan in network.controls:
         if role == "outside" and own[steered[0]]:
-            pairs += (
-                len(set(plan.values))
-                * places[max(links.source[steered[0]], links.target[steered[0]])]
-            )
+            cell = max(reactions.source[steered[0]], reactions.target[steered[0]])
+            pairs += len(set(plan.values)) * places[cell]
     return pairs
 
 
@@ -65,21 +65,23 @@ def sampling_warnings(network: Network) -> list[str]:
     warnings = []
     for found in (storage_warnings(network), _short_road_warnings(network)):
         warnings += found[:_MOST_WARNINGS_OF_A_KIND]
-        if more := len(found[_MOST_WARNINGS_OF_A_KIND:]):
+        more = len(found) - _MOST_WARNINGS_OF_A_KIND
+        if more > 0:
             warnings[-1] += f" (and likewise on {more:,} more roads)"
     return warnings + capacity_warnings(network)
 
 
 def _short_road_warnings(network: Network) -> list[str]:
-    """One for each road whose few places let less through than its neighbours' would."""
-    links, cells, turns = network.reactions, network.cells, network.turn_reactions
-    ends = cells.road[links.source[turns]], cells.road[links.target[turns]]
-    dx = cells.length[network.first_cell[:-1]]
+    """A warning for each road whose few places let less through than its neighbours' would."""
+    before, after = network.turn_roads
+    dx = network.cells.length[network.first_cell[:-1]]
     beside = dx.copy()
-    np.maximum.at(beside, np.append(*ends), dx[np.append(*ends[::-1])])
+    np.maximum.at(beside, before, dx[after])
+    np.maximum.at(beside, after, dx[before])
     warnings = []
     for index in np.flatnonzero(dx < beside / 2):
-        if (passage := _passage(network, int(index))) < _LEAST_PASSAGE:
+        passage = _passage(network, int(index))
+        if passage < _LEAST_PASSAGE:
             warnings.append(
                 f"road.{network.roads[index].name}: its cells of {dx[index]:g} m hold so little "
                 f"that at most {100 * passage:.0f} % of its capacity gets through; "
@@ -91,7 +93,8 @@ def _short_road_warnings(network: Network) -> list[str]:
 def _passage(network: Network, road: int) -> float:
     """The share of the capacity that one cell passes between two at the critical density."""
     cell, diagrams = network.first_cell[road], network.diagrams
-    if (places := network.places[cell]) > 1000:
+    places = network.places[cell]
+    if places > 1000:
         return 1.0
     laws = network.laws.take(np.full(places + 1, network.reactions.law[cell]))
     laws = replace(laws, downstream=laws.upstream)
@@ -99,15 +102,12 @@ def _passage(network: Network, road: int) -> float:
     critical = whole * diagrams.critical[road]
     inflow = laws.flow(critical, counts / places * diagrams.jam[road], whole)
     outflow = laws.flow(counts / network.units_per_density[cell], critical, whole)
-    # The count is a birth-and-death process, whose stationary law is a product of these ratios.
-    logs = np.append(
-        0, np.cumsum(np.log(np.maximum(inflow[:-1], 1e-300) / np.maximum(outflow[1:], 1e-300)))
-    )
+    logs = log_stationary_law(inflow[:-1], outflow[1:])
     return float(np.average(outflow, weights=np.exp(logs - logs.max())) / diagrams.capacity[road])
 
 
 def storage_warnings(network: Network) -> list[str]:
-    """One for each road whose storage changes noticeably when K is rounded."""
+    """A warning for each road whose storage changes noticeably when K is rounded."""
     scenario, room = network.scenario, network.unrounded_places
     places = network.places[network.first_cell[:-1]]
     change = places / room - 1

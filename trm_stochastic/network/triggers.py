@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from trm_stochastic.common.arrays import Ints
-from trm_stochastic.common.errors import InputError, named, shown
+from trm_stochastic.common.errors import InputError, named, prefixed, shown
 from trm_stochastic.network import geometry
 from trm_stochastic.network.network import Network
 from trm_stochastic.scenario.watch import Watch
@@ -26,10 +26,11 @@ class Trigger(NamedTuple):
     level: int
 
     def reactions(self, network: Network) -> Ints:
-        """Those that can bring it nearer, each by at most 1 a move."""
+        """The reactions that can bring it nearer, each by at most 1 a move."""
         if self.kind == Kind.MOVES:
             return self.members
-        leaves, enters = (np.isin(ends, self.members) for ends in network.reactions[:2])
+        leaves = np.isin(network.reactions.source, self.members)
+        enters = np.isin(network.reactions.target, self.members)
         return np.flatnonzero(leaves | enters if self.kind == Kind.QUEUE else leaves ^ enters)
 
 
@@ -64,14 +65,11 @@ def cells_between(network: Network, road: str, start: float, end: float) -> Ints
 
 
 def watched_triggers(network: Network) -> list[Trigger]:
-    """One for each watch of the scenario."""
+    """The trigger of each watch of the scenario."""
     triggers = []
     for watch in network.scenario.watches:
-        try:
+        with network.scenario.named_in_errors(), prefixed(f"watch {shown(watch.name)}"):
             triggers.append(_trigger(network, watch))
-        except InputError as error:
-            with network.scenario.named_in_errors():
-                raise InputError(f"watch {shown(watch.name)}: {error}") from None
     return triggers
 
 
@@ -84,14 +82,15 @@ def _trigger(network: Network, watch: Watch) -> Trigger:
         reactions = named("detector", watch.detector, network.detectors)
         return reaching(network, Kind.MOVES, reactions, watch.passed)
     if watch.waiting is not None:
-        cells = np.arange(network.road_cells, len(network.cells.road))
+        cells = np.arange(network.road_cells, network.cell_count)
         if not len(cells):
             raise InputError("no entry or ramp has a demand, so nobody ever waits")
         return reaching(network, Kind.AT_LEAST, cells, watch.waiting)
     road = network.roads[network.road_index[str(watch.road)]]
     cells = cells_between(network, road.name, *watch.span_on(road))
     vehicles = (watch.above or watch.below or 0.0) * road.lanes * road.dx * len(cells)
-    return (below if watch.above is None else above)(network, cells, vehicles)
+    passing = below if watch.above is None else above
+    return passing(network, cells, vehicles)
 
 
 def _units(network: Network, vehicles: float) -> float:

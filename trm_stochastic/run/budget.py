@@ -10,14 +10,13 @@ from trm_stochastic.solvers.methods import DIRECT, LINEAR_NOISE, Ability
 
 def require_affordable(job: Job, network: Network, replicas: int) -> None:
     size_limits.require_within(size_limits.REPLICAS, replicas, "replicas", "ask for fewer")
-    kept = " or do not keep the counts" * job.keep.counts
-    kept += " or do not keep the covariance" * job.keep.covariance
-    size_limits.require_within(
-        size_limits.RESULT_VALUES,
-        result_values(job, network, replicas),
-        "values in the result",
-        "record less often, or use fewer cells or replicas" + "," * bool(kept) + kept,
-    )
+    remedy = "record less often, or use fewer cells or replicas"
+    if job.keep.counts:
+        remedy += ", or do not keep the counts"
+    if job.keep.covariance:
+        remedy += ", or do not keep the covariance"
+    values = result_values(job, network, replicas)
+    size_limits.require_within(size_limits.RESULT_VALUES, values, "values in the result", remedy)
     remedy = "lower the duration, the scale or the replicas"
     if job.method.can(Ability.SINGLE_MOVES):
         work, what = replicas * likely_moves(network), "likely moves"
@@ -32,24 +31,26 @@ def require_affordable(job: Job, network: Network, replicas: int) -> None:
         draws = replicas * leap_draws(network, job.leap_tolerance)
         size_limits.require_within(size_limits.MOVES, draws, "draws by leap", remedy)
     if job.method == LINEAR_NOISE:
-        cells, what = len(network.cells.road), "updates of the covariance"
+        cells, what = network.cell_count, "updates of the covariance"
         size_limits.require_within(size_limits.NOISE_CELLS, cells, "cells for linear-noise", remedy)
         size_limits.require_within(size_limits.NOISE_UPDATES, noise_updates(network), what, remedy)
 
 
 def leap_draws(network: Network, tolerance: float) -> float:
-    """In one replica, at most."""
+    """The most Poisson numbers that one replica draws."""
     leaps = network.scenario.duration / (tolerance * float(pace.longest_steps(network).min()))
     return 2 * leaps * len(network.reactions.law)
 
 
 def noise_updates(network: Network) -> float:
-    """With the fixed cost of a step counted as 500 more cells' worth of entries."""
-    return pace.noise_steps(network) * (len(network.cells.road) ** 2 + 500**2)
+    """The work of the linear noise. The fixed cost of a step counts as that of 500 cells."""
+    return pace.noise_steps(network) * (network.cell_count**2 + 500**2)
 
 
 def result_values(job: Job, network: Network, replicas: int) -> float:
-    records, cells = job.scenario.duration / job.scenario.record_interval + 1, network.road_cells
-    per_replica = network.gauges.width + cells * job.keep.counts
-    shared = 3 * cells + (turns := len(network.turns)) + cells**2 * job.keep.covariance
+    """How many numbers the result holds."""
+    records = job.scenario.duration / job.scenario.record_interval + 1
+    cells, turns = network.road_cells, len(network.turns)
+    per_replica = network.gauges.width + (cells if job.keep.counts else 0)
+    shared = 3 * cells + turns + (cells**2 if job.keep.covariance else 0)
     return records * (shared + replicas * per_replica) + replicas * turns

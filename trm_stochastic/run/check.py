@@ -6,7 +6,7 @@ from trm_stochastic.common.arguments import checked_whole
 from trm_stochastic.network.cost import likely_moves
 from trm_stochastic.run.budget import result_values
 from trm_stochastic.run.preflight import checked_job, preflight
-from trm_stochastic.scenario.scenario import Scenario
+from trm_stochastic.scenario.scenario_file import Overrides, ScenarioLike, as_scenario
 from trm_stochastic.solvers.job import Keep
 from trm_stochastic.solvers.methods import checked_method
 
@@ -16,6 +16,21 @@ _SECONDS_PER_MOVE = 25e-9
 
 @dataclass(frozen=True)
 class Checkup:
+    """The size of a scenario and the likely cost of a run, as `trm check --json` prints them.
+
+    Attributes:
+        roads: The number of roads.
+        cells: The number of cells on all roads.
+        lane_km: The length of all lanes together, in kilometres.
+        reactions: The number of ways in which a unit can move.
+        moves_per_replica: A rough count of the moves in one replica, on the high side.
+        seconds_per_replica: About how long "exact" takes for them on one core.
+        result_megabytes: About how much memory the result takes.
+        warnings: What the run would warn of.
+        junctions: The number of junctions.
+        time_step: The step that "discrete" would take, in seconds. Other methods have none.
+    """
+
     roads: int
     cells: int
     lane_km: float
@@ -29,18 +44,41 @@ class Checkup:
 
 
 def check(
-    scenario: Scenario,
+    scenario: ScenarioLike,
     replicas: int = 1,
     *,
     method: str = "exact",
+    scale: float | None = None,
+    overrides: Overrides | None = None,
     keep_counts: bool = False,
     time_step: float | str | None = None,
 ) -> Checkup:
-    """Raise the InputError that this run would raise, or else describe it and its likely cost."""
+    """Check a run without doing it, and estimate what it will cost.
+
+    Args:
+        scenario: A scenario, the path of its file, or the name of an example.
+        replicas: The number of independent runs that you plan.
+        method: The method that you plan to use, as for `simulate`.
+        scale: The units that make one vehicle, in place of the scenario's.
+        overrides: New values for keys of the scenario, as in `{"road.main.lanes": 3}`.
+        keep_counts: Whether the run is to keep the count of every cell in every replica.
+        time_step: The step of "discrete". The default is the longest that is stable.
+
+    Returns:
+        The size of the scenario, the likely cost and the warnings.
+
+    Raises:
+        InputError: The run itself would raise this error.
+
+    Examples:
+        >>> checkup = trm.check("intersection", replicas=100)
+        >>> checkup.junctions, checkup.warnings
+        (1, [])
+    """
+    scenario = as_scenario(scenario, overrides, scale)
     replicas = checked_whole("replicas", replicas, 1)
-    job, network = checked_job(
-        scenario, checked_method(method), 0, Keep(counts=keep_counts), time_step=time_step
-    )
+    keep = Keep(counts=keep_counts)
+    job, network = checked_job(scenario, checked_method(method), 0, keep, time_step=time_step)
     warnings = preflight(job, network, replicas)
     moves = likely_moves(network)
     return Checkup(

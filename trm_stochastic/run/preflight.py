@@ -84,6 +84,8 @@ def preflight(job: Job, network: Network, replicas: int = 1) -> list[str]:
         if controller.needs in _CONTROLLER_NEEDS:
             ability, reason = _CONTROLLER_NEEDS[controller.needs]
             _require_ability(job, ability, f"{controller.label} {reason}")
+    if network.couplings:
+        _require_ability(job, Ability.COUPLINGS, "a rate reads more than two cells")
     if method.can(Ability.WHOLE_COUNTS):
         review.require_countable(network, tabulates_all=method.can(Ability.SINGLE_MOVES))
     watched_triggers(network)

@@ -120,7 +120,9 @@ class Stretch(Holding):
     def _gate(self) -> int:
         on = self._on
         boundaries = on.boundaries_within(*self._span) or [on.nearest_boundary(sum(self._span) / 2)]
-        return _new_control(self._road, "factor", self._road.network.crossing(on, boundaries))
+        return _new_control(
+            self._road, "factor", self._road.network.crossings.across(on, boundaries)
+        )
 
 
 class RestrictionHandle:

@@ -17,7 +17,7 @@ class Drift:
     def __init__(self, network: Network, counts_all: bool = False) -> None:
         self._links = links = network.reactions
         self._laws = network.laws.take(links.law)
-        self.cell_count = len(network.cells.road)
+        self.cell_count = network.cell_count
         # A meter that is off stands at a flow that none can reach, so that it can be averaged.
         self._unmetered = 4 * self._laws.upstream.jam * self._laws.upstream.steepest_rise
         self.settings = Conditions(network).settings()

@@ -121,7 +121,7 @@ def as_samples(
     network: Network, times: Floats, states: Floats, method: str, **attributes: float
 ) -> Samples:
     """What the gauges read in these states of a Drift."""
-    gauges, cells = network.gauges, len(network.cells.road)
+    gauges, cells = network.gauges, network.cell_count
     density, counters, turned = np.split(
         states, [cells, cells + gauges.counted_reactions.size], axis=1
     )

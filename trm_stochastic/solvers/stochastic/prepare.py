@@ -31,7 +31,7 @@ def prepare_chain(network: Network, tables: RateTables) -> Chain:
     wires["arrival"][[demand.arrival for demand in network.demands]] = range(len(network.demands))
     unit_rate = _mark_carriers(network, wires, tables.fastest)
 
-    cell_count = len(network.cells.road)
+    cell_count = network.cell_count
     sides = np.concatenate([2 * links.sender, 2 * links.receiver + 1])
     start, readers = Groups.by_label(sides, 2 * cell_count)
     return Chain(

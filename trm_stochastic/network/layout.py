@@ -1,7 +1,6 @@
 """Lay the reactions of roads, boundaries, turns and ramps."""
 
 from collections import defaultdict
-from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -9,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from trm_stochastic.common.arrays import Floats, Ints
 from trm_stochastic.network import geometry
+from trm_stochastic.network.crossings import Crossings
 from trm_stochastic.network.diagram import Diagrams
 from trm_stochastic.network.network import OUTSIDE, Control, Feeder, Ramp, Reactions
 from trm_stochastic.network.rate_law import KIND_OF_FLUX, Kind, RateLaws
@@ -20,7 +20,7 @@ from trm_stochastic.scenario.road import Boundary, Road
 from trm_stochastic.scenario.scenario import Scenario
 
 
-class Wiring:
+class Layout:
     """All reactions of a scenario, and where along the roads they lie."""
 
     def __init__(self, scenario: Scenario) -> None:
@@ -30,6 +30,7 @@ class Wiring:
                 self.roads[junction.name] = junction.compartment.as_road(junction.name, self.roads)
         self.index = {name: index for index, name in enumerate(self.roads)}
         self.first_cell = np.cumsum([0, *(road.cell_count for road in self.roads.values())])
+        self.crossings = Crossings({name: self.first(road) for name, road in self.roads.items()})
         self.waiting_cell_roads: list[int] = []
         self.controls: list[Control] = []
         self.ramps: dict[str, Ramp] = {}
@@ -46,8 +47,6 @@ class Wiring:
             self._ways_out[movement.from_].append(movement)
         # What off-ramps leave of the traffic across a boundary.
         self._staying: defaultdict[tuple[str, int], float] = defaultdict(lambda: 1.0)
-        # Reactions across a boundary, apart from the road's own: entries, turns and shares.
-        self._also_crossing: defaultdict[tuple[str, int], list[int]] = defaultdict(list)
         for road in self.roads.values():
             self._lay_road(road)
         for movement in movements:
@@ -60,6 +59,7 @@ class Wiring:
             self._lay_off_ramp(off_ramp)
 
     def reactions(self) -> Reactions:
+        """Call this once. It also takes the shares of off-ramps from the ways onward."""
         reactions = Reactions(*map(np.concatenate, zip(*self._chunks, strict=True)))
         self._chunks = [reactions]
         for (name, boundary), staying in self._staying.items():
@@ -77,34 +77,28 @@ class Wiring:
         return RateLaws(kind, upstream, diagrams.take(after), ceiling, own_fluxes, own_flux)
 
     def first(self, road: Road) -> int:
+        """The number of the road's first cell."""
         return int(self.first_cell[self.index[road.name]])
-
-    def crossing(self, road: Road, boundaries: Iterable[int]) -> Ints:
-        """Every reaction that takes a unit across one of these boundaries of the road."""
-        found = {number or (road.cell_count if road.ring else 0) for number in boundaries}
-        first = self.first(road)
-        own = [first + number - 1 for number in found if number]
-        others = [r for number in found for r in self._also_crossing.get((road.name, number), ())]
-        return np.array(sorted({*own, *others}), np.int64)
 
     def crossing_at(self, device: AtPoint) -> Ints:
         road = self.roads[device.road]
-        return self.crossing(road, [road.nearest_boundary(device.at)])
+        return self.crossings.across(road, [road.nearest_boundary(device.at)])
 
     def _lay_road(self, road: Road) -> None:
         cells = self.first(road) + np.arange(road.cell_count)
-        if turns := self._ways_out[road.name]:
+        turns = self._ways_out[road.name]
+        if turns:
             if len(cells) > 1:
                 self._add(road, cells[:-1], cells[1:])
             self._lay_turn(turns[0])
             return
         ahead = np.append(cells[1:], cells[0] if road.ring else OUTSIDE)
         last = self._add(road, cells, ahead)[-1:]
-        line = self._chunks[-1]
+        added = self._chunks[-1]
         if road.exit == "closed":
-            line.weight[-1] = 0
+            added.weight[-1] = 0
         elif road.exit == "copy":
-            line.receiver[-1] = cells[-1]
+            added.receiver[-1] = cells[-1]
         elif isinstance(road.exit, Boundary):
             self._hold_density(road, last, road.exit.density)
 
@@ -113,21 +107,19 @@ class Wiring:
             return
         road, onto = self.roads[turn.from_], self.roads[turn.to]
         last = self.first(road) + road.cell_count - 1
-        (reaction,) = self._add(road, last, self.first(onto), share=turn.share, onto=onto)
-        self.turns[turn] = int(reaction)
-        self._also_crossing[road.name, road.cell_count].append(reaction)
-        self._also_crossing[onto.name, 0].append(reaction)
+        turning = self._add(road, last, self.first(onto), share=turn.share, onto=onto)
+        self.turns[turn] = int(turning[0])
+        self.crossings.add(road, road.cell_count, turning)
+        self.crossings.add(onto, 0, turning)
 
     def _lay_entry(self, road: Road) -> None:
         first = np.array([self.first(road)])
         if road.entry == "copy":
-            entering = self._add(road, OUTSIDE, first, sender=first)
+            self.crossings.add(road, 0, self._add(road, OUTSIDE, first, sender=first))
         elif isinstance(road.entry, Boundary):
             feeder = self._feed(f"entry {road.name}", road, road.entry, first, np.ones(1))
-            self.entries[road.name], entering = feeder, feeder.reactions
-        else:
-            return
-        self._also_crossing[road.name, 0].extend(entering)
+            self.entries[road.name] = feeder
+            self.crossings.add(road, 0, feeder.reactions)
 
     def _lay_on_ramp(self, ramp: OnRamp) -> None:
         road = self.roads[ramp.road]
@@ -144,7 +136,7 @@ class Wiring:
         else:
             boundary = ramp.boundary_on(road)
             leaving = self._add(road, self.first(road) + boundary - 1, OUTSIDE, share=ramp.share)
-            self._also_crossing[road.name, boundary].extend(leaving)
+            self.crossings.add(road, boundary, leaving)
             self._staying[road.name, boundary] -= ramp.share
         self._add_ramp(ramp.name, leaving, None)
 
@@ -188,12 +180,14 @@ class Wiring:
         onto: Road | None = None,
     ) -> Ints:
         """Add reactions under the road's law and return their numbers."""
-        flux, own = self._fluxes[road.name], -1
+        flux = self._fluxes[road.name]
+        own_flux = -1
         if kind is None and isinstance(flux, OwnFlux):
-            kind, own = Kind.OWN, self._own_fluxes.setdefault(flux, len(self._own_fluxes))
+            kind = Kind.OWN
+            own_flux = self._own_fluxes.setdefault(flux, len(self._own_fluxes))
         elif kind is None:
             kind = KIND_OF_FLUX[str(flux)]
-        law = kind, self.index[road.name], self.index[(onto or road).name], waits, own
+        law = kind, self.index[road.name], self.index[(onto or road).name], waits, own_flux
         columns = np.broadcast_arrays(
             np.atleast_1d(source),
             target,
