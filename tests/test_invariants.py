@@ -8,7 +8,8 @@ from trm_stochastic.run.preflight import checked_job
 from trm_stochastic.solvers.job import Keep
 from trm_stochastic.solvers.methods import EXACT
 from trm_stochastic.solvers.stochastic import runner
-from trm_stochastic.solvers.stochastic.sampler import Sampler, Worker
+from trm_stochastic.solvers.stochastic.sampler import Sampler
+from trm_stochastic.solvers.stochastic.worker import Worker
 
 from support import build, strategies
 from support.build import SAMPLERS
@@ -103,4 +104,4 @@ def test_the_kernel_always_gets_the_types_that_it_was_compiled_for(scenario):
     for keep in (Keep(), Keep(counts=True, trips=True, measures=True)):
         worker = Worker(Sampler(*checked_job(scenario, EXACT, 1, keep)))
         worker.begin(range(2))
-        assert {types[0] for types in runner.run.overloads} == {numba.typeof(worker.bench)}
+        assert {types[0] for types in runner.run.overloads} == {numba.typeof(worker.kernel_args)}

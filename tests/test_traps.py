@@ -12,7 +12,7 @@ import pytest
 from scipy import stats
 
 import trm_stochastic as trm
-from trm_stochastic.solvers.stochastic import sampler as sampler_module
+from trm_stochastic.solvers.stochastic import worker as worker_module
 
 from support import build
 from support.build import SAMPLERS
@@ -133,7 +133,7 @@ def test_a_hundred_million_moves_take_no_more_memory_than_a_few():
 @pytest.mark.parametrize("sampler", SAMPLERS)
 def test_running_out_of_work_in_a_kernel_call_never_shortens_a_run(sampler, monkeypatch):
     whole = trm.simulate(build.busy_scenario(), 4, seed=1, method=sampler, keep_counts=True)
-    monkeypatch.setattr(sampler_module, "_WORK_PER_CALL", 7)
+    monkeypatch.setattr(worker_module, "_WORK_PER_CALL", 7)
     pieces = trm.simulate(build.busy_scenario(), 4, seed=1, method=sampler, keep_counts=True)
     assert pieces.identical(whole)
 
@@ -149,7 +149,7 @@ def test_a_flood_of_arrivals_on_an_idle_road_is_counted_in_full(sampler):
 def test_ctrl_c_stops_every_worker(sampler, monkeypatch):
     """Counted in kernel calls, each of which is bounded, and not in seconds."""
     calls, interrupted = [], threading.Event()
-    call = sampler_module.Worker._call
+    call = worker_module.Worker._call
 
     def counting(self, *arguments):
         calls.append(interrupted.is_set())
@@ -159,7 +159,7 @@ def test_ctrl_c_stops_every_worker(sampler, monkeypatch):
         time.sleep(0.05)
         return call(self, *arguments)
 
-    monkeypatch.setattr(sampler_module.Worker, "_call", counting)
+    monkeypatch.setattr(worker_module.Worker, "_call", counting)
     # A shell starts a background job with Ctrl-C switched off.
     signal.signal(signal.SIGINT, signal.default_int_handler)
     threads = threading.active_count()

@@ -49,11 +49,11 @@ def _open_in_the_end(
     scenario: Scenario, reactions: Reactions, laws: RateLaws, controls: list[Control]
 ) -> Bools:
     usable: Bools = reactions.weight * reactions.share > 0
-    for role, steered, plan in controls:
+    for role, controlled, plan in controls:
         if role == "factor":
-            usable[steered] &= plan.final_value(scenario.duration) > 0
+            usable[controlled] &= plan.final_value(scenario.duration) > 0
         else:
             held = min(plan.values) if plan.repeats else plan.final_value(scenario.duration)
-            has_room = held * SLACK < laws.downstream.jam[reactions.law[steered]]
-            usable[steered] &= has_room | (reactions.target[steered] != OUTSIDE)
+            has_room = held * SLACK < laws.downstream.jam[reactions.law[controlled]]
+            usable[controlled] &= has_room | (reactions.target[controlled] != OUTSIDE)
     return usable

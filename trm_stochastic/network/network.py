@@ -136,6 +136,11 @@ class Network:
     def road_cells(self) -> int:
         return int(self.first_cell[-1])
 
+    @property
+    def most_further_cells(self) -> int:
+        """How many cells any rate reads beyond its sender and its receiver."""
+        return max((len(coupling.cells) for coupling in self.couplings), default=0)
+
     @cached_property
     def reads(self) -> Ints:
         """The cells that each rate depends on, with a column for each reaction.
@@ -143,8 +148,7 @@ class Network:
         Row 0 holds the senders and row 1 the receivers. Any further rows hold the cells of the
         couplings, and OUTSIDE for a reaction that reads fewer.
         """
-        further = max((len(coupling.cells) for coupling in self.couplings), default=0)
-        reads = np.full((2 + further, len(self.reactions.law)), OUTSIDE)
+        reads = np.full((2 + self.most_further_cells, len(self.reactions.law)), OUTSIDE)
         reads[:2] = self.reactions.sender, self.reactions.receiver
         for coupling in self.couplings:
             reads[2 : 2 + len(coupling.cells), coupling.reactions] = coupling.cells

@@ -45,6 +45,12 @@ def require_countable(network: Network, tabulates_all: bool = True) -> None:
             size_limits.require_within(limit, total, what, remedy)
         what = "pairs of counts under your own flux"
         size_limits.require_within(size_limits.TABULATED_PAIRS, _own_pairs(network), what, remedy)
+        entries = sum(
+            len(coupling.reactions) * np.prod(network.places[coupling.cells].max(axis=1) + 1.0)
+            for coupling in network.couplings
+        )
+        what, remedy = "sets of counts that coupled rates read", "lower the scale"
+        size_limits.require_within(size_limits.TABULATED_PAIRS, entries, what, remedy)
 
 
 def _own_pairs(network: Network) -> float:
@@ -54,9 +60,9 @@ def _own_pairs(network: Network) -> float:
     inside = np.flatnonzero(own & (reactions.sender != OUTSIDE) & (reactions.receiver != OUTSIDE))
     inside = inside[np.unique(reactions.law[inside], return_index=True)[1]]
     pairs = float(places[reactions.sender[inside]] @ places[reactions.receiver[inside]])
-    for role, steered, plan in network.controls:
-        if role == "outside" and own[steered[0]]:
-            cell = max(reactions.source[steered[0]], reactions.target[steered[0]])
+    for role, controlled, plan in network.controls:
+        if role == "outside" and own[controlled[0]]:
+            cell = max(reactions.source[controlled[0]], reactions.target[controlled[0]])
             pairs += len(set(plan.values)) * places[cell]
     return pairs
 

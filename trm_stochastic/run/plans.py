@@ -6,7 +6,7 @@ from trm_stochastic.network.conditions import Conditions
 from trm_stochastic.network.network import Network
 from trm_stochastic.run.bridge.live_road import LiveRoad
 from trm_stochastic.run.bridge.schedule import Schedule
-from trm_stochastic.run.simulation import steer
+from trm_stochastic.run.simulation import run_controlled
 
 
 def play_plans(network: Network) -> Conditions:
@@ -16,5 +16,5 @@ def play_plans(network: Network) -> Conditions:
         schedule.env.run()
         return schedule.conditions
     road = LiveRoad(network, simpy.Environment())
-    steer(road, [each for each in network.scenario.controllers if each.needs == "nothing"])
+    run_controlled(road, [each for each in network.scenario.controllers if each.needs == "nothing"])
     return road.schedule.conditions

@@ -83,6 +83,10 @@ class Simulation(Bridge):
 
         Returns:
             The result, as `simulate` gives it for one replica.
+
+        Examples:
+            >>> trm.Simulation("ring", seed=1).run().sizes["replica"]
+            1
         """
         self._run_to_end()
         result = self.result()
@@ -94,6 +98,12 @@ class Simulation(Bridge):
 
         Returns:
             The result up to the last recording time that has passed.
+
+        Examples:
+            >>> sim = trm.Simulation("ramps", seed=1)
+            >>> sim.env.run(until=25)
+            >>> sim.result().time.values.tolist()
+            [0.0, 10.0, 20.0]
         """
         return to_dataset(self._network, self._road.samples(), self._road.schedule.conditions)
 
@@ -120,7 +130,7 @@ class Simulation(Bridge):
 OwnController = Callable[[Simulation], Any]
 
 
-def steer(
+def run_controlled(
     road: LiveRoad, built_in: Iterable[Controller], own: Iterable[OwnController] = ()
 ) -> None:
     """Take a road that has been made already to its end, under these controllers."""
@@ -138,7 +148,8 @@ def _live_road(job: Job, network: Network, env: simpy.Environment) -> LiveRoad:
 
         return LiveField(network, env, job.keep)
     from trm_stochastic.run.bridge.live_chain import LiveChain
-    from trm_stochastic.solvers.stochastic.sampler import Sampler, Worker
+    from trm_stochastic.solvers.stochastic.sampler import Sampler
+    from trm_stochastic.solvers.stochastic.worker import Worker
 
     worker = Worker(Sampler(job, network))
     worker.begin(range(1))

@@ -7,7 +7,7 @@ import simpy
 from trm_stochastic.network.network import Network
 from trm_stochastic.results.dataset import to_dataset
 from trm_stochastic.run.plans import play_plans
-from trm_stochastic.run.simulation import steer
+from trm_stochastic.run.simulation import run_controlled
 from trm_stochastic.solvers.job import Job
 from trm_stochastic.solvers.methods import LINEAR_NOISE, MASTER
 
@@ -21,7 +21,7 @@ def solve(job: Job, network: Network) -> tuple["xr.Dataset", list[str]]:
         from trm_stochastic.run.bridge.live_field import LiveField
 
         road = LiveField(network, simpy.Environment(), job.keep)
-        steer(road, job.scenario.controllers, job.controllers)
+        run_controlled(road, job.scenario.controllers, job.controllers)
         result = to_dataset(network, road.samples(), road.schedule.conditions)
         return result.assign_attrs(job.attributes), []
 

@@ -4,7 +4,7 @@ import pytest
 from scipy import stats
 
 import trm_stochastic as trm
-from trm_stochastic.solvers.stochastic import counting, random, sampler
+from trm_stochastic.solvers.stochastic import counting, random, worker
 
 from support import build, small_network, small_road
 from support.statistics import SIGMAS, assert_mean, errors_off
@@ -80,9 +80,9 @@ def test_a_merge_with_one_place_to_a_cell_stays_in_bounds():
 
 
 def test_its_work_does_not_grow_with_the_scale(monkeypatch):
-    calls, call = [], sampler.Worker._call
-    monkeypatch.setattr(sampler, "_WORK_PER_CALL", 1000)
-    monkeypatch.setattr(sampler.Worker, "_call", lambda *given: calls.append(1) or call(*given))
+    calls, call = [], worker.Worker._call
+    monkeypatch.setattr(worker, "_WORK_PER_CALL", 1000)
+    monkeypatch.setattr(worker.Worker, "_call", lambda *given: calls.append(1) or call(*given))
 
     def work(scale):
         calls.clear()

@@ -14,27 +14,30 @@ from trm_stochastic.run.bridge.live_road import LiveRoad
 from trm_stochastic.run.bridge.pacer import Pacer
 from trm_stochastic.solvers.methods import Ability
 from trm_stochastic.solvers.stochastic.batch import Totals, batch_of
-from trm_stochastic.solvers.stochastic.sampler import Pulse, Worker
 from trm_stochastic.solvers.stochastic.stream_keys import stream_key
+from trm_stochastic.solvers.stochastic.worker import ProgressHook, Worker
 
 
 class LiveChain(LiveRoad):
     """`worker` must have begun a batch with this replica."""
 
     def __init__(
-        self, worker: Worker, replica: int, env: simpy.Environment, pulse: Pulse | None = None
+        self,
+        worker: Worker,
+        replica: int,
+        env: simpy.Environment,
+        on_progress: ProgressHook | None = None,
     ) -> None:
         sampler = worker.sampler
         super().__init__(sampler.network, env)
         self.method, self.seed = sampler.job.method.name, sampler.job.seed
         self._has_single_moves = sampler.job.method.can(Ability.SINGLE_MOVES)
         self.scale = sampler.network.scenario.scale
-        self._worker, self._replica, self._pulse = worker, replica, pulse
-        self._units, self._fired = worker.chain.units, worker.chain.reactions["fired"]
-        self._changes = self._no_changes = sampler.prepared_rows([], 0.0)
-        self._reached = -1.0
+        self._worker, self._state = worker, worker.replica
+        self._index, self._on_progress = replica, on_progress
+        self._fired = self._state.chain.reactions["fired"]
         self._streams: dict[str, np.random.Generator] = {}
-        worker.aim(range(replica, replica + 1))
+        worker.select(range(replica, replica + 1), sampler.prepared_rows([], 0.0))
         self._triggers = list(sampler.triggers)
         self._take_slots(worker.watch(self._triggers))
         self._slots_of: defaultdict[tuple[int, bytes], list[int]] = defaultdict(list)
@@ -44,7 +47,7 @@ class LiveChain(LiveRoad):
     def counts(self) -> Ints:
         self.require_running()
         self.catch_up()
-        return self._units
+        return self._state.chain.units
 
     def moves(self, reactions: Ints) -> float:
         self.require_running()
@@ -55,23 +58,23 @@ class LiveChain(LiveRoad):
         self.catch_up()
         totals = Totals(1)
         totals.add(batch_of(self._worker, range(1), [self.schedule.conditions]))
-        return totals.samples(self._worker.sampler, int(self._worker.cursor["next_record"]))
+        return totals.samples(self._worker.sampler, int(self._state.cursor["next_record"]))
 
     def add_vehicle(self, feeder: Feeder) -> int | None:
         self.require_running()
         self.schedule.conditions.add_units(feeder.arrival, self.now, max(1, round(self.scale)))
         self.catch_up()
-        return None if self._worker.tracker is None else self._worker.tracker.unit_count - 1
+        return None if self._state.tracker is None else self._state.tracker.unit_count - 1
 
     def has_left(self, unit: int) -> bool:
         self.counts()
-        if self._worker.tracker is None:
+        if self._state.tracker is None:
             raise InputError("vehicles have no identity in this run; give it trips=True")
-        return self._worker.tracker.has_left(unit)
+        return self._state.tracker.has_left(unit)
 
     def random(self, name: str) -> np.random.Generator:
         if name not in self._streams:
-            seeds = np.random.SeedSequence(self.seed, spawn_key=(self._replica, stream_key(name)))
+            seeds = np.random.SeedSequence(self.seed, spawn_key=(self._index, stream_key(name)))
             self._streams[name] = np.random.default_rng(seeds)
         return self._streams[name]
 
@@ -89,25 +92,27 @@ class LiveChain(LiveRoad):
             alike.append(self._new_slot(trigger))
             self._slots["halts"][slot] = True
         self._levels[slot], self._armed[slot] = trigger.level, True
-        self._worker.look_again(self._reached)
+        self._worker.check_triggers_next()
         self._awaited[slot] = event = self.env.event()
-        Pacer.of(self.env).take_on(self)
+        Pacer.of(self.env).add(self)
         return event
 
     def last_vehicle(self, trigger: Trigger) -> float:
         if not self._has_single_moves:
             return super().last_vehicle(trigger)
         self.counts()
-        if (key := trigger.members.tobytes()) not in self._timers:
+        key = trigger.members.tobytes()
+        if key not in self._timers:
             self._timers[key] = slot = self._new_slot(trigger)
             timer = self._slots[slot]
-            timer["every"], timer["met_at"], timer["armed"] = self.scale, self._reached, True
-            self._worker.look_again(self._reached)
+            timer["every"], timer["met_at"] = self.scale, self._state.time
+            timer["armed"] = True
+            self._worker.check_triggers_next()
         return float(self._slots["met_at"][self._timers[key]])
 
     def _new_slot(self, trigger: Trigger) -> int:
         self._triggers.append(trigger)
-        self._worker.tap(trigger)
+        self._worker.observe(trigger)
         self._take_slots(self._worker.watch(self._triggers, self._slots))
         return len(self._triggers) - 1
 
@@ -121,33 +126,28 @@ class LiveChain(LiveRoad):
 
     def catch_up(self) -> None:
         now = self.now
-        if now > self._reached or self.schedule.conditions.has_changes:
-            while not self._run(max(now, self._reached)):
+        if now > self._state.time or self.schedule.conditions.has_changes:
+            while not self._run(now):
                 self.announce()
 
     def run_toward(self, horizon: float) -> float:
         """Go ahead of the environment's clock, but stop at a trigger. Returns the time reached."""
         origin = self.schedule.origin
         until = self.duration if horizon >= self.end else horizon - origin
-        return horizon if self._run(max(until, self._reached)) else origin + self._reached
+        return horizon if self._run(until) else origin + self._state.time
 
     def announce(self) -> None:
         """Fire the events whose triggers are met."""
         armed = self._armed.tolist()
         for slot in [slot for slot in self._awaited if not armed[slot]]:
-            self._awaited.pop(slot).succeed(self._reached)
+            self._awaited.pop(slot).succeed(self._state.time)
 
     def _take_slots(self, slots: np.ndarray) -> None:
         self._slots, self._levels, self._armed = slots, slots["level"], slots["armed"]
 
     def _run(self, until: float) -> bool:
         worker, conditions = self._worker, self.schedule.conditions
-        # Some are left over only after a halt, or if Ctrl-C cut the last call short.
-        changes = self._changes[worker.cursor["next_change"] :] if len(self._changes) else None
         if conditions.has_changes:
-            fresh = worker.sampler.prepared_rows(conditions.take_rows(), self._reached)
-            changes = fresh if changes is None or not len(changes) else np.append(changes, fresh)
-        self._changes = self._no_changes if changes is None else changes
-        has_arrived = worker.run(self._changes, until, self._pulse)
-        self._reached = until if has_arrived else float(worker.state["tap_time"])
-        return has_arrived
+            rows = conditions.take_rows()
+            worker.add_changes(worker.sampler.prepared_rows(rows, self._state.time))
+        return worker.run(max(until, self._state.time), self._on_progress)

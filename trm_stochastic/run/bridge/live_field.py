@@ -7,7 +7,7 @@ from trm_stochastic.network.network import Network
 from trm_stochastic.results.samples import Samples
 from trm_stochastic.run.bridge.live_road import LiveRoad
 from trm_stochastic.solvers.job import Keep
-from trm_stochastic.solvers.limits.mean_field import Course
+from trm_stochastic.solvers.limits.mean_field import Solution
 
 
 class LiveField(LiveRoad):
@@ -15,7 +15,7 @@ class LiveField(LiveRoad):
 
     def __init__(self, network: Network, env: simpy.Environment, keep: Keep) -> None:
         super().__init__(network, env)
-        self._course = Course.of(network, keep.measures, counts_all=True)
+        self._solution = Solution.of(network, keep.measures, counts_all=True)
 
     def counts(self) -> Floats:
         self.require_running()
@@ -25,13 +25,13 @@ class LiveField(LiveRoad):
 
     def moves(self, reactions: Ints) -> float:
         self.require_running()
-        course = self._caught_up()
-        return float(course.state[course.drift.tally_of(reactions)].sum())
+        solution = self._caught_up()
+        return float(solution.state[solution.drift.tally_of(reactions)].sum())
 
     def samples(self) -> Samples:
         return self._caught_up().samples(self.schedule.conditions)
 
-    def _caught_up(self) -> Course:
-        if self.now > self._course.time:
-            self._course.advance(self.schedule.conditions.take_changes(), self.now)
-        return self._course
+    def _caught_up(self) -> Solution:
+        if self.now > self._solution.time:
+            self._solution.advance(self.schedule.conditions.take_changes(), self.now)
+        return self._solution

@@ -37,7 +37,8 @@ class _Tick(simpy.Event):
         priority: EventPriority,
         *callbacks: Callable[[simpy.Event], None],
     ) -> None:
-        self.env, self.callbacks, self._ok, self._value = env, list(callbacks), True, None
+        self.env, self.callbacks = env, list(callbacks)
+        self._ok, self._value = True, None
         env.schedule(self, priority, delay)
 
 
@@ -54,7 +55,7 @@ class Pacer:
             vars(env)["_trm_pacer"] = cls(env)
         return vars(env)["_trm_pacer"]  # type: ignore[no-any-return]
 
-    def take_on(self, road: AwaitedRoad) -> None:
+    def add(self, road: AwaitedRoad) -> None:
         if not self._roads:
             _Tick(self._env, 0, _LAST, self._step)
         if road not in self._roads:
@@ -83,7 +84,8 @@ class Pacer:
     def _move_clock(self, time: float) -> None:
         env = self._env
         time = min(time, env.peek())
-        if (delay := time - env.now) > 0:
+        delay = time - env.now
+        if delay > 0:
             while env.now + delay > time:
                 delay = math.nextafter(delay, 0)
             _Tick(env, delay, _FIRST)

@@ -16,10 +16,11 @@ from trm_stochastic.network.network import Network
 from trm_stochastic.results.dataset import to_dataset
 from trm_stochastic.run.bridge.live_chain import LiveChain
 from trm_stochastic.run.plans import play_plans
-from trm_stochastic.run.simulation import steer
+from trm_stochastic.run.simulation import run_controlled
 from trm_stochastic.solvers.job import Job
 from trm_stochastic.solvers.stochastic.batch import Batch, Totals, batch_of
-from trm_stochastic.solvers.stochastic.sampler import Pulse, Sampler, Worker
+from trm_stochastic.solvers.stochastic.sampler import Sampler
+from trm_stochastic.solvers.stochastic.worker import ProgressHook, Worker
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -27,7 +28,8 @@ if TYPE_CHECKING:
 
 class BatchRunner:
     def __init__(self, job: Job, network: Network) -> None:
-        self.job, self.network, self.sampler = job, network, Sampler(job, network)
+        self.job, self.network = job, network
+        self.sampler = Sampler(job, network)
         self.conditions = Conditions(network) if job.has_feedback else play_plans(network)
         self._settings = self.sampler.prepared(self.conditions.take_changes())
         self._idle: list[Worker] = []
@@ -37,20 +39,21 @@ class BatchRunner:
         """Compile the kernel or load it, which would otherwise happen in the first batch."""
         self._idle.append(self._worker())
 
-    def run(self, replicas: range, pulse: Pulse | None = None) -> Batch:
+    def run(self, replicas: range, on_progress: ProgressHook | None = None) -> Batch:
         worker = self._worker()
         worker.begin(replicas)
-        conditions = [self.conditions]
-        if self.job.has_feedback:
-            conditions = [self._steered(worker, replica, pulse) for replica in replicas]
-        else:
-            size = 1 if self.job.keep.trips else len(replicas)
-            for first in replicas[::size]:
-                worker.aim(range(first, first + size))
-                worker.run(self._settings, self.job.scenario.duration, pulse)
-                if pulse is not None:
-                    pulse(first + size - replicas.start)
-        batch = batch_of(worker, replicas, conditions)
+        conditions = []
+        # SimPy and the tracker need each replica by itself. Otherwise the kernel takes them all.
+        size = 1 if self.job.has_feedback or self.job.keep.trips else len(replicas)
+        for first in replicas[::size]:
+            if self.job.has_feedback:
+                conditions.append(self._run_controlled(worker, first, on_progress))
+            else:
+                worker.select(range(first, first + size), self._settings)
+                worker.run(self.job.scenario.duration, on_progress)
+            if on_progress is not None:
+                on_progress(first + size - replicas.start)
+        batch = batch_of(worker, replicas, conditions or [self.conditions])
         worker.begin(range(0))
         self._idle.append(worker)
         return batch
@@ -67,16 +70,16 @@ class BatchRunner:
         with self._lock:
             return self._idle.pop() if self._idle else Worker(self.sampler)
 
-    def _steered(self, worker: Worker, replica: int, pulse: Pulse | None) -> Conditions:
-        road = LiveChain(worker, replica, simpy.Environment(), pulse)
+    def _run_controlled(
+        self, worker: Worker, replica: int, on_progress: ProgressHook | None
+    ) -> Conditions:
+        road = LiveChain(worker, replica, simpy.Environment(), on_progress)
         try:
-            steer(road, self.job.scenario.controllers, self.job.controllers)
+            run_controlled(road, self.job.scenario.controllers, self.job.controllers)
         except Exception as error:
             error.add_note(f"in replica {replica} with seed {self.job.seed}, at {road.now:g} s")
             raise
         road.catch_up()
-        if pulse is not None:
-            pulse(replica + 1 - int(worker.cursor["first_replica"]))
         return road.schedule.conditions
 
 

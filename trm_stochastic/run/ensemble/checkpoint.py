@@ -38,7 +38,7 @@ class Checkpoint:
         self._arrays: dict[str, Any] = {}
         self._result: Any = None
         self.stored: dict[str, Any] = {}
-        self._is_foreign = not resume and self.path.exists()
+        self._has_earlier_run = not resume and self.path.exists()
         if resume and self.path.exists():
             self._read_partial()
         elif resume and out.exists():
@@ -61,9 +61,10 @@ class Checkpoint:
                 f"{source}: cannot resume: it has {self.stored['replicas']:,} replicas; "
                 "ask for at least that many"
             )
-        totals = (
-            self._from_arrays() if self._result is None else totals_of(self._result, runner, source)
-        )
+        if self._result is None:
+            totals = self._from_arrays()
+        else:
+            totals = totals_of(self._result, runner, source)
         totals.extend(replicas)
         return totals
 
@@ -88,7 +89,8 @@ class Checkpoint:
         self.path.unlink(missing_ok=True)
 
     def save_if_due(self) -> None:
-        if (start := perf_counter()) >= self._due:
+        start = perf_counter()
+        if start >= self._due:
             self._save()
             self._due = start + (perf_counter() - start) / _SHARE_OF_TIME_FOR_SAVING
 
@@ -98,8 +100,10 @@ class Checkpoint:
             return
         self._set_earlier_aside()
         about = _identity(self._job) | {"replicas": len(totals.done)}
-        arrays = {f"{k}/{n}": v for k in _KINDS for n, v in getattr(totals, k).items()}
-        arrays |= {f"rows/{name}": rows[totals.done] for name, rows in totals.rows.items()}
+        arrays = {}
+        for kind in _KINDS:
+            for name, values in getattr(totals, kind).items():
+                arrays[f"{kind}/{name}"] = values[totals.done] if kind == "rows" else values
         if totals.trips:
             arrays["trips"], about["routes"] = Trips.joined(totals.trips)
         content = io.BytesIO()
@@ -113,9 +117,10 @@ class Checkpoint:
         self._saved = totals.finished
 
     def _set_earlier_aside(self) -> None:
-        if self._is_foreign:
-            self.path.replace(earlier := self.path.with_name(self.path.name + ".old"))
-            self._is_foreign = False
+        if self._has_earlier_run:
+            earlier = self.path.with_name(self.path.name + ".old")
+            self.path.replace(earlier)
+            self._has_earlier_run = False
             warn([f"an earlier unfinished run was not resumed; it is now {earlier}"])
 
     def _read_partial(self) -> None:
@@ -147,8 +152,9 @@ class Checkpoint:
         totals = Totals(self.stored["replicas"])
         totals.done = self._arrays["done"]
         for key, values in self._arrays.items():
-            if (kind := key.partition("/"))[0] in _KINDS:
-                getattr(totals, kind[0])[kind[2]] = values
+            kind, _, name = key.partition("/")
+            if kind in _KINDS:
+                getattr(totals, kind)[name] = values
         for name, finished in totals.rows.items():
             totals.rows[name] = np.zeros((len(totals.done), *finished.shape[1:]), finished.dtype)
             totals.rows[name][totals.done] = finished
@@ -175,13 +181,10 @@ def _difference(key: str, before: Any, now: Any) -> str:
     if key != "scenario":
         return f"its {key} was {shown(before)}, and is now {shown(now)}"
     old, new = before.splitlines(), now.splitlines()
-    first = next(
-        (n for n, pair in enumerate(zip(old, new, strict=False)) if len(set(pair)) > 1),
-        min(len(old), len(new)),
-    )
-    changed = [
-        line for line in ndiff(old[first : first + 8], new[first : first + 8]) if line[0] in "+-"
-    ]
-    line = next(filter(lambda text: text[2:].strip(), changed), "  ")
+    first = 0
+    while first < min(len(old), len(new)) and old[first] == new[first]:
+        first += 1
+    lines = ndiff(old[first : first + 8], new[first : first + 8])
+    line = next((each for each in lines if each[0] in "+-" and each[2:].strip()), "  ")
     verb = "no longer has" if line[0] == "-" else "now has"
     return f"the scenario has changed: in SI units it {verb} {shown(line[2:].strip())}"

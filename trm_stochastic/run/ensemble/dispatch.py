@@ -22,7 +22,7 @@ from trm_stochastic.solvers.stochastic.batch import Batch, Totals
 # A batch is a second or two of work at most, so that little is lost with it.
 _MOVES_IN_A_BATCH = 10**8
 _MOVES_FOR_A_THREAD = 2 * 10**5
-_STEERED_IN_A_BATCH = 8
+_CONTROLLED_IN_A_BATCH = 8
 # A thread that lets go of Python's lock for microseconds at a time starves all others.
 _PAUSE = 1e-3
 _BYTES_IN_A_BATCH = 2**24
@@ -61,57 +61,69 @@ class _Dispatch:
         self, runner: BatchRunner, totals: Totals, bar: ProgressBar, on_progress: Callable[[], None]
     ) -> None:
         self._runner, self._totals = runner, totals
-        self._bar, self._on_progress = bar, on_progress
+        self._bar, self._after_report = bar, on_progress
         self._to_do = deque(totals.missing())
         self._left = self._at_first = sum(map(len, self._to_do))
         self._finished = len(totals.done) - self._left
         self._under_way: dict[int, float] = {}
-        self._stop, self._began, self._pause_at = Event(), perf_counter(), 0.0
+        self._stop = Event()
+        self._began, self._pause_at = perf_counter(), 0.0
         job, sampler, network = runner.job, runner.sampler, runner.network
         tolerance = job.leap_tolerance
         moves = likely_moves(network) if tolerance is None else 4 * leap_draws(network, tolerance)
         self._field = len(sampler.times) * network.road_cells
         self._work = moves + self._field / 8 + 100
-        values = len(sampler.times) * network.gauges.width + self._field * job.keep.counts
+        values = len(sampler.times) * network.gauges.width
         values += len(sampler.probe_times) * sampler.probe_gauges.width
+        if job.keep.counts:
+            values += self._field
         most = min(_MOVES_IN_A_BATCH / self._work, _BYTES_IN_A_BATCH / (8 * values))
-        self._most = max(1, int(min(most, _STEERED_IN_A_BATCH if job.has_feedback else most)))
+        if job.has_feedback:
+            most = min(most, _CONTROLLED_IN_A_BATCH)
+        self._largest_batch = max(1, int(most))
 
     def run(self, resources: Resources, stack: ExitStack) -> None:
         job, workers = self._runner.job, self._worker_count(resources.workers)
         if resources.executor is not None:
             submit, slots = stack.enter_context(pools.remote(job, resources.executor))
-            self._share_out([_Pool(submit, 2 * (resources.workers or slots))])
+            self._share_out(_Pool(submit, 2 * (resources.workers or slots)))
         elif workers == 1:
             while self._to_do:
-                self._add(self._run_here(self._next_batch(1), self._pulse_on_main_thread))
+                self._add(self._run_here(self._next_batch(1), self._note_progress))
         else:
-            # SimPy holds Python's lock, so steered replicas get one thread until processes are up.
+            # SimPy holds Python's lock, so controllers get one thread until processes are up.
             threads = 1 if job.has_feedback else workers
             executor = stack.enter_context(ThreadPoolExecutor(threads))
             stack.callback(self._stop.set)
-            here = _Pool(lambda batch: executor.submit(self._run_here, batch, self._pulse), threads)
-            helpers = stack.enter_context(pools.Processes(job, workers * job.has_feedback))
-            self._share_out([here], helpers if job.has_feedback else None)
+            hook = self._note_progress_on_thread
+            here = _Pool(lambda batch: executor.submit(self._run_here, batch, hook), threads)
+            processes = None
+            if job.has_feedback:
+                processes = stack.enter_context(pools.Processes(job, workers))
+            self._share_out(here, processes)
 
     def _worker_count(self, asked: int | None) -> int:
-        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-        if asked is None and not self._runner.job.has_feedback:
-            asked = min(cores or 1, math.ceil(self._left * self._work / _MOVES_FOR_A_THREAD))
+        cores = os.cpu_count() or 1
+        if hasattr(os, "sched_getaffinity"):
+            cores = len(os.sched_getaffinity(0))
+        if asked is None:
+            asked = cores
+            if not self._runner.job.has_feedback:
+                asked = min(cores, math.ceil(self._left * self._work / _MOVES_FOR_A_THREAD))
         affordable = _BYTES_FOR_ALL_SUMS // (32 * self._field)
-        return max(1, min(asked or cores or 1, self._left, affordable, 8 * (cores or 1)))
+        return max(1, min(asked, self._left, affordable, 8 * cores))
 
-    def _share_out(self, every: list[_Pool], helpers: "pools.Processes | None" = None) -> None:
+    def _share_out(self, pool: _Pool, processes: pools.Processes | None = None) -> None:
+        """Once the processes are ready and worth it, they take over from the first pool."""
         running: dict[Future[Batch], _Pool] = {}
         try:
             while self._to_do or running:
-                if helpers is not None and self._is_worth_processes() and helpers.are_ready():
-                    every, helpers = [_Pool(helpers.submit, 2 * helpers.count)], None
-                slots = sum(pool.slots for pool in every)
-                for pool in every:
-                    while self._to_do and pool.busy < pool.slots:
-                        running[pool.submit(self._next_batch(2 * slots))] = pool
-                        pool.busy += 1
+                if processes is not None and self._is_worth_processes() and processes.are_ready():
+                    pool = _Pool(processes.submit, 2 * processes.count)
+                    processes = None
+                while self._to_do and pool.busy < pool.slots:
+                    running[pool.submit(self._next_batch(2 * pool.slots))] = pool
+                    pool.busy += 1
                 for future in wait(running, 0.1, FIRST_COMPLETED).done:
                     running.pop(future).busy -= 1
                     self._add(future.result())
@@ -127,7 +139,7 @@ class _Dispatch:
 
     def _next_batch(self, parts: int) -> range:
         """They shrink toward the end, so that the workers finish together."""
-        size = min(self._most, math.ceil(self._left / parts))
+        size = min(self._largest_batch, math.ceil(self._left / parts))
         if self._runner.job.has_feedback:
             # The first are small, to learn soon how long a replica takes.
             size = min(size, 1 + (self._at_first - self._left) // 4)
@@ -137,10 +149,10 @@ class _Dispatch:
         self._left -= len(run[:size])
         return run[:size]
 
-    def _run_here(self, replicas: range, pulse: Callable[[int, float], None]) -> Batch:
-        return self._runner.run(replicas, partial(pulse, replicas.start))
+    def _run_here(self, replicas: range, on_progress: Callable[[int, float], None]) -> Batch:
+        return self._runner.run(replicas, partial(on_progress, replicas.start))
 
-    def _pulse(self, batch: int, done: float) -> None:
+    def _note_progress_on_thread(self, batch: int, done: float) -> None:
         if self._stop.is_set():
             raise _Stopped
         if self._runner.job.has_feedback and perf_counter() > self._pause_at:
@@ -148,7 +160,7 @@ class _Dispatch:
             self._pause_at = perf_counter() + 10 * _PAUSE
         self._under_way[batch] = done
 
-    def _pulse_on_main_thread(self, batch: int, done: float) -> None:
+    def _note_progress(self, batch: int, done: float) -> None:
         self._under_way[batch] = done
         self._report()
 
@@ -160,4 +172,4 @@ class _Dispatch:
 
     def _report(self) -> None:
         self._bar.show(self._finished + sum(self._under_way.copy().values()))
-        self._on_progress()
+        self._after_report()

@@ -56,18 +56,19 @@ def remote(job: Job, executor: Executor | str) -> Iterator[tuple[Submit, int]]:
         packed = cloudpickle.dumps(job)
     except Exception as error:
         raise InputError(f"executor: a controller or a flux cannot be sent: {error}") from None
-    with connected(executor) as own:
-        slots = getattr(own, "_max_workers", None) or os.cpu_count() or 1
-        if hasattr(own, "get_executor"):
-            if not (slots := sum(own.nthreads().values())):
+    with connected(executor) as client:
+        slots = getattr(client, "_max_workers", None) or os.cpu_count() or 1
+        if hasattr(client, "get_executor"):
+            slots = sum(client.nthreads().values())
+            if not slots:
                 warn(["the scheduler has no workers yet; the run waits for one"])
             # Dask would merge the equal calls of two runs, and then cancel both with either.
-            own, slots = own.get_executor(pure=False), max(slots, 4)
-        yield partial(own.submit, run_packed, packed, __version__), slots
+            client, slots = client.get_executor(pure=False), max(slots, 4)
+        yield partial(client.submit, run_packed, packed, __version__), slots
 
 
 class Processes:
-    """Local ones, for replicas that SimPy steers. They stay a minute for the next run.
+    """Local ones, for replicas with controllers. They stay a minute for the next run.
 
     They are not used for a controller that cannot be sent or that keeps notes outside its replica.
     """
@@ -78,7 +79,7 @@ class Processes:
         self._job, self.count = job, count
         self._pool: Any = None
         self._starting: list[Future[Batch]] = []
-        self._controllers_at_first = self._packed_controllers() if count else None
+        self._controllers_at_first = self._packed_controllers()
 
     @classmethod
     def seconds_to_pay_off(cls) -> float:

@@ -58,9 +58,11 @@ def _steps_with_mean_conditions(
     drift: Drift, changes: Changes, duration: float, step: float
 ) -> Iterator[tuple[float, float]]:
     """While a step is yielded, the drift holds the mean of each condition over that step."""
-    count, applied = max(1, math.ceil(round(duration / step, 7))), 0
+    count = max(1, math.ceil(round(duration / step, 7)))
+    applied = 0
     for number in range(count):
-        start, end = number * step, duration if number == count - 1 else (number + 1) * step
+        start = number * step
+        end = duration if number == count - 1 else (number + 1) * step
         latest: dict[int, Floats] = {}
         while applied < len(changes.time) and changes.time[applied] < end:
             reaction, after = int(changes.reaction[applied]), drift.settings_in(changes, applied)

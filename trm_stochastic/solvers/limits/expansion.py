@@ -11,6 +11,7 @@ from trm_stochastic.solvers.limits.drift import Drift
 _NARROW, _WIDEST = 1e-5, 0.25  # of the jam density
 # At this many deviations, a second difference across a kink gives the Gaussian mean.
 _REACH = (np.pi / 2) ** 0.5
+# Three along each side for the narrow and the wide differences, four corners, and the centre.
 _POINTS = 17
 _THREE = np.array([-1.0, 0.0, 1.0])[:, None]
 
@@ -32,17 +33,20 @@ class Expander:
     """
 
     def __init__(self, network: Network, drift: Drift) -> None:
-        links, self._drift = network.reactions, drift
-        self._laws = network.laws.take(np.tile(links.law, _POINTS))
-        self._share = np.tile(links.share, _POINTS)
-        self._cells = np.array([links.sender, links.receiver])
+        self._drift = drift
+        reactions = network.reactions
+        self._laws = network.laws.take(np.tile(reactions.law, _POINTS))
+        self._share = np.tile(reactions.share, _POINTS)
+        self._cells = network.reads
         self._inside = self._cells != OUTSIDE
-        self._jam = np.array([network.laws.upstream.jam, network.laws.downstream.jam])[:, links.law]
-        self._negligible = 1e-6 * network.laws.upstream.capacity[links.law]
-        self._points = np.empty((2, _POINTS, len(links.law)))
+        laws = network.laws.take(reactions.law)
+        self._jam = np.array([laws.upstream.jam, laws.downstream.jam])
+        self._negligible = 1e-6 * laws.upstream.capacity
+        self._points = np.empty((2, _POINTS, len(reactions.law)))
 
     def __call__(self, state: Floats, deviation: Floats) -> Expansion:
-        sides, jam, points = np.array(self._drift.sides(state)), self._jam, self._points
+        sides = self._drift.densities_read(state)
+        jam, points = self._jam, self._points
         narrow = _NARROW * jam
         wide = np.clip(_REACH * deviation[self._cells], narrow, _WIDEST * jam)
         points[:] = sides[:, None]
@@ -56,7 +60,7 @@ class Expander:
         points[0, 12:16], points[1, 12:16] = points[0, [6, 6, 8, 8]], points[1, [9, 11, 9, 11]]
 
         flux = self._laws.flow(points[0].ravel(), points[1].ravel(), self._share)
-        flows = self._drift.steered(flux.reshape(_POINTS, -1))
+        flows = self._drift.controlled(flux.reshape(_POINTS, -1))
         low, middle, high = flows[:12].reshape(2, 2, 3, -1).transpose(2, 0, 1, 3)
         rise, bend = high - low, high - 2 * middle + low
         twist = (flows[12] - flows[13] - flows[14] + flows[15]) / (4 * wide[0] * wide[1])

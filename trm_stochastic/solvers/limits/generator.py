@@ -22,9 +22,9 @@ class Generator:
     """Under one set of conditions. The law p follows p' = matrix @ p."""
 
     def __init__(
-        self, matrix: sparse.csr_array, moves: Floats, overflow: Floats, leaks: bool
+        self, matrix: sparse.csr_array, moves: Floats, overflow: Floats, leak: Floats
     ) -> None:
-        self.matrix, self._leak = matrix, overflow.sum(axis=0) * leaks
+        self.matrix, self._leak = matrix, leak
         self.moves, self.overflow = moves, overflow  # rates by reaction, or by demand, and state
         self.pace = max(float(-matrix.diagonal().min()), 1e-300)
         self._jump = sparse.csr_array(matrix / self.pace + sparse.eye_array(matrix.shape[0]))
@@ -75,7 +75,13 @@ class Generators:
     """An arrival that would pass a waiting cell's top is lost if `leaks`, and else ignored."""
 
     def __init__(self, network: Network, counts: Ints, tops: Ints, leaks: bool) -> None:
-        self._network, self._counts, self._tops, self._leaks = network, counts, tops, leaks
+        self._network, self._counts = network, counts
+        self._tops, self._leaks = tops, leaks
+        self._factors: dict[int, Floats] = {}
+        for coupling in network.couplings:
+            read = counts[coupling.cells].transpose(0, 2, 1)
+            factors = coupling.factor_at_counts(read, network.units_per_density)
+            self._factors.update(zip(coupling.reactions.tolist(), factors.T, strict=True))
         # A state's code is linear in its counts, so a move adds the same to every code.
         self._weights = np.random.default_rng(0).integers(2**64, size=len(tops) + 1, dtype="u8")
         self._weights[OUTSIDE] = 0
@@ -83,7 +89,7 @@ class Generators:
         for weight, units in zip(self._weights, counts, strict=False):
             self._codes += weight * units.astype(np.uint64)
         self._order = np.argsort(self._codes)
-        self._under = lru_cache(maxsize=max(2, 10**7 // counts.size))(self._build)
+        self._generator_under = lru_cache(maxsize=max(2, 10**7 // counts.size))(self._build)
 
     def spans(self, changes: Changes, times: Floats) -> Iterator[tuple[float, float, Generator]]:
         """Cut 0..times[-1] at the times and at the switches."""
@@ -91,9 +97,10 @@ class Generators:
         cuts = np.union1d(changes.time[changes.time < times[-1]], times)
         for start, end in itertools.pairwise(cuts):
             while applied < len(changes.time) and changes.time[applied] <= start:
-                settings[:, changes.reaction[applied]] = [each[applied] for each in changes[2:5]]
+                columns = changes.factor, changes.outside, changes.meter
+                settings[:, changes.reaction[applied]] = [each[applied] for each in columns]
                 applied += 1
-            generator = self._under(settings.tobytes())
+            generator = self._generator_under(settings.tobytes())
             with self._network.scenario.named_in_errors():
                 work, remedy = generator.updates(times[-1]), "shorten the run or use fewer states"
                 size_limits.require_within(size_limits.MASTER_UPDATES, work, "updates", remedy)
@@ -101,15 +108,16 @@ class Generators:
 
     def _build(self, settings: bytes) -> Generator:
         network, size = self._network, len(self._codes)
-        links, demands = network.reactions, {d.arrival: n for n, d in enumerate(network.demands)}
-        moves, overflow = np.zeros((len(links.law), size)), np.zeros((len(demands), size))
+        reactions = network.reactions
+        demands = {demand.arrival: number for number, demand in enumerate(network.demands)}
+        moves, overflow = np.zeros((len(reactions.law), size)), np.zeros((len(demands), size))
         entries, leaving = [], np.zeros(size)
         for reaction, own in enumerate(np.frombuffer(settings).reshape(3, -1).T):
             rates, steps = self._rates(reaction, *own), [(1, 1.0)]
             if reaction in demands:
                 bunch, more = network.bunches(network.demands[demands[reaction]])
                 steps = [(bunch, (1 - more) / (bunch + more)), (bunch + 1, more / (bunch + more))]
-            source, target = links.source[reaction], links.target[reaction]
+            source, target = reactions.source[reaction], reactions.target[reaction]
             for units, share in steps:
                 rate = rates * share
                 if reaction in demands:
@@ -124,38 +132,31 @@ class Generators:
                     self._codes, self._codes[states] + change, sorter=self._order
                 )
                 entries.append((rate[states], self._order[found], states))
-        leaving += overflow.sum(axis=0) * self._leaks
-        entries.append((-leaving, np.arange(size), np.arange(size)))
+        leak = overflow.sum(axis=0) if self._leaks else np.zeros(size)
+        entries.append((-(leaving + leak), np.arange(size), np.arange(size)))
         values, rows, columns = map(np.concatenate, zip(*entries, strict=True))
-        return Generator(
-            sparse.csr_array((values, (rows, columns)), (size, size)), moves, overflow, self._leaks
-        )
+        matrix = sparse.csr_array((values, (rows, columns)), (size, size))
+        return Generator(matrix, moves, overflow, leak)
 
     def _rates(self, reaction: int, factor: float, outside: float, meter: float) -> Floats:
         """In units a second, for each state."""
-        network, links = self._network, self._network.reactions
-        sender, receiver, law = (
-            links.sender[reaction],
-            links.receiver[reaction],
-            links.law[reaction],
-        )
+        network, reactions = self._network, self._network.reactions
+        sender, receiver = reactions.sender[reaction], reactions.receiver[reaction]
+        law, places = reactions.law[reaction], network.places[receiver]
         nothing = np.zeros(len(self._codes), np.int64)
-        sent, held = (
-            nothing if cell == OUTSIDE else self._counts[cell] for cell in (sender, receiver)
-        )
-        places = network.places[receiver]
+        sent = nothing if sender == OUTSIDE else self._counts[sender]
+        held = nothing if receiver == OUTSIDE else self._counts[receiver]
         pairs, pair_of = np.unique(sent * (places + 1) + held, return_inverse=True)
-        laws, (sent, held) = (
-            network.laws.take(np.full(len(pairs), law)),
-            np.divmod(pairs, places + 1),
-        )
+        sent, held = np.divmod(pairs, places + 1)
+        laws = network.laws.take(np.full(len(pairs), law))
         upstream, downstream = np.full((2, len(pairs)), outside)
         if sender != OUTSIDE:
             upstream = sent / network.units_per_density[sender]
         if receiver != OUTSIDE:
             downstream = held / places * laws.downstream.jam
-        flow = laws.flow(upstream, downstream, np.full(len(pairs), links.share[reaction]))
+        flow = laws.flow(upstream, downstream, np.full(len(pairs), reactions.share[reaction]))
         if network.laws.kind[law] != Kind.ARRIVAL:
             flow *= ((sender == OUTSIDE) | (sent > 0)) & ((receiver == OUTSIDE) | (held < places))
-        gain = network.scenario.scale * links.weight[reaction] * factor
-        return np.asarray(gain * np.clip(flow, 0, meter)[pair_of])
+        gain = network.scenario.scale * reactions.weight[reaction] * factor
+        rates: Floats = gain * np.clip(flow, 0, meter)[pair_of]
+        return rates * self._factors.get(reaction, 1.0)

@@ -29,7 +29,8 @@ def first_space(network: Network) -> StateSpace:
     for bunches in _FIRST_TOPS:
         for demand in network.demands:
             tops[demand.waiting_cell] = bunches * network.bunches(demand)[0]
-        if (space := StateSpace(network, tops.copy())).is_affordable:
+        space = StateSpace(network, tops.copy())
+        if space.is_affordable:
             break
     space.require_affordable()
     return space
@@ -43,13 +44,15 @@ def with_enough_room(
     `solve` also returns the probability that each demand loses.
     """
     cells = np.array([demand.waiting_cell for demand in network.demands], np.int64)
-    solution, lost = solve(space := first_space(network))
+    space = first_space(network)
+    solution, lost = solve(space)
     with suppress(InputError):  # past a limit the last solution stands, with its loss
         while lost.sum() > _NEGLIGIBLE_LOSS:
             tops = space.tops.copy()
             tops[cells[lost > _NEGLIGIBLE_LOSS / len(lost)]] *= 2
             larger = StateSpace(network, tops)
-            (solution, lost), space = solve(larger), larger
+            solution, lost = solve(larger)
+            space = larger
     if lost.sum() <= _NOTABLE_LOSS:
         return solution, []
     worst = int(lost.argmax())
@@ -65,23 +68,17 @@ class Observer:
 
     def __init__(self, network: Network, counts: Ints) -> None:
         self._network, self._counts = network, counts
-        on_road, self._width = (
-            counts[: network.road_cells],
-            int(counts[: network.road_cells].max()) + 1,
-        )
+        on_road = counts[: network.road_cells]
+        self._width = int(on_road.max()) + 1
         rows = (on_road + self._width * np.arange(len(on_road))[:, None]).T.ravel()
         starts = np.arange(0, len(rows) + 1, len(on_road))
         shape = len(on_road) * self._width, counts.shape[1]
         self._marginals = sparse.csc_array((np.ones(len(rows)), rows, starts), shape)
         threshold = network.queue_density * network.units_per_density
-        self._gauges = np.array(
-            [counts[cells].sum(axis=0) for cells in network.gauges.stocked_cells]
-            + [
-                queued_cells(counts[c].T.astype(float), threshold[c])
-                for c in network.gauges.approaches
-            ],
-            np.float64,
-        )
+        readings = [counts[cells].sum(axis=0) for cells in network.gauges.stocked_cells]
+        for cells in network.gauges.approaches:
+            readings.append(queued_cells(counts[cells].T.astype(float), threshold[cells]))
+        self._gauges = np.array(readings, np.float64)
 
     def chances(self, law: Floats) -> Floats:
         """By cell and count."""
@@ -118,20 +115,20 @@ def _solve(
     observer, law = Observer(network, counts), first_law(network, counts)
     fired, lost = np.zeros(len(network.reactions.law)), np.zeros(len(network.demands))
 
-    def taken_down() -> tuple[Any, ...]:
+    def record() -> tuple[Any, ...]:
         kept = law / max(law.sum(), 1e-300)
         whole = [observer.covariance(kept)] if keep.covariance else []
         turned = fired[network.turn_reactions]
         return observer.chances(kept), observer.readings(kept, fired), turned, lost.sum(), *whole
 
-    records = [taken_down()]
+    records = [record()]
     generators = Generators(network, counts, space.tops, leaks=True)
     for start, end, generator in generators.spans(changes, times):
         law, integral = generator.carry(law, end - start)
         fired += generator.moves @ integral
         lost += generator.overflow @ integral
         if end == times[len(records)]:
-            records.append(taken_down())
+            records.append(record())
 
     chances, readings, turned, losses, *covariance = map(np.array, zip(*records, strict=True))
     variables: dict[str, Any] = {
@@ -141,16 +138,15 @@ def _solve(
     if covariance:
         variables["covariance"] = ("time", "cell", "other_cell"), covariance[0]
     mean, std = mean_and_std(chances)
-    attributes = {"states": space.size}
     samples = Samples(
-        times,
-        readings,
-        mean,
-        turned,
-        turned[-1],
-        "master",
-        std,
-        attributes=attributes,
+        times=times,
+        readings=readings,
+        count_mean=mean,
+        count_std=std,
+        turned_mean=turned,
+        turned=turned[-1],
+        method="master",
+        attributes={"states": space.size},
         variables=variables,
     )
     return samples, lost

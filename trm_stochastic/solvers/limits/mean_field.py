@@ -20,7 +20,7 @@ from trm_stochastic.solvers.limits.integrate import steps
 _VALUES_READ_AT_ONCE = 2**20
 
 
-class Course:
+class Solution:
     """The solution from time 0 on, as far as it has been advanced."""
 
     def __init__(self, network: Network, drift: Drift) -> None:
@@ -28,12 +28,13 @@ class Course:
         self.time, self.state = 0.0, drift.initial
         self.times = record_times(network.scenario)
         self.states = np.empty((len(self.times), drift.recorded))
-        self.states[0], self._recorded = self.state[: drift.recorded], 1
+        self.states[0] = self.state[: drift.recorded]
+        self._recorded = 1
 
     @staticmethod
-    def of(network: Network, measures: bool, counts_all: bool = False) -> "Course":
+    def of(network: Network, measures: bool, counts_all: bool = False) -> "Solution":
         drift = Drift(network, counts_all or measures)
-        return (_MeasuredCourse if measures else Course)(network, drift)
+        return (_MeasuredSolution if measures else Solution)(network, drift)
 
     def advance(self, changes: Changes, until: float) -> None:
         applied = 0
@@ -62,23 +63,22 @@ class Course:
             self._recorded = reached
 
 
-class _MeasuredCourse(Course):
+class _MeasuredSolution(Solution):
     def __init__(self, network: Network, drift: Drift) -> None:
         super().__init__(network, drift)
         self._gauges, self._probe_times = probe_gauges(network), probe_times(network.scenario)
         self._probes: list[Floats] = []
-        self._unread, self._probed = [self.state], 1
+        self._unread = [self.state]
+        self._probed = 1
 
     def samples(self, conditions: Conditions) -> Samples:
         samples, network = super().samples(conditions), self.network
         if self._probed < len(self._probe_times):
             return samples
         self._read()
-        probes, greens = np.concatenate(self._probes)[None], [greens_of(network, conditions)]
-        variables = measure_variables(
-            network, measured(network, self._gauges, probes, 1.0, greens)[0]
-        )
-        return replace(samples, variables=variables)
+        probes = np.concatenate(self._probes)[None]
+        values = measured(network, self._gauges, probes, 1.0, [greens_of(network, conditions)])
+        return replace(samples, variables=measure_variables(network, values[0]))
 
     def _take_step(self, solver: OdeSolver, next_switch: float) -> None:
         super()._take_step(solver, next_switch)
@@ -92,7 +92,8 @@ class _MeasuredCourse(Course):
                 self._read()
 
     def _read(self) -> None:
-        states, self._unread = np.reshape(self._unread, (-1, len(self.state))), []
+        states = np.reshape(self._unread, (-1, len(self.state)))
+        self._unread = []
         start, reactions = self._gauges.counted_reactions
         moved = states[:, self.drift.tally_of(reactions)] * self._gauges.counted_weights
         counters = [
@@ -109,9 +110,9 @@ def solve_mean_field(
 ) -> Samples:
     drift = drift or Drift(network)
     if time_step is None:
-        course = Course(network, drift)
-        course.advance(changes, network.scenario.duration)
-        return as_samples(network, course.times, course.states, "mean-field")
+        solution = Solution(network, drift)
+        solution.advance(changes, network.scenario.duration)
+        return as_samples(network, solution.times, solution.states, "mean-field")
     times = record_times(network.scenario)
     states = euler_states(drift, changes, times, time_step)
     return as_samples(network, times, states, "discrete", time_step=time_step)

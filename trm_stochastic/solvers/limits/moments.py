@@ -12,7 +12,7 @@ from trm_stochastic.common.arrays import Floats, Groups, Ints
 from trm_stochastic.network.network import OUTSIDE, Network
 from trm_stochastic.solvers.limits.drift import Drift
 from trm_stochastic.solvers.limits.expansion import Expansion
-from trm_stochastic.solvers.stochastic.jit import bound, entry_point, inlined
+from trm_stochastic.solvers.stochastic.jit import compiled_for, entry_point, inlined
 
 # Keeps far-off covariances from decaying into subnormal numbers, which are slow.
 _FLOOR = 1e-150
@@ -41,7 +41,7 @@ class Moments(NamedTuple):
         return float(2 * (np.einsum("ij,j", self.upper, vector) @ vector - below) - own)
 
 
-class _Wiring(NamedTuple):
+class _Structure(NamedTuple):
     touched: Groups  # for each reaction, the components that it changes
     amounts: Floats  # by how much
     sides: Ints  # side, reaction
@@ -51,13 +51,11 @@ class Stepper:
     """The covariance spans the cells and the counters. The shift spans the whole state."""
 
     def __init__(self, network: Network, drift: Drift) -> None:
-        effect, links = drift.effect.tocsc(), network.reactions
+        effect = drift.effect.tocsc()
         touched = Groups(effect.indptr.astype(np.int64), effect.indices.astype(np.int64))
-        self._wiring = _Wiring(touched, effect.data, np.array([links.sender, links.receiver]))
-        self._size, self._states = (
-            drift.cell_count + network.gauges.counted_reactions.size,
-            effect.shape[0],
-        )
+        self._structure = _Structure(touched, effect.data, network.reads)
+        self._size = drift.cell_count + network.gauges.counted_reactions.size
+        self._states = effect.shape[0]
         self._per_metre = 1 / network.cells.length
         self._scratch, self._next = self._blank(), self._blank()
         self._bands = np.zeros((3, self._size + 2))
@@ -69,7 +67,7 @@ class Stepper:
 
     def pace(self, expansion: Expansion) -> float:
         """The fastest rate at which a cell forgets a disturbance."""
-        bins = self._wiring.sides.ravel() + 1
+        bins = self._structure.sides.ravel() + 1
         slopes = np.bincount(bins, np.abs(expansion.slopes).ravel(), len(self._per_metre) + 1)
         return float(np.max(slopes[1:] * self._per_metre))
 
@@ -78,8 +76,16 @@ class Stepper:
     ) -> Moments:
         """The moments after the step. The next call overwrites them, unless they are kept."""
         coefficients = expansion.slopes, expansion.curvatures, noise, push
-        arguments = self._wiring, coefficients, self._bands, start, self._scratch, self._next, step
-        bound(_step, *arguments)(*arguments)
+        arguments = (
+            self._structure,
+            coefficients,
+            self._bands,
+            start,
+            self._scratch,
+            self._next,
+            step,
+        )
+        compiled_for(_step, *arguments)(*arguments)
         return self._next
 
     def keep(self, stepped: Moments, spent: Moments) -> Moments:
@@ -92,7 +98,7 @@ class Stepper:
 
 @entry_point
 def _step(
-    wiring: _Wiring,
+    structure: _Structure,
     coefficients: tuple[Floats, Floats, Floats, Floats],
     bands: Floats,
     start: Moments,
@@ -100,32 +106,35 @@ def _step(
     end: Moments,
     step: float,
 ) -> None:
-    _fill_bands(wiring, coefficients[0], bands)
+    _fill_bands(structure, coefficients[0], bands)
     source = start
     for stage in range(4):
-        target, span = end if stage % 2 else scratch, step / (4 - stage)
+        target = end if stage % 2 else scratch
+        span = step / (4 - stage)
         _banded_part(bands, start.upper, source.upper, target.upper, span)
         for component in range(len(start.shift)):
             target.shift[component] = start.shift[component]
-        for reaction in range(wiring.sides.shape[1]):
-            _reaction_part(wiring, coefficients, reaction, source, target, span)
+        for reaction in range(structure.sides.shape[1]):
+            _reaction_part(structure, coefficients, reaction, source, target, span)
         for row in range(1, len(target.upper) - 2):
             target.upper[row + 1, row] = target.upper[row, row + 1]
         source = target
 
 
 @inlined
-def _fill_bands(wiring: _Wiring, slopes: Floats, bands: Floats) -> None:
-    start, components = wiring.touched
+def _fill_bands(structure: _Structure, slopes: Floats, bands: Floats) -> None:
+    start, components = structure.touched
     for band in range(3):
         for row in range(bands.shape[1]):
             bands[band, row] = 0
     for reaction in range(slopes.shape[1]):
         for place in range(start[reaction], start[reaction + 1]):
             for side in range(2):
-                row, cell = components[place], wiring.sides[side, reaction]
+                row, cell = components[place], structure.sides[side, reaction]
                 if cell != OUTSIDE and abs(cell - row) <= 1 and row < bands.shape[1] - 2:
-                    bands[cell - row + 1, row + 1] += wiring.amounts[place] * slopes[side, reaction]
+                    bands[cell - row + 1, row + 1] += (
+                        structure.amounts[place] * slopes[side, reaction]
+                    )
 
 
 @inlined
@@ -145,7 +154,7 @@ def _banded_part(bands: Floats, start: Floats, source: Floats, target: Floats, s
 
 @inlined
 def _reaction_part(
-    wiring: _Wiring,
+    structure: _Structure,
     coefficients: tuple[Floats, Floats, Floats, Floats],
     reaction: int,
     source: Moments,
@@ -154,21 +163,22 @@ def _reaction_part(
 ) -> None:
     """Its noise, its pull on the mean, and its entries of the Jacobian off the bands."""
     slopes, curvatures, noise, push = coefficients
-    (start, components), size = wiring.touched, len(source.upper) - 2
-    sender, receiver = wiring.sides[0, reaction], wiring.sides[1, reaction]
+    start, components = structure.touched
+    size = len(source.upper) - 2
+    sender, receiver = structure.sides[0, reaction], structure.sides[1, reaction]
     pull = push[reaction] + curvatures[2, reaction] * _entry(source.upper, sender, receiver)
     for side, cell in enumerate((sender, receiver)):
         pull += curvatures[side, reaction] * _entry(source.upper, cell, cell) / 2
         pull += slopes[side, reaction] * source.shift[cell]
 
     for place in range(start[reaction], start[reaction + 1]):
-        row, amount = components[place], span * wiring.amounts[place]
+        row, amount = components[place], span * structure.amounts[place]
         target.shift[row] += amount * pull
         if row >= size:
             continue
         for other in range(start[reaction], start[reaction + 1]):
             if row <= components[other] < size:
-                gained = amount * wiring.amounts[other] * noise[reaction]
+                gained = amount * structure.amounts[other] * noise[reaction]
                 target.upper[row + 1, components[other] + 1] += gained
         for side, cell in enumerate((sender, receiver)):
             slope = amount * slopes[side, reaction]

@@ -84,21 +84,20 @@ def first_law(network: Network, counts: Ints) -> Floats:
 
 
 def _parts(network: Network, tops: Ints) -> list[_Part]:
-    links, cells = network.reactions, len(tops)
-    source, target = (ends[links.weight > 0] for ends in links[:2])
+    reactions, cells = network.reactions, len(tops)
+    is_open = reactions.weight > 0
+    source, target = reactions.source[is_open], reactions.target[is_open]
     inner = (source != OUTSIDE) & (target != OUTSIDE)
     graph = sparse.coo_array((np.ones(inner.sum()), (source[inner], target[inner])), (cells, cells))
     count, labels = csgraph.connected_components(graph, directed=False)
     fed, drained = set(labels[target[source == OUTSIDE]]), set(labels[source[target == OUTSIDE]])
     trials, chance = first_counts(network)
-    return [
-        _Part(
-            own,
-            0 if label in drained else int(trials[own] @ (chance[own] == 1)),
-            int((tops if label in fed else trials)[own].sum()),
-        )
-        for label, own in enumerate(Groups.by_label(labels, count).split())
-    ]
+    parts = []
+    for label, own in enumerate(Groups.by_label(labels, count).split()):
+        least = 0 if label in drained else trials[own][chance[own] == 1].sum()
+        most = tops[own].sum() if label in fed else trials[own].sum()
+        parts.append(_Part(own, int(least), int(most)))
+    return parts
 
 
 def _count(tops: Ints, part: _Part) -> int:

@@ -45,7 +45,8 @@ def start(arrivals: Arrivals, key: Any, replica: int) -> None:
     for number in range(count - 1, -1, -1):
         demand = arrivals.demands[number]
         demand.a, demand.b, demand.c, demand.counter = named_stream(key, replica, demand.name)
-        demand.rate, demand.time, demand.wait = 0.0, np.inf, -math.log(_uniform(demand))
+        demand.rate, demand.time = 0.0, np.inf
+        demand.wait = -math.log(_uniform(demand))
         arrivals.earliest[count + number] = number
     for match in range(count - 1, 0, -1):
         arrivals.earliest[match] = arrivals.earliest[2 * match]
@@ -58,7 +59,7 @@ def set_rate(arrivals: Arrivals, number: int, units_per_second: float, now: floa
         demand.wait = (demand.time - now) * demand.rate
     demand.rate = units_per_second / (demand.bunch + demand.one_more)
     demand.time = now + demand.wait / demand.rate if demand.rate > 0 else np.inf
-    _replay(arrivals, number)
+    _update_tournament(arrivals, number)
 
 
 @inlined
@@ -66,14 +67,16 @@ def take_next(arrivals: Arrivals) -> tuple[int, int]:
     """The reaction and the units of the earliest arrival."""
     number = arrivals.earliest[1]
     demand = arrivals.demands[uint64(number)]
-    units = demand.bunch + (demand.one_more > 0 and _uniform(demand) < demand.one_more)
+    units = demand.bunch
+    if demand.one_more > 0 and _uniform(demand) < demand.one_more:
+        units += 1
     demand.time -= math.log(_uniform(demand)) / demand.rate
-    _replay(arrivals, number)
+    _update_tournament(arrivals, number)
     return demand.reaction, units
 
 
 @inlined
-def _replay(arrivals: Arrivals, number: int) -> None:
+def _update_tournament(arrivals: Arrivals, number: int) -> None:
     demands, earliest = arrivals
     match = (len(demands) + number) // 2
     while match:

@@ -14,7 +14,8 @@ from trm_stochastic.results.samples import Samples
 from trm_stochastic.results.trips import Trips
 
 if TYPE_CHECKING:
-    from trm_stochastic.solvers.stochastic.sampler import Sampler, Worker
+    from trm_stochastic.solvers.stochastic.sampler import Sampler
+    from trm_stochastic.solvers.stochastic.worker import Worker
 
 Arrays = dict[str, Any]
 
@@ -30,23 +31,19 @@ class Batch:
 
 def batch_of(worker: "Worker", replicas: range, conditions: Sequence[Conditions]) -> Batch:
     """What the worker has recorded. `conditions` has one for each replica, or one for all."""
-    recorder, job, network = worker.recorder, worker.sampler.job, worker.sampler.network
+    recorder, sampler = worker.recorder, worker.sampler
+    job, network = sampler.job, sampler.network
     sums = {name: getattr(recorder, name) for name in ("sums", "squares", "turn_sums")}
     rows = {name: getattr(recorder, name) for name in ("turned", "first_passage")}
     rows["readings"] = recorder.records.readings
     batch = Batch(replicas, {**sums, "events": np.array(worker.moves)}, rows)
     if job.keep.counts:
         rows["counts"] = recorder.counts
-    if job.keep.measures and worker.cursor["next_probe"] == len(recorder.probes.times):
+    if job.keep.measures and worker.replica.cursor["next_probe"] == len(recorder.probes.times):
         greens = [greens_of(network, each) for each in conditions]
         greens *= len(replicas) // len(greens)
-        rows["measures"] = measured(
-            network,
-            worker.sampler.probe_gauges,
-            recorder.probes.readings,
-            job.scenario.scale,
-            greens,
-        )
+        readings, scale = recorder.probes.readings, job.scenario.scale
+        rows["measures"] = measured(network, sampler.probe_gauges, readings, scale, greens)
     if job.keep.trips:
         batch.trips = [Trips.joined(worker.trips())]
     if 0 in replicas:
@@ -91,25 +88,27 @@ class Totals:
             if name in self.sums:
                 self.sums[name] += values
             else:
-                self.sums[name] = _taken_over(values)
+                self.sums[name] = _writable(values)
         for name, values in batch.rows.items():
             if len(values) == len(self.done):
-                self.rows[name] = _taken_over(values)
+                self.rows[name] = _writable(values)
                 continue
             if name not in self.rows:
                 self.rows[name] = np.zeros((len(self.done), *values.shape[1:]), values.dtype)
             self.rows[name][own] = values
         self.first |= batch.first
         self.trips += batch.trips
-        self.done[own], self.is_whole = True, True
+        self.done[own] = True
+        self.is_whole = True
 
     def extend(self, replicas: int) -> None:
-        if not (more := replicas - len(self.done)):
+        more = replicas - len(self.done)
+        if not more:
             return
         self.done = np.append(self.done, np.zeros(more, bool))
         self.group_starts[-1] = replicas
         for name, rows in self.rows.items():
-            self.rows[name] = np.append(rows, np.zeros((more, *rows.shape[1:]), rows.dtype), 0)
+            self.rows[name] = np.concatenate([rows, np.zeros((more, *rows.shape[1:]), rows.dtype)])
 
     def missing(self) -> list[range]:
         """The runs of replicas that are still to do, none across two groups."""
@@ -118,7 +117,8 @@ class Totals:
 
     def samples(self, sampler: "Sampler", records: int | None = None) -> Samples:
         """Up to the given number of records."""
-        taken, rows, network = slice(records), self.rows, sampler.network
+        taken = slice(records)
+        rows, network = self.rows, sampler.network
         mean, std = _moments(self.sums["sums"][taken], self.sums["squares"][taken], len(self.done))
         variables: Arrays = {}
         if sampler.triggers:
@@ -128,7 +128,8 @@ class Totals:
         if "measures" in rows:
             variables |= measure_variables(network, rows["measures"])
         if self.trips:
-            self.trips = [Trips.joined(self.trips)] if len(self.trips) > 1 else self.trips
+            if len(self.trips) > 1:
+                self.trips = [Trips.joined(self.trips)]
             variables |= self.trips[0].variables(self.first["passages"])
         return Samples(
             times=sampler.times[taken],
@@ -148,7 +149,7 @@ class Totals:
         )
 
 
-def _taken_over(values: Any) -> Any:
+def _writable(values: Any) -> Any:
     # What comes from another machine may be read-only.
     return np.require(values, requirements="W")
 
@@ -162,9 +163,11 @@ def scatter(sums: Ints, squares: Ints, replicas: int) -> Floats:
 
 def _moments(sums: Ints, squares: Ints, replicas: int) -> tuple[Floats, Floats]:
     std = np.zeros(sums.shape)
+    if replicas == 1:
+        return sums / replicas, std
     # In slices, so that a large network needs no more than its result does.
     step = max(1, 2**18 // sums.shape[1])
-    for first in range(0, len(sums) * (replicas > 1), step):
+    for first in range(0, len(sums), step):
         part = slice(first, first + step)
         std[part] = np.sqrt(scatter(sums[part], squares[part], replicas) / (replicas - 1))
     return sums / replicas, std

@@ -17,13 +17,14 @@ REACTION = np.dtype(
         ("receive_at", "u4"),
         ("odds_at", "u4"),  # this and the last two belong to the thinning sampler
         ("takes_minimum", "?"),
-        ("tapped", "?"),  # whether somebody wants to hear of each move
+        ("observed", "?"),  # whether somebody wants to hear of each move
         ("carrier", "i1"),
-        ("fast", "?"),
+        ("is_fast", "?"),
     ],
     align=True,
 )
-WIRE = np.dtype(
+# The rest of a reaction.
+DETAILS = np.dtype(
     [
         ("source", "i4"),
         ("target", "i4"),
@@ -35,18 +36,21 @@ WIRE = np.dtype(
         ("meter", "f8"),  # the most that may flow
         ("send_top", "i4"),  # the end of the send table, which a waiting cell can pass
         ("stride", "u4"),  # of the receive table, if it has a row for each count of the sender
+        ("factor_at", "u4"),  # where the table of its coupling starts
         ("arrival", "i4"),  # its number among the demands, or -1
         ("tickets", "i4"),  # this and the rest belong to the thinning sampler
         ("places", "i4"),  # of its target
         ("first_odds", "u4"),
-        ("saving", "f4"),
+        ("room_saving", "f4"),  # the tickets that free places save as the carrier
         ("units_can_carry", "?"),
         ("room_can_carry", "?"),
-        ("in_line", "?"),
-        ("plain", "?"),
+        ("is_in_line", "?"),  # with no way in or out between it and its neighbours
+        ("passes_ticket", "?"),
     ],
     align=True,
 )
+# A cell that a coupling reads. An unused entry has a stride of 0.
+FURTHER_READ = np.dtype([("cell", "u4"), ("stride", "u4")])
 STATE = np.dtype(
     [
         ("next_time", "f8"),  # of the pending event, which an observer must not disturb
@@ -55,14 +59,14 @@ STATE = np.dtype(
         ("steady_start", "f8"),
         ("steady_end", "f8"),
         ("is_untimed", "?"),
-        ("fuse", "i8"),  # the tapped moves after which a sampler stops
-        ("tap_time", "f8"),  # of the last of them
+        ("moves_until_check", "i8"),  # the observed moves after which a sampler stops
+        ("observed_at", "f8"),  # of the last of them
         ("logged", "i8"),
         ("tickets", "i8"),  # this and the rest belong to the thinning sampler
         ("ticket_limit", "i8"),
         ("ticket_rate", "f8"),
-        ("patience", "i8"),
-        ("calm", "i8"),
+        ("trials_until_rebuild", "i8"),
+        ("needless_rebuilds", "i8"),
     ],
     align=True,
 )
@@ -70,19 +74,20 @@ MOVE = np.dtype([("time", "f8"), ("reaction", "i4"), ("units", "i4")])
 
 
 class Chain(NamedTuple):
-    """The first four fields are shared by all workers, and the rest belong to one."""
+    """The first five fields are shared by all workers, and the rest belong to one."""
 
     table: Floats  # send and receive for every law and count
+    further_reads: Records  # a row for each reaction, which is empty unless there are couplings
     odds: Floats  # see `stochastic.odds`
     readers: Groups  # group 2i reads cell i as its sender, and group 2i + 1 as its receiver
     unit_rate: float  # no carrier moves faster than this
     reactions: Records
-    wires: Records
+    details: Records
     units: Ints
     ticket_holder: Any
     block: Records  # of random draws
     state: Records
-    log: Records  # of the tapped moves, unless it has no length
+    log: Records  # of the observed moves, unless it has no length
 
 
 @inlined
@@ -93,34 +98,51 @@ def combined(reaction: Any, send: float, receive: float) -> float:
 @inlined
 def rate(chain: Chain, index: int) -> float:
     """Of one reaction, in units per second."""
-    reaction, wire = chain.reactions[uint64(index)], chain.wires[uint64(index)]
-    send, receive, row = wire.send_outside, wire.receive_outside, uint64(reaction.receive_at)
-    if wire.sender >= 0:
-        units = min(chain.units[uint64(wire.sender)], wire.send_top)
+    return two_cell_rate(chain, index) * coupling_factor(chain, index)
+
+
+@inlined
+def coupling_factor(chain: Chain, index: int) -> float:
+    """What the further cells that a reaction reads leave of its two-cell rate, from 0 to 1."""
+    reads = chain.further_reads
+    if reads.shape[1] == 0:
+        return 1.0
+    place = uint64(chain.details[uint64(index)].factor_at)
+    for column in range(reads.shape[1]):
+        read = reads[index, column]
+        place += uint64(chain.units[read.cell]) * read.stride
+    return float(chain.table[place])
+
+
+@inlined
+def two_cell_rate(chain: Chain, index: int) -> float:
+    reaction, details = chain.reactions[uint64(index)], chain.details[uint64(index)]
+    send, receive = details.send_outside, details.receive_outside
+    row = uint64(reaction.receive_at)
+    if details.sender >= 0:
+        units = min(chain.units[uint64(details.sender)], details.send_top)
         send = chain.table[reaction.send_at + uint64(units)]
-        row += uint64(units) * wire.stride
-    if wire.receiver >= 0:
-        receive = chain.table[row + uint64(chain.units[uint64(wire.receiver)])]
-    elif wire.stride:
+        row += uint64(units) * details.stride
+    if details.receiver >= 0:
+        receive = chain.table[row + uint64(chain.units[uint64(details.receiver)])]
+    elif details.stride:
         receive = chain.table[row]
-    return float(reaction.gain * min(combined(reaction, wire.share * send, receive), wire.meter))
+    flow = combined(reaction, details.share * send, receive)
+    return float(reaction.gain * min(flow, details.meter))
 
 
 @inlined
 def fire(chain: Chain, index: int, units: int, now: float) -> None:
-    reaction, wire, state = (
-        chain.reactions[uint64(index)],
-        chain.wires[uint64(index)],
-        chain.state[0],
-    )
+    reaction, details = chain.reactions[uint64(index)], chain.details[uint64(index)]
     reaction.fired += units
-    if wire.source >= 0:
-        chain.units[uint64(wire.source)] -= units
-    if wire.target >= 0:
-        chain.units[uint64(wire.target)] += units
-    if reaction.tapped:
-        state.fuse -= units
-        state.tap_time = now
+    if details.source >= 0:
+        chain.units[uint64(details.source)] -= units
+    if details.target >= 0:
+        chain.units[uint64(details.target)] += units
+    if reaction.observed:
+        state = chain.state[0]
+        state.moves_until_check -= units
+        state.observed_at = now
         if len(chain.log):
             move = chain.log[uint64(state.logged)]
             move.time, move.reaction, move.units = now, index, units

@@ -11,7 +11,7 @@ import numpy as np
 from numpy import uint64
 
 from trm_stochastic.solvers.stochastic.chain import Chain
-from trm_stochastic.solvers.stochastic.jit import fused, inlined, kernel, stand_apart
+from trm_stochastic.solvers.stochastic.jit import fused, inlined, kernel, never_inline
 from trm_stochastic.solvers.stochastic.random import DRAWS_PER_BLOCK, refill, take_logarithms
 
 LAST_DRAW = DRAWS_PER_BLOCK - 1
@@ -22,7 +22,7 @@ def schedule(chain: Chain, total_rate: float, until: float) -> None:
     """Make the event after the present one pending. A block that ends by `until` goes untimed."""
     state, block = chain.state[0], chain.block[0]
     if total_rate != state.steady_rate:
-        unsettle(chain)
+        end_steady_rate(chain)
     if state.draw == LAST_DRAW:
         _begin_block(block, state, total_rate, until)
     else:
@@ -39,14 +39,14 @@ def end_steady_block(state: Any) -> None:
 
 
 @inlined
-def need_time(chain: Chain) -> None:
+def ensure_timed(chain: Chain) -> None:
     if chain.state[0].is_untimed:
         _catch_up(chain.block[0], chain.state[0])
 
 
 @inlined
-def unsettle(chain: Chain) -> None:
-    need_time(chain)
+def end_steady_rate(chain: Chain) -> None:
+    ensure_timed(chain)
     chain.state[0].steady_rate = np.nan
 
 
@@ -58,7 +58,7 @@ def drop_pending(chain: Chain, now: float) -> None:
 
 @kernel
 def _begin_block(block: Any, state: Any, total_rate: float, until: float) -> None:
-    stand_apart()
+    never_inline()
     state.steady_end = fused(refill(block), 1 / total_rate, state.next_time)
     state.steady_start, state.steady_rate, state.draw = state.next_time, total_rate, 0
     if state.steady_end > until:
@@ -71,7 +71,7 @@ def _begin_block(block: Any, state: Any, total_rate: float, until: float) -> Non
 
 @kernel
 def _catch_up(block: Any, state: Any) -> None:
-    stand_apart()
+    never_inline()
     take_logarithms(block)
     time, mean_wait = state.steady_start, 1 / state.steady_rate
     for draw in range(state.draw + 1):

@@ -45,6 +45,6 @@ def binomial(trials: int, chance: float, stream: Stream) -> tuple[int, Stream]:
             successes += hits
             trials -= hits + misses
     for _ in range(trials):
-        luck, stream = uniform(stream)
-        successes += luck < chance
+        fraction, stream = uniform(stream)
+        successes += fraction < chance
     return successes, stream

@@ -15,9 +15,9 @@ def draw_next_time(chain: Chain, now: float) -> None:
 
 @kernel
 def advance(chain: Chain, until: float, work: int) -> int:
-    """Fire the moves up to `until`, or until the work or the fuse ends. Returns the work left."""
+    """Fire the moves up to `until`, the end of the work or a check. Returns the work left."""
     state = chain.state[0]
-    while state.next_time <= until and work > 0 and state.fuse > 0:
+    while state.next_time <= until and work > 0 and state.moves_until_check > 0:
         level = chain.block[0].pick[state.draw] * _total_rate(chain)
         fire(chain, _reaction_at(chain, level), 1, state.next_time)
         draw_next_time(chain, state.next_time)

@@ -21,7 +21,7 @@ COMPILING = "Compiling a kernel. This takes up to 20 s, and later runs reuse it.
 # would cost more than a move. NumPy's error model makes the wait for a zero rate infinite.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False}
 _INTERNAL = {**_OPTIONS, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-_BOUND: dict[tuple[Any, ...], Any] = {}
+_COMPILED: dict[tuple[Any, ...], Any] = {}
 
 
 def kernel(function: F) -> F:
@@ -49,18 +49,19 @@ def entry_point(function: F) -> F:
         return cast(F, numba.njit(**_OPTIONS)(function))
 
 
-def bound(function: F, *arguments: Any) -> F:
+def compiled_for(function: F, *arguments: Any) -> F:
     """An entry point for arguments like these, which it will not check: that costs milliseconds.
 
     So every call must have the same array types. Only which arguments are None may differ.
     """
-    key, dispatcher = (function, *(each is None for each in arguments)), cast(Any, function)
-    if key not in _BOUND:
+    key = (function, *(each is None for each in arguments))
+    if key not in _COMPILED:
+        dispatcher = cast(Any, function)
         signature = tuple(map(numba.typeof, arguments))
         with event.install_listener("numba:compile", _Notice()):
             dispatcher.compile(signature)
-        _BOUND[key] = dispatcher.overloads[signature].entry_point
-    return cast(F, _BOUND[key])
+        _COMPILED[key] = dispatcher.overloads[signature].entry_point
+    return cast(F, _COMPILED[key])
 
 
 class _Notice(event.Listener):  # type: ignore[misc]
@@ -97,7 +98,7 @@ def _fused(typing_context: Any, a: Any, b: Any, c: Any) -> Any:
     return numba.float64(numba.float64, numba.float64, numba.float64), generate
 
 
-def _apart(typing_context: Any) -> Any:
+def _never_inline(typing_context: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         builder.function.attributes.add("noinline")
 
@@ -105,7 +106,7 @@ def _apart(typing_context: Any) -> Any:
 
 
 # Keeps the kernel that calls it from being inlined, so that it has the registers to itself.
-stand_apart: Callable[[], None] = intrinsic(_apart)
+never_inline: Callable[[], None] = intrinsic(_never_inline)
 # a * b + c with one rounding. Unlike fast-math contraction, it gives the same on every machine.
 fused: Callable[[float, float, float], float] = intrinsic(_fused)
 # Hint that array[index] will be read soon. It changes nothing, and any index is safe.

@@ -57,12 +57,13 @@ def start(leap: Leap, stream: Stream) -> None:
 def cut_short(leap: Leap, now: float) -> None:
     """Begin a new leap from the counts as they are shown."""
     clock = leap.clock[0]
-    clock.start, clock.is_drawn, clock.is_second = now, False, False
+    clock.start = now
+    clock.is_drawn = clock.is_second = False
 
 
 @kernel
 def advance(chain: Chain, leap: Leap, demands: Records, until: float, work: int) -> int:
-    """Up to `until` or the end of a half, which ends the fuse. Returns the work left."""
+    """Up to `until` or the end of a half, where a check is due. Returns the work left."""
     clock, state = leap.clock[0], chain.state[0]
     if clock.start >= until:
         return work
@@ -71,8 +72,10 @@ def advance(chain: Chain, leap: Leap, demands: Records, until: float, work: int)
     end = clock.start + clock.span
     _show(chain, leap, 1.0 if end <= until else (until - clock.start) / clock.span)
     if end <= until:
-        clock.start, clock.is_drawn, clock.is_second = end, False, not clock.is_second
-        state.fuse, state.tap_time = 0, end
+        clock.start, clock.is_drawn = end, False
+        clock.is_second = not clock.is_second
+        state.moves_until_check = 0
+        state.observed_at = end
     return work - 8 * len(leap.plans)
 
 
@@ -93,12 +96,12 @@ def _draw(chain: Chain, leap: Leap, demands: Records) -> None:
     for index, plan in enumerate(leap.plans):
         plan.moves = plan.shown = 0
         if plan.rate > 0:
-            mean, wire = plan.rate * clock.span, chain.wires[index]
-            if wire.arrival >= 0:
-                plan.moves, stream = _arrivals(demands[wire.arrival], mean, stream)
+            mean, details = plan.rate * clock.span, chain.details[index]
+            if details.arrival >= 0:
+                plan.moves, stream = _arrivals(demands[details.arrival], mean, stream)
             else:
                 wanted, stream = poisson(mean, stream)
-                plan.moves = _granted(leap.cells, wire, wanted)
+                plan.moves = _granted(leap.cells, details, wanted)
     clock.a, clock.b, clock.c, clock.counter = stream
     clock.is_drawn = True
 
@@ -112,14 +115,14 @@ def _arrivals(demand: Any, units: float, stream: Stream) -> tuple[int, Stream]:
 
 
 @inlined
-def _granted(cells: Records, wire: Any, moves: int) -> int:
-    if wire.source >= 0:
-        moves = min(moves, cells[wire.source].may_lose)
-    if wire.target >= 0:
-        moves = min(moves, cells[wire.target].may_gain)
-        cells[wire.target].may_gain -= moves
-    if wire.source >= 0:
-        cells[wire.source].may_lose -= moves
+def _granted(cells: Records, details: Any, moves: int) -> int:
+    if details.source >= 0:
+        moves = min(moves, cells[details.source].may_lose)
+    if details.target >= 0:
+        moves = min(moves, cells[details.target].may_gain)
+        cells[details.target].may_gain -= moves
+    if details.source >= 0:
+        cells[details.source].may_lose -= moves
     return moves
 
 
@@ -131,13 +134,13 @@ def _show(chain: Chain, leap: Leap, part: float) -> None:
         due = plan.moves
         if part < 1 and due:
             due, stream = _moves_by(part, due, stream)
-        wire, fresh = chain.wires[index], due - plan.shown
+        details, fresh = chain.details[index], due - plan.shown
         plan.shown = due
         chain.reactions[index].fired += fresh
-        if wire.source >= 0:
-            chain.units[wire.source] -= fresh
-        if wire.target >= 0:
-            chain.units[wire.target] += fresh
+        if details.source >= 0:
+            chain.units[details.source] -= fresh
+        if details.target >= 0:
+            chain.units[details.target] += fresh
 
 
 @inlined
@@ -158,20 +161,22 @@ def _moves_by(part: float, moves: int, stream: Stream) -> tuple[int, Stream]:
 
 @inlined
 def _rate(chain: Chain, cells: Records, index: int) -> float:
-    """As `chain.rate`, but between the nodes of tables that do not grow with the scale."""
-    reaction, wire = chain.reactions[index], chain.wires[index]
-    send, receive, row, column = wire.send_outside, wire.receive_outside, 0.0, 0.0
-    if wire.sender >= 0:
-        row = min(_node(cells[wire.sender], chain.units[wire.sender]), wire.send_top)
+    """As `two_cell_rate`, but between the nodes of tables that do not grow with the scale."""
+    reaction, details = chain.reactions[index], chain.details[index]
+    send, receive = details.send_outside, details.receive_outside
+    row = column = 0.0
+    if details.sender >= 0:
+        row = min(_node(cells[details.sender], chain.units[details.sender]), details.send_top)
         send = _between(chain.table, reaction.send_at, row)
-    if wire.receiver >= 0:
-        column = _node(cells[wire.receiver], chain.units[wire.receiver])
-    if wire.receiver >= 0 or wire.stride:
-        first = reaction.receive_at + int(row) * wire.stride
+    if details.receiver >= 0:
+        column = _node(cells[details.receiver], chain.units[details.receiver])
+    if details.receiver >= 0 or details.stride:
+        first = reaction.receive_at + int(row) * details.stride
         receive = _between(chain.table, first, column)
-        if wire.stride and row % 1:
-            receive += row % 1 * (_between(chain.table, first + wire.stride, column) - receive)
-    return float(reaction.gain * min(combined(reaction, wire.share * send, receive), wire.meter))
+        if details.stride and row % 1:
+            receive += row % 1 * (_between(chain.table, first + details.stride, column) - receive)
+    flow = combined(reaction, details.share * send, receive)
+    return float(reaction.gain * min(flow, details.meter))
 
 
 @inlined

@@ -1,4 +1,4 @@
-"""The chance that a plain reaction fires on a ticket, in one form for every flux and carrier.
+"""The fast path's chance that a ticket fires, in one form for every flux and carrier.
 
 With n units behind and m ahead it is gain * min(a[n] c[m], b[n] d[m]). A law has a row a, b, c, d
 for each count with units as the carrier, and then one for each with free places.
@@ -12,25 +12,29 @@ from trm_stochastic.solvers.stochastic.rate_tables import RateTables
 _MOST_ROWS = 2**19
 
 
-def tabulate_odds(reactions: Records, wires: Records, tables: RateTables, pace: float) -> Floats:
+def tabulate_odds(reactions: Records, details: Records, tables: RateTables, pace: float) -> Floats:
     """Also marks where each reaction's rows start. One whose law finds no room is not in line."""
-    in_line = np.flatnonzero(wires["in_line"])
+    in_line = np.flatnonzero(details["is_in_line"])
     keys = tables.send_at[in_line] * len(tables.table) + tables.receive_at[in_line]
-    _, example, law, uses = np.unique(keys, True, True, True)
-    example = in_line[example]
-    sizes = wires["places"][example].astype(np.int64) + 1
-    first_rows, parts, rows = np.full(len(sizes), -1), [np.zeros((0, 4))], 0
-    for each in np.argsort(sizes / uses, kind="stable"):
-        reaction, size = example[each], int(sizes[each])
+    _, first, law_of, uses = np.unique(
+        keys, return_index=True, return_inverse=True, return_counts=True
+    )
+    examples = in_line[first]
+    sizes = details["places"][examples].astype(np.int64) + 1
+    first_rows = np.full(len(sizes), -1)
+    parts, rows = [np.zeros((0, 4))], 0
+    for law in np.argsort(sizes / uses, kind="stable"):
+        reaction, size = examples[law], int(sizes[law])
         # A table that is coarser than the counts belongs to leaping, which needs no odds.
         if rows + 2 * size <= _MOST_ROWS and tables.send_top[reaction] == size:
-            send, receive = (
-                tables.table[at[reaction] :][:size] for at in (tables.send_at, tables.receive_at)
-            )
+            send = tables.table[tables.send_at[reaction] :][:size]
+            receive = tables.table[tables.receive_at[reaction] :][:size]
             parts += _rows(send, receive, reactions["takes_minimum"][reaction], pace)
-            first_rows[each], rows = rows, rows + 2 * size
-    wires["in_line"][in_line] = first_rows[law] >= 0
-    wires["first_odds"][in_line] = first_rows[law].clip(0)
+            first_rows[law] = rows
+            rows += 2 * size
+    first_row = first_rows[law_of]
+    details["is_in_line"][in_line] = first_row >= 0
+    details["first_odds"][in_line] = first_row.clip(0)
     return np.concatenate(parts).ravel()
 
 

@@ -9,7 +9,7 @@ from trm_stochastic.network.network import OUTSIDE, Network
 from trm_stochastic.network.rate_law import Kind
 from trm_stochastic.solvers.stochastic import leap
 from trm_stochastic.solvers.stochastic.arrivals import DEMAND, Arrivals
-from trm_stochastic.solvers.stochastic.chain import MOVE, REACTION, STATE, WIRE, Chain
+from trm_stochastic.solvers.stochastic.chain import DETAILS, MOVE, REACTION, STATE, Chain
 from trm_stochastic.solvers.stochastic.odds import tabulate_odds
 from trm_stochastic.solvers.stochastic.random import BLOCK
 from trm_stochastic.solvers.stochastic.rate_tables import RateTables
@@ -18,30 +18,31 @@ from trm_stochastic.solvers.stochastic.stream_keys import stream_key
 
 
 def prepare_chain(network: Network, tables: RateTables) -> Chain:
-    """A template, from which each worker makes a chain of its own."""
-    links = network.reactions
-    reactions, wires = np.zeros(len(links.law), REACTION), np.zeros(len(links.law), WIRE)
-    reactions["send_at"] = tables.send_at
-    reactions["takes_minimum"] = network.laws.takes_minimum[links.law]
+    reactions, count = network.reactions, len(network.reactions.law)
+    records = np.zeros(count, REACTION)
+    records["send_at"] = tables.send_at
+    records["takes_minimum"] = network.laws.takes_minimum[reactions.law]
+    details = np.zeros(count, DETAILS)
     for name in ("source", "target", "sender", "receiver", "share"):
-        wires[name] = getattr(links, name)
-    wires["send_top"], wires["stride"] = tables.send_top, tables.stride
-    wires["places"] = np.minimum(network.places[links.target], 2**31 - 1)
-    wires["arrival"] = -1
-    wires["arrival"][[demand.arrival for demand in network.demands]] = range(len(network.demands))
-    unit_rate = _mark_carriers(network, wires, tables.fastest)
+        details[name] = getattr(reactions, name)
+    for name in ("send_top", "stride", "factor_at"):
+        details[name] = getattr(tables, name)
+    details["places"] = np.minimum(network.places[reactions.target], 2**31 - 1)
+    details["arrival"] = -1
+    details["arrival"][[each.arrival for each in network.demands]] = range(len(network.demands))
+    unit_rate = _mark_carriers(network, details, tables.fastest)
 
-    cell_count = network.cell_count
-    sides = np.concatenate([2 * links.sender, 2 * links.receiver + 1])
-    start, readers = Groups.by_label(sides, 2 * cell_count)
+    sides = np.concatenate([2 * reactions.sender, 2 * reactions.receiver + 1])
+    start, readers = Groups.by_label(sides, 2 * network.cell_count)
     return Chain(
         table=tables.table,
-        odds=tabulate_odds(reactions, wires, tables, unit_rate),
-        readers=Groups(start, readers % len(links.law)),
+        further_reads=tables.further_reads,
+        odds=tabulate_odds(records, details, tables, unit_rate),
+        readers=Groups(start, readers % count),
         unit_rate=unit_rate,
-        reactions=reactions,
-        wires=wires,
-        units=np.zeros(cell_count, np.int64),
+        reactions=records,
+        details=details,
+        units=np.zeros(network.cell_count, np.int64),
         ticket_holder=np.zeros(0, np.uint32),
         block=np.zeros(1, BLOCK),
         state=np.zeros(1, STATE),
@@ -59,9 +60,11 @@ def prepare_arrivals(network: Network) -> Arrivals:
 
 def prepare_leap(network: Network, tables: RateTables, longest: Floats) -> leap.Leap:
     """`longest` is the leap that each cell allows."""
-    plans, cells = np.zeros(len(tables.stride), leap.PLAN), np.zeros(len(longest), leap.CELL)
-    longest = np.append(longest, np.inf)
-    plans["longest"] = np.minimum(*(longest[ends] for ends in network.reactions[:2]))
+    reactions = network.reactions
+    longest = np.append(longest, np.inf)  # the last entry stands for OUTSIDE
+    plans = np.zeros(len(reactions.law), leap.PLAN)
+    plans["longest"] = np.minimum(longest[reactions.source], longest[reactions.target])
+    cells = np.zeros(network.cell_count, leap.CELL)
     cells["places"], cells["nodes"] = network.places, tables.nodes
     return leap.Leap(plans, cells, np.zeros(1, leap.CLOCK))
 
@@ -87,10 +90,10 @@ def prepare_changes(network: Network, tables: RateTables, changes: Changes) -> R
     return settings
 
 
-def _mark_carriers(network: Network, wires: Records, fastest: Floats) -> float:
+def _mark_carriers(network: Network, details: Records, fastest: Floats) -> float:
     """Mark what the thinning sampler may carry, and return the rate of a carried ticket."""
-    links, cells = network.reactions, network.road_cells
-    own, target = np.arange(cells), links.target[:cells]
+    reactions, cells = network.reactions, network.road_cells
+    own, target = np.arange(cells), reactions.target[:cells]
 
     def is_alone(ends: Ints) -> Bools:
         """For each cell, whether just one reaction has this end there."""
@@ -101,23 +104,25 @@ def _mark_carriers(network: Network, wires: Records, fastest: Floats) -> float:
     needed = np.where(by_room < 1.5 * by_unit, np.maximum(by_unit, by_room), by_unit)
     pace = float(np.quantile(np.nan_to_num(needed, posinf=0), 0.9, method="higher")) or 1.0
     pace *= 1 + 1e-12
-    wires["units_can_carry"][own] = (
-        is_alone(links.source)[own] & (pace / 4 < by_unit) & (by_unit <= pace)
+    details["units_can_carry"][own] = (
+        is_alone(reactions.source)[own] & (pace / 4 < by_unit) & (by_unit <= pace)
     )
-    wires["room_can_carry"][own] = (
-        is_alone(links.target)[target]
+    details["room_can_carry"][own] = (
+        is_alone(reactions.target)[target]
         & (target != OUTSIDE)
         & (pace / 12 < by_room)
         & (by_room <= pace)
     )
     leads_on = (target == own + 1) & (own + 1 < cells)
-    wires["in_line"][own] = (
+    details["is_in_line"][own] = (
         leads_on
         & np.roll(leads_on, 1)
         & ~np.isin(own + 1, network.first_cell)
-        & (links.share[own] == 1)
-        & (wires["stride"][own] == 0)
-        & is_alone(links.sender)[own + 1]
-        & is_alone(links.receiver)[own]
+        & (reactions.share[own] == 1)
+        & (details["stride"][own] == 0)
+        & is_alone(reactions.sender)[own + 1]
+        & is_alone(reactions.receiver)[own]
     )
+    for coupling in network.couplings:
+        details["is_in_line"][coupling.reactions] = False
     return pace

@@ -10,6 +10,7 @@ from trm_stochastic.common.errors import InputError
 from trm_stochastic.network.network import OUTSIDE, Network
 from trm_stochastic.network.rate_law import Kind, RateLaws
 from trm_stochastic.scenario.own_flux import require_monotone
+from trm_stochastic.solvers.stochastic.chain import FURTHER_READ
 
 _SLICE = 2**14
 
@@ -26,30 +27,33 @@ class RateTables:
 
     Here n and m are the counts in its two cells. The stride is 0 unless the flux is a user's g,
     which goes whole into receive. With `most_nodes`, larger cells are tabulated at that many
-    evenly spaced counts.
+    evenly spaced counts. A coupling's factor is at table[factor_at + the sum of count * stride],
+    over the reaction's `further_reads`.
     """
 
     def __init__(self, network: Network, most_nodes: int | None = None) -> None:
-        self._network, links = network, network.reactions
+        self._network = network
+        reactions = network.reactions
         self.nodes = np.minimum(network.places, most_nodes or network.places)
         self._per_density = network.units_per_density * (self.nodes / network.places)
         example = np.zeros(len(network.laws.kind), np.int64)
-        example[links.law] = np.arange(len(links.law))
-        source, target = links.source[example], links.target[example]
+        example[reactions.law] = np.arange(len(reactions.law))
+        source, target = reactions.source[example], reactions.target[example]
         self._sides = _Sides(
             np.where(source == OUTSIDE, target, source), np.where(target == OUTSIDE, source, target)
         )
         self._parts: list[Floats] = []
         self._size = 0
         send_at, receive_at, fastest = self._tabulate_apart()
-        self.send_at, self.receive_at = send_at[links.law], receive_at[links.law]
+        self.send_at, self.receive_at = send_at[reactions.law], receive_at[reactions.law]
         # The top rates of one unit and of one free place.
-        self.fastest = fastest[:, links.law] * links.weight
+        self.fastest = fastest[:, reactions.law] * reactions.weight
         # One count past K, which a waiting cell can need where K was rounded down.
-        self.send_top = self.nodes[self._sides.upstream][links.law] + 1
-        self.stride = np.zeros(len(links.law), np.int64)
+        self.send_top = self.nodes[self._sides.upstream][reactions.law] + 1
+        self.stride = np.zeros(len(reactions.law), np.int64)
         self._held: dict[tuple[int, float], int] = {}
         self._tabulate_own_fluxes()
+        self._tabulate_couplings()
         self.table = np.concatenate(self._parts)
 
     def receive_starts(self, reactions: Ints, outside: Floats) -> Ints:
@@ -66,7 +70,8 @@ class RateTables:
         return self._size - values.size
 
     def _tabulate_apart(self) -> tuple[Ints, Ints, Floats]:
-        network, laws, (upstream, downstream) = self._network, self._network.laws, self._sides
+        network, laws = self._network, self._network.laws
+        upstream, downstream = self._sides
         per_density, places = self._per_density[upstream], self.nodes[downstream]
 
         # Laws with equal tables share them, which keeps a large network in the cache.
@@ -92,30 +97,47 @@ class RateTables:
         return send_at, self._append(receive) + first[twin], fastest
 
     def _tabulate_own_fluxes(self) -> None:
-        network, links = self._network, self._network.reactions
-        own = network.laws.kind[links.law] == Kind.OWN
-        inside = own & (links.sender != OUTSIDE) & (links.receiver != OUTSIDE)
+        network, reactions = self._network, self._network.reactions
+        own = network.laws.kind[reactions.law] == Kind.OWN
+        inside = own & (reactions.sender != OUTSIDE) & (reactions.receiver != OUTSIDE)
         self.fastest[:, own] = np.inf
-        for law in np.unique(links.law[inside]):
-            reactions, grid = inside & (links.law == law), self._own_flows(law)
-            self.receive_at[reactions], self.stride[reactions] = self._append(grid), grid.shape[1]
+        for law in np.unique(reactions.law[inside]):
+            of_law = inside & (reactions.law == law)
+            grid = self._own_flows(law)
+            self.receive_at[of_law] = self._append(grid)
+            self.stride[of_law] = grid.shape[1]
             top_rate = network.scenario.scale * np.max(grid[1:, 0] / np.arange(1, len(grid)))
-            self.fastest[0, reactions] = top_rate * links.weight[reactions]
+            self.fastest[0, of_law] = top_rate * reactions.weight[of_law]
 
         # A reaction with a side outside gets a table for each density that it will see there.
         held = {int(reaction): {0.0} for reaction in np.flatnonzero(own & ~inside)}
-        for role, steered, plan in network.controls:
-            for reaction in steered[own[steered]] if role == "outside" else ():
-                held[reaction].update(plan.values)
+        for role, controlled, plan in network.controls:
+            if role == "outside":
+                for reaction in controlled[own[controlled]]:
+                    held[reaction].update(plan.values)
         starts: dict[tuple[int, bool, float], int] = {}
         for reaction, densities in held.items():
-            law, leaves = int(links.law[reaction]), bool(links.sender[reaction] != OUTSIDE)
+            law, leaves = int(reactions.law[reaction]), bool(reactions.sender[reaction] != OUTSIDE)
             self.stride[reaction] = leaves
             for density in densities:
                 if (law, leaves, density) not in starts:
                     side = {"downstream" if leaves else "upstream": density}
                     starts[law, leaves, density] = self._append(self._own_flows(law, **side))
                 self._held[reaction, density] = starts[law, leaves, density]
+
+    def _tabulate_couplings(self) -> None:
+        network, count = self._network, len(self.stride)
+        self.further_reads = np.zeros((count, network.most_further_cells), FURTHER_READ)
+        self.factor_at = np.full(count, self._append(np.ones(1)))
+        for coupling in network.couplings:
+            sizes = network.places[coupling.cells].max(axis=1) + 1
+            counts = np.indices(sizes).reshape(len(sizes), -1, 1)
+            factors = coupling.factor_at_counts(counts, network.units_per_density)
+            starts = self._append(factors.T) + len(factors) * np.arange(len(coupling.reactions))
+            self.factor_at[coupling.reactions] = starts
+            reads = self.further_reads[:, : len(sizes)]
+            reads["cell"][coupling.reactions] = coupling.cells.T
+            reads["stride"][coupling.reactions] = sizes.prod() // sizes.cumprod()
 
     def _own_flows(
         self, law: int, upstream: float | None = None, downstream: float | None = None
@@ -130,7 +152,8 @@ class RateTables:
         if downstream is not None:
             fullness = np.array([downstream / laws.downstream.jam[law]])
         g, lanes = laws.own_fluxes[laws.own_flux[law]], laws.upstream.lanes[law]
-        rho, nu = np.minimum(sending, laws.ceiling[law])[:, None] / lanes, g.jam * (1 - fullness)
+        rho = np.minimum(sending, laws.ceiling[law])[:, None] / lanes
+        nu = g.jam * (1 - fullness)
         try:
             flows = lanes * g(rho, nu) * (rho * nu > 0)
             # Thinning is exact only if this holds at these very points.
@@ -154,7 +177,10 @@ def _count_ranges(key: list[Any], sizes: Ints) -> tuple[Ints, Ints, Ints, Ints]:
 
     Returns where each range starts, the range of each law, and the law and count of each entry.
     """
-    _, distinct, twin = np.unique(np.column_stack(key), True, True, axis=0)
+    _, distinct, twin = np.unique(
+        np.column_stack(key), return_index=True, return_inverse=True, axis=0
+    )
     ends = np.cumsum(sizes[distinct])
-    first, owner = ends - sizes[distinct], np.repeat(np.arange(len(distinct)), sizes[distinct])
+    first = ends - sizes[distinct]
+    owner = np.repeat(np.arange(len(distinct)), sizes[distinct])
     return first, twin.ravel(), distinct[owner], np.arange(ends[-1]) - first[owner]

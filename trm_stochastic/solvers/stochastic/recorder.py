@@ -7,7 +7,7 @@ import numpy as np
 from trm_stochastic.common.arrays import Floats, Groups, Ints
 from trm_stochastic.network.gauges import Gauges
 from trm_stochastic.solvers.stochastic.chain import Chain
-from trm_stochastic.solvers.stochastic.jit import inlined, kernel, stand_apart
+from trm_stochastic.solvers.stochastic.jit import inlined, kernel, never_inline
 
 
 class Series(NamedTuple):
@@ -70,7 +70,7 @@ def record(chain: Chain, recorder: Recorder, row: int, moment: int) -> None:
 
 @kernel
 def read_gauges(chain: Chain, series: Series, queue_count: Floats, row: int, moment: int) -> None:
-    stand_apart()
+    never_inline()
     readings, column = series.readings[row, moment], 0
     start, reactions = series.counters
     for group in range(len(start) - 1):

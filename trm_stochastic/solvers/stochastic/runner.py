@@ -12,11 +12,11 @@ from trm_stochastic.solvers.stochastic import leap as leaping
 from trm_stochastic.solvers.stochastic.arrivals import Arrivals
 from trm_stochastic.solvers.stochastic.chain import Chain, fire
 from trm_stochastic.solvers.stochastic.counting import binomial
-from trm_stochastic.solvers.stochastic.jit import entry_point, inlined, kernel, stand_apart
+from trm_stochastic.solvers.stochastic.jit import entry_point, inlined, kernel, never_inline
 from trm_stochastic.solvers.stochastic.leap import Leap
 from trm_stochastic.solvers.stochastic.random import DRAWS_PER_BLOCK, named_stream, seed_block
 from trm_stochastic.solvers.stochastic.recorder import Recorder, read_gauges, record
-from trm_stochastic.solvers.stochastic.watches import Watches, look, rearm
+from trm_stochastic.solvers.stochastic.watches import Watches, check_triggers, rearm
 
 SETTING = np.dtype(
     [
@@ -62,7 +62,7 @@ class Start(NamedTuple):
     fill_chance: Floats  # 1 unless the cell is binomial
 
 
-class Bench(NamedTuple):
+class KernelArgs(NamedTuple):
     """All that one worker hands to the kernel."""
 
     chain: Chain
@@ -74,22 +74,22 @@ class Bench(NamedTuple):
 
 
 @entry_point
-def run(bench: Bench, leap: Leap | None, changes: Records, until: float, work: int) -> int:
+def run(args: KernelArgs, leap: Leap | None, changes: Records, until: float, work: int) -> int:
     """Bring each replica up to the last to `until`. After another Outcome than DONE, call again.
 
     Without a `leap`, Numba leaves that sampler out of what it compiles.
     """
-    chain, arrivals, watches, start, recorder, cursors = bench
+    chain, arrivals, watches, start, recorder, cursors = args
     cursor, state = cursors[0], chain.state[0]
     while work > 0:
         if not cursor.started:
             work -= _restart(chain, arrivals, start, leap, cursor)
             rearm(watches.slots[: recorder.first_passage.shape[1]])
-        if state.fuse <= 0:
+        if state.moves_until_check <= 0:
             work -= 1 + len(watches.members)
-            if look(chain, watches, recorder.queue_count, state.tap_time):
+            if check_triggers(chain, watches, recorder.queue_count, state.observed_at):
                 return Outcome.HALTED.value
-            if state.fuse <= 0:
+            if state.moves_until_check <= 0:
                 return Outcome.LOG_FULL.value
 
         record_time = _time(recorder.records.times, cursor.next_record)
@@ -104,7 +104,7 @@ def run(bench: Bench, leap: Leap | None, changes: Records, until: float, work: i
             work = direct.advance(chain, stop, work)
         else:
             work = thinning.advance(chain, stop, work)
-        if state.fuse <= 0 or (leap is None and state.next_time <= stop):
+        if state.moves_until_check <= 0 or (leap is None and state.next_time <= stop):
             continue
 
         row = cursor.replica - cursor.first_replica
@@ -121,10 +121,10 @@ def run(bench: Bench, leap: Leap | None, changes: Records, until: float, work: i
                 change = changes[cursor.next_change]
                 cursor.next_change += 1
                 _apply(chain, arrivals, change, leap is None)
-                reaction, units = change.reaction + 0, change.added
+                reaction, units = int(change.reaction), change.added
             else:
                 reaction, units = arriving.take_next(arrivals)
-            work -= _take_up(chain, leap, cursor.uses_direct, reaction, units, stop)
+            work -= _tell_sampler(chain, leap, cursor.uses_direct, reaction, units, stop)
         else:
             for watch in range(recorder.first_passage.shape[1]):
                 recorder.first_passage[row, watch] = watches.slots[watch].met_at
@@ -136,7 +136,7 @@ def run(bench: Bench, leap: Leap | None, changes: Records, until: float, work: i
 
 @kernel
 def _restart(chain: Chain, arrivals: Arrivals, start: Start, leap: Leap | None, cursor: Any) -> int:
-    stand_apart()
+    never_inline()
     arriving.start(arrivals, start.key, cursor.replica)
     for setting in start.settings:
         _apply(chain, arrivals, setting, leap is None)
@@ -148,8 +148,10 @@ def _restart(chain: Chain, arrivals: Arrivals, start: Start, leap: Leap | None, 
         if start.fill_chance[cell] < 1:
             chain.units[cell], stream = binomial(start.units[cell], start.fill_chance[cell], stream)
     state = chain.state[0]
-    state.fuse, state.tap_time, state.logged = 0, 0.0, 0
-    cursor.started, cursor.next_record, cursor.next_probe, cursor.next_change = True, 0, 0, 0
+    state.moves_until_check = state.logged = 0
+    state.observed_at = 0.0
+    cursor.started = True
+    cursor.next_record = cursor.next_probe = cursor.next_change = 0
 
     seed_block(chain.block[0], stream)
     state.draw = DRAWS_PER_BLOCK - 1  # the rest of the block is another replica's
@@ -168,7 +170,7 @@ def _time(times: Floats, index: int) -> float:
 
 
 @inlined
-def _take_up(
+def _tell_sampler(
     chain: Chain, leap: Leap | None, uses_direct: bool, reaction: int, units: int, now: float
 ) -> int:
     """Tell the sampler of a changed reaction, and of any units through it. Returns the work."""
@@ -185,9 +187,12 @@ def _take_up(
 
 @kernel
 def _apply(chain: Chain, arrivals: Arrivals, setting: Any, has_own_arrivals: bool) -> None:
-    reaction, wire = chain.reactions[setting.reaction], chain.wires[setting.reaction]
-    if wire.arrival >= 0 and has_own_arrivals:
-        arriving.set_rate(arrivals, wire.arrival, setting.gain * setting.send_outside, setting.time)
+    reaction, details = chain.reactions[setting.reaction], chain.details[setting.reaction]
+    if details.arrival >= 0 and has_own_arrivals:
+        arriving.set_rate(
+            arrivals, details.arrival, setting.gain * setting.send_outside, setting.time
+        )
         return
-    reaction.gain, reaction.receive_at, wire.meter = setting.gain, setting.receive_at, setting.meter
-    wire.send_outside, wire.receive_outside = setting.send_outside, setting.receive_outside
+    reaction.gain, reaction.receive_at = setting.gain, setting.receive_at
+    details.meter = setting.meter
+    details.send_outside, details.receive_outside = setting.send_outside, setting.receive_outside

@@ -1,7 +1,8 @@
 """Exact sampling by thinning (Lewis and Shedler 1979), at a constant cost per move.
 
 Reactions hold tickets, each of which comes up at `ticket_rate`. On a ticket, its reaction fires
-with probability rate / (tickets * ticket_rate). The module `tickets` keeps that below 1.
+with probability rate / (tickets * ticket_rate). The module `tickets` keeps that below 1 for
+the two-cell rate, which a coupling can only lower.
 """
 
 import math
@@ -11,9 +12,9 @@ from numpy import int64, uint64
 
 from trm_stochastic.common.arrays import Floats, Ints, Records
 from trm_stochastic.solvers.stochastic import clock, tickets
-from trm_stochastic.solvers.stochastic.chain import Chain, fire, rate
+from trm_stochastic.solvers.stochastic.chain import Chain, coupling_factor, fire, two_cell_rate
 from trm_stochastic.solvers.stochastic.clock import LAST_DRAW
-from trm_stochastic.solvers.stochastic.jit import fused, inlined, kernel, prefetch, stand_apart
+from trm_stochastic.solvers.stochastic.jit import fused, inlined, kernel, never_inline, prefetch
 from trm_stochastic.solvers.stochastic.random import DRAWS_PER_BLOCK
 from trm_stochastic.solvers.stochastic.tickets import COVERED, ROOM, UNITS
 
@@ -24,25 +25,25 @@ REACTIONS_THAT_FIT_THE_CACHE = 4000
 
 @inlined
 def advance(chain: Chain, until: float, work: int) -> int:
-    """Run the trials up to `until`, or until the work or the fuse ends. Returns the work left."""
+    """Run the trials up to `until`, the end of the work or a check. Returns the work left."""
     state = chain.state[0]
-    while state.next_time <= until and work > 0 and state.fuse > 0:
-        ticket, luck = _picked(chain.block[0].pick[uint64(state.draw)], state.tickets)
+    while state.next_time <= until and work > 0 and state.moves_until_check > 0:
+        ticket, fraction = _picked(chain.block[0].pick[uint64(state.draw)], state.tickets)
         index = int64(chain.ticket_holder[uint64(ticket)])
         if state.draw == LAST_DRAW:
             work -= DRAWS_PER_BLOCK
-            state.patience -= DRAWS_PER_BLOCK
-        elif chain.reactions[index].fast:
+            state.trials_until_rebuild -= DRAWS_PER_BLOCK
+        elif chain.reactions[index].is_fast:
             arrays = chain.reactions, chain.units, chain.ticket_holder, chain.odds
-            _plain_trials(*arrays, chain.block[0], state, until)
+            _fast_trials(*arrays, chain.block[0], state, until)
             clock.end_steady_block(state)
             continue
-        if chain.reactions[index].tapped:
-            clock.need_time(chain)
-        _general_trial(chain, index, ticket, luck)
+        if chain.reactions[index].observed:
+            clock.ensure_timed(chain)
+        _general_trial(chain, index, ticket, fraction)
         # Python must never find a block untimed.
-        goes_on = work > 0 and state.fuse > 0
-        work -= _draw_next_time(chain, until if goes_on else -math.inf)
+        continues = work > 0 and state.moves_until_check > 0
+        work -= _draw_next_time(chain, until if continues else -math.inf)
         if state.draw == 0 and len(chain.reactions) > REACTIONS_THAT_FIT_THE_CACHE:
             _fetch_ahead(chain)
     return work
@@ -63,12 +64,12 @@ def _fetch_ahead(chain: Chain) -> None:
 @inlined
 def _picked(pick: float, count: int) -> tuple[int64, float]:
     """One number picks the ticket, and its fractional part decides the trial."""
-    spot = pick * count
-    return int64(spot), spot - int64(spot)
+    position = pick * count
+    return int64(position), position - int64(position)
 
 
 @kernel
-def _plain_trials(
+def _fast_trials(
     reactions: Records,
     counts: Ints,
     holder: Any,
@@ -78,12 +79,12 @@ def _plain_trials(
     until: float,
 ) -> None:
     """The fast path: reaction i from cell i to cell i + 1, with no branch on the outcome."""
-    stand_apart()
+    never_inline()
     time, draw, count = state.next_time, uint64(state.draw), state.tickets
     mean_wait = 1 / (count * state.ticket_rate)
-    ticket, luck = _picked(block.pick[draw], count)
+    ticket, fraction = _picked(block.pick[draw], count)
     here = uint64(holder[uint64(ticket)])
-    while time <= until and draw < LAST_DRAW and reactions[here].fast:
+    while time <= until and draw < LAST_DRAW and reactions[here].is_fast:
         # The next ticket is read ahead of this trial's writes, so that it need not wait for them.
         draw += uint64(1)
         next_ticket, next_luck = _picked(block.pick[draw], count)
@@ -91,65 +92,63 @@ def _plain_trials(
         time = fused(block.wait[draw], mean_wait, time)
 
         reaction, units, units_ahead = reactions[here], counts[here], counts[here + uint64(1)]
-        moves = int64(luck < _chance(odds, reaction, units, units_ahead))
+        moves = int64(fraction < _chance(odds, reaction, units, units_ahead))
+        # This adds the carrier's step if the unit moves, and else 0.
         holder[uint64(ticket)] = int64(here) + (-moves & reaction.carrier)
         counts[here], counts[here + uint64(1)] = units - moves, units_ahead + moves
         reaction.fired += moves
 
         if next_ticket == ticket:
             next_here = uint64(holder[uint64(next_ticket)])
-        ticket, luck, here = next_ticket, next_luck, next_here
+        ticket, fraction, here = next_ticket, next_luck, next_here
     state.next_time, state.draw = time, draw
 
 
 @inlined
 def _chance(odds: Floats, reaction: Any, units: int, units_ahead: int) -> float:
-    """That a plain reaction fires on one of its tickets."""
-    own, ahead = (
-        uint64(4 * (reaction.odds_at + units)),
-        uint64(4 * (reaction.odds_at + units_ahead)),
-    )
-    one, other = (
-        odds[own] * odds[ahead + uint64(2)],
-        odds[own + uint64(1)] * odds[ahead + uint64(3)],
-    )
+    """That a reaction which passes its tickets on fires on one of them."""
+    own = uint64(4 * (reaction.odds_at + units))
+    ahead = uint64(4 * (reaction.odds_at + units_ahead))
+    one = odds[own] * odds[ahead + uint64(2)]
+    other = odds[own + uint64(1)] * odds[ahead + uint64(3)]
     return float(reaction.gain * min(one, other))
 
 
 @inlined
-def _general_trial(chain: Chain, index: Any, ticket: int64, luck: float) -> None:
-    state, reaction, wire = chain.state[0], chain.reactions[index], chain.wires[index]
+def _general_trial(chain: Chain, index: Any, ticket: int64, fraction: float) -> None:
+    state, reaction, details = chain.state[0], chain.reactions[index], chain.details[index]
     carrier = reaction.carrier
-    if wire.plain:
-        # Just as the fast path does it, so that a tap changes no path.
-        if luck < _chance(chain.odds, reaction, chain.units[index], chain.units[index + 1]):
+    if details.passes_ticket:
+        # Just as the fast path does it, so that observing changes no path.
+        if fraction < _chance(chain.odds, reaction, chain.units[index], chain.units[index + 1]):
             fire(chain, index, 1, state.next_time)
             chain.ticket_holder[uint64(ticket)] = int64(index) + carrier
         return
-    held, true_rate = tickets.held(chain, index), rate(chain, index)
-    if luck * state.ticket_rate * held >= true_rate:
-        state.patience -= COST_OF_A_WASTED_TRIAL
-        if carrier == COVERED and (held - 1) * state.ticket_rate >= true_rate:
+    held, top_rate = tickets.held(chain, index), two_cell_rate(chain, index)
+    if fraction * state.ticket_rate * held >= top_rate * coupling_factor(chain, index):
+        state.trials_until_rebuild -= COST_OF_A_WASTED_TRIAL
+        if carrier == COVERED and (held - 1) * state.ticket_rate >= top_rate:
             tickets.drop(chain, index, ticket)
         return
 
     fire(chain, index, 1, state.next_time)
-    if carrier != COVERED or (held - 1) * state.ticket_rate >= rate(chain, index):
+    if carrier != COVERED or (held - 1) * state.ticket_rate >= two_cell_rate(chain, index):
         tickets.drop(chain, index, ticket)
     # A rate can only have risen if its sender gained the unit or its receiver lost it.
-    if wire.target >= 0:
-        tickets.cover_readers(chain, wire.target, UNITS)
-    if wire.source >= 0:
-        tickets.cover_readers(chain, wire.source, ROOM)
+    if details.target >= 0:
+        tickets.cover_readers(chain, details.target, UNITS)
+    if details.source >= 0:
+        tickets.cover_readers(chain, details.source, ROOM)
 
 
 @inlined
 def _draw_next_time(chain: Chain, until: float) -> int:
-    """Returns the work of a deal, if one was due."""
+    """Returns the work of a rebuild, if one was due."""
     state, work = chain.state[0], 0
-    if state.patience < 0:
-        clock.unsettle(chain)
-        work, until = tickets.deal(chain), -math.inf
+    if state.trials_until_rebuild < 0:
+        clock.end_steady_rate(chain)
+        work = tickets.rebuild(chain)
+        until = -math.inf
     clock.schedule(chain, state.tickets * state.ticket_rate, until)
     return work
 
@@ -157,8 +156,8 @@ def _draw_next_time(chain: Chain, until: float) -> int:
 @inlined
 def changed(chain: Chain, index: int, now: float) -> int:
     """Take up a new setting of a reaction, or its arrivals. Returns the work that took."""
-    if chain.wires[uint64(index)].arrival >= 0:
-        tickets.cover_readers(chain, chain.wires[uint64(index)].target, UNITS)
+    if chain.details[uint64(index)].arrival >= 0:
+        tickets.cover_readers(chain, chain.details[uint64(index)].target, UNITS)
     else:
         tickets.cover(chain, index)
     clock.drop_pending(chain, now)
@@ -168,6 +167,7 @@ def changed(chain: Chain, index: int, now: float) -> int:
 @inlined
 def start(chain: Chain) -> int:
     state = chain.state[0]
-    state.patience, state.tickets, state.calm = -1, 0, 0
+    state.tickets = state.needless_rebuilds = 0
+    state.trials_until_rebuild = -1
     clock.drop_pending(chain, 0.0)
     return _draw_next_time(chain, -math.inf)

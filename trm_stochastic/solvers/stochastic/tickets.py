@@ -1,12 +1,13 @@
-"""The tickets of the thinning sampler: who holds them, and how they are dealt.
+"""The tickets of the thinning sampler: who holds them, and how they are handed out.
 
-A reaction always holds enough tickets to cover its rate, in one of three ways. It has one for each
-unit in its source cell, which suits free flow; or one for each free place in its target, which
-suits a jam; or it is *covered*: it gains tickets as soon as its rate rises, and loses spare ones as
-they come up. Where reactions with one carrier follow one another they are *plain*: the ticket moves
-on with the unit, or back with the free place, and no other rate need be looked at.
+A reaction always holds enough tickets to cover its two-cell rate, in one of three ways. It has one
+for each unit in its source cell, which suits free flow; or one for each free place in its target,
+which suits a jam. The units or the free places are then its *carrier*. Or it is *covered*: it gains
+tickets as soon as its rate rises, and loses spare ones as they come up. Where reactions with one
+carrier follow one another, the ticket passes on with the unit, or back with the free place, and no
+other rate need be looked at.
 
-A deal chooses anew. It comes after a count of trials and never by the clock, so a path does not
+A rebuild chooses anew. It comes after a count of trials and never by the clock, so a path does not
 depend on when it is observed.
 """
 
@@ -14,8 +15,8 @@ import math
 
 from numpy import int64, uint64
 
-from trm_stochastic.solvers.stochastic.chain import Chain, rate
-from trm_stochastic.solvers.stochastic.jit import inlined, kernel, stand_apart
+from trm_stochastic.solvers.stochastic.chain import Chain, two_cell_rate
+from trm_stochastic.solvers.stochastic.jit import inlined, kernel, never_inline
 
 # A carrier is also the step that its ticket takes with a move.
 UNITS, COVERED, ROOM = 1, 0, -1
@@ -23,8 +24,8 @@ UNITS, COVERED, ROOM = 1, 0, -1
 # These tune the speed alone. Any values give the same law.
 LOWEST_YIELD_TO_CARRY = 0.08
 TICKETS_PER_ACTIVE_REACTION = 3
-TRIALS_BETWEEN_DEALS = 24  # for each reaction, and up to 2^MOST_CALM times that
-MOST_CALM = 6
+TRIALS_BETWEEN_REBUILDS = 24  # for each reaction, and doubled by each needless rebuild
+MOST_DOUBLINGS = 6
 COST_OF_A_COVERED_TICKET = 4  # against a carried one
 
 
@@ -35,12 +36,12 @@ def ticket_room(reactions: int) -> int:
 
 @inlined
 def held(chain: Chain, index: int) -> int:
-    reaction, wire = chain.reactions[uint64(index)], chain.wires[uint64(index)]
+    reaction, details = chain.reactions[uint64(index)], chain.details[uint64(index)]
     if reaction.carrier == UNITS:
-        return int(chain.units[uint64(wire.source)])
+        return int(chain.units[uint64(details.source)])
     if reaction.carrier == ROOM:
-        return int(wire.places - chain.units[uint64(wire.target)])
-    return int(wire.tickets)
+        return int(details.places - chain.units[uint64(details.target)])
+    return int(details.tickets)
 
 
 @inlined
@@ -60,8 +61,8 @@ def cover_readers(chain: Chain, cell: int, gained: int) -> None:
 def cover(chain: Chain, index: int) -> None:
     """Give a covered reaction the tickets that its rate now needs."""
     if chain.reactions[uint64(index)].carrier == COVERED:
-        true_rate = rate(chain, index)
-        while chain.wires[uint64(index)].tickets * chain.state[0].ticket_rate < true_rate:
+        top_rate = two_cell_rate(chain, index)
+        while chain.details[uint64(index)].tickets * chain.state[0].ticket_rate < top_rate:
             if not _add(chain, index):
                 break
 
@@ -70,10 +71,10 @@ def cover(chain: Chain, index: int) -> None:
 def _add(chain: Chain, index: int) -> bool:
     state = chain.state[0]
     if state.tickets == state.ticket_limit:
-        state.patience = -1  # so all tickets are dealt anew before time moves on
+        state.trials_until_rebuild = -1  # so all are handed out anew before time moves on
         return False
     chain.ticket_holder[uint64(state.tickets)] = index
-    chain.wires[uint64(index)].tickets += 1
+    chain.details[uint64(index)].tickets += 1
     state.tickets += 1
     return True
 
@@ -82,21 +83,20 @@ def _add(chain: Chain, index: int) -> bool:
 def drop(chain: Chain, index: int, ticket: int64) -> None:
     state = chain.state[0]
     state.tickets -= 1
-    chain.wires[uint64(index)].tickets -= 1
+    chain.details[uint64(index)].tickets -= 1
     chain.ticket_holder[uint64(ticket)] = chain.ticket_holder[uint64(state.tickets)]
 
 
 @kernel
-def deal(chain: Chain) -> int:
+def rebuild(chain: Chain) -> int:
     """Choose how tickets are kept and hand them all out anew. Returns the work that took."""
-    stand_apart()
+    never_inline()
     state, reactions = chain.state[0], chain.reactions
     earlier_trial_rate = state.tickets * state.ticket_rate
     total, active = _choose_carriers(chain)
     tickets = 0.0
     for index in range(len(reactions)):
-        is_covered = reactions[index].carrier == COVERED
-        tickets += _needed(chain, index, chain.unit_rate) if is_covered else held(chain, index)
+        tickets += _needed(chain, index, chain.unit_rate)
     state.ticket_rate = chain.unit_rate
     if (
         total < LOWEST_YIELD_TO_CARRY * tickets * chain.unit_rate
@@ -111,15 +111,21 @@ def deal(chain: Chain) -> int:
     was_needless = (
         0.9 * earlier_trial_rate < state.tickets * state.ticket_rate < 1.5 * earlier_trial_rate
     )
-    state.calm = min(state.calm + 1, MOST_CALM) if was_needless else max(state.calm - 2, 0)
-    state.patience = (TRIALS_BETWEEN_DEALS * len(reactions) + 2 * state.tickets) << state.calm
+    if was_needless:
+        state.needless_rebuilds = min(state.needless_rebuilds + 1, MOST_DOUBLINGS)
+    else:
+        state.needless_rebuilds = max(state.needless_rebuilds - 2, 0)
+    trials = TRIALS_BETWEEN_REBUILDS * len(reactions) + 2 * state.tickets
+    state.trials_until_rebuild = trials << state.needless_rebuilds
     state.ticket_limit = min(4 * state.tickets + 16 * len(reactions), len(chain.ticket_holder))
     return int(state.tickets) + 8 * len(reactions)
 
 
 @inlined
 def _needed(chain: Chain, index: int, ticket_rate: float) -> float:
-    return float(math.ceil(min(rate(chain, index) / ticket_rate, 1e15)))
+    if chain.reactions[index].carrier != COVERED:
+        return float(held(chain, index))
+    return float(math.ceil(min(two_cell_rate(chain, index) / ticket_rate, 1e15)))
 
 
 @inlined
@@ -130,22 +136,25 @@ def _choose_carriers(chain: Chain) -> tuple[float, int]:
     """
     total, active, saving = 0.0, 0, 0.0
     for index in range(len(chain.reactions)):
-        wire, true_rate = chain.wires[index], rate(chain, index)
-        total += true_rate
-        active += true_rate > 0
-        by_units = by_room = COST_OF_A_COVERED_TICKET * (true_rate / chain.unit_rate + 0.5)
-        if wire.units_can_carry:
-            by_units = chain.units[uint64(wire.source)]
-        if wire.room_can_carry:
-            by_room = wire.places - chain.units[uint64(wire.target)]
+        details, top_rate = chain.details[index], two_cell_rate(chain, index)
+        total += top_rate
+        active += top_rate > 0
+        by_units = by_room = COST_OF_A_COVERED_TICKET * (top_rate / chain.unit_rate + 0.5)
+        if details.units_can_carry:
+            by_units = chain.units[uint64(details.source)]
+        if details.room_can_carry:
+            by_room = details.places - chain.units[uint64(details.target)]
         change = _cost_of_change(chain, index)
-        wire.saving = saving = min(max(saving, -change), change) + by_units - by_room
+        details.room_saving = saving = min(max(saving, -change), change) + by_units - by_room
 
     carrier, change = UNITS, 0.0
     for index in range(len(chain.reactions) - 1, -1, -1):
-        wire = chain.wires[index]
-        carrier = ROOM if wire.saving > change else UNITS if wire.saving <= -change else carrier
-        can_carry = wire.units_can_carry if carrier == UNITS else wire.room_can_carry
+        details = chain.details[index]
+        if details.room_saving > change:
+            carrier = ROOM
+        elif details.room_saving <= -change:
+            carrier = UNITS
+        can_carry = details.units_can_carry if carrier == UNITS else details.room_can_carry
         chain.reactions[index].carrier = carrier if can_carry else COVERED
         change = _cost_of_change(chain, index)
     return total, active
@@ -154,7 +163,8 @@ def _choose_carriers(chain: Chain) -> tuple[float, int]:
 @inlined
 def _cost_of_change(chain: Chain, index: int) -> float:
     """In tickets, if this reaction has another carrier than the one before."""
-    return float((2.0 * chain.wires[index].places + 12) * chain.wires[index].in_line)
+    details = chain.details[index]
+    return float(2.0 * details.places + 12) if details.is_in_line else 0.0
 
 
 @inlined
@@ -162,18 +172,17 @@ def _hand_out(chain: Chain) -> None:
     state, reactions = chain.state[0], chain.reactions
     state.tickets = 0
     for index in range(len(reactions)):
-        reaction, wire = reactions[index], chain.wires[index]
-        wire.plain = (
-            wire.in_line
+        reaction, details = reactions[index], chain.details[index]
+        details.passes_ticket = (
+            details.is_in_line
             and reaction.carrier != COVERED
             and reactions[index - 1].carrier == reaction.carrier == reactions[index + 1].carrier
         )
-        reaction.odds_at = wire.first_odds + (reaction.carrier == ROOM) * (wire.places + 1)
-        reaction.fast = wire.plain and not reaction.tapped
-        is_covered = reaction.carrier == COVERED
-        wire.tickets = (
-            _needed(chain, index, state.ticket_rate) if is_covered else held(chain, index)
-        )
-        for place in range(state.tickets, state.tickets + wire.tickets):
+        reaction.odds_at = details.first_odds
+        if reaction.carrier == ROOM:
+            reaction.odds_at += details.places + 1
+        reaction.is_fast = details.passes_ticket and not reaction.observed
+        details.tickets = _needed(chain, index, state.ticket_rate)
+        for place in range(state.tickets, state.tickets + details.tickets):
             chain.ticket_holder[uint64(place)] = index
-        state.tickets += wire.tickets
+        state.tickets += details.tickets

@@ -1,7 +1,7 @@
 """Find the very move at which a trigger is met.
 
-A move brings a trigger nearer by at most 1. So a look at the counts gives a number of tapped moves
-that is safe, and the sampler runs that fuse down before the next look.
+A move brings a trigger nearer by at most 1. So a check of the counts tells how many observed moves
+are safe, and the sampler makes that many before the next check.
 """
 
 import math
@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from trm_stochastic.common.arrays import Floats, Ints, Records
-from trm_stochastic.network.triggers import Kind
+from trm_stochastic.common.arrays import Floats, Groups, Ints, Records
+from trm_stochastic.network.triggers import Kind, Trigger
 from trm_stochastic.solvers.stochastic.chain import Chain
-from trm_stochastic.solvers.stochastic.jit import inlined, kernel, stand_apart
+from trm_stochastic.solvers.stochastic.jit import inlined, kernel, never_inline
 
 WATCH = np.dtype(
     [
@@ -34,6 +34,15 @@ class Watches(NamedTuple):
     slots: Records
     members: Ints
 
+    @classmethod
+    def of(cls, triggers: list[Trigger]) -> "Watches":
+        start, members = Groups.of([trigger.members for trigger in triggers])
+        slots = np.zeros(len(triggers), WATCH)
+        slots["kind"] = [trigger.kind for trigger in triggers]
+        slots["level"] = [trigger.level for trigger in triggers]
+        slots["first"], slots["last"] = start[:-1], start[1:]
+        return cls(slots, members)
+
 
 @inlined
 def rearm(slots: Records) -> None:
@@ -42,11 +51,11 @@ def rearm(slots: Records) -> None:
 
 
 @kernel
-def look(chain: Chain, watches: Watches, queue_count: Floats, now: float) -> bool:
-    """Time the triggers that are met and light a new fuse. Returns whether to halt."""
-    stand_apart()
+def check_triggers(chain: Chain, watches: Watches, queue_count: Floats, now: float) -> bool:
+    """Time the triggers that are met, and set the next check. Returns whether to halt."""
+    never_inline()
     state, halts = chain.state[0], False
-    state.fuse = len(chain.log) - state.logged if len(chain.log) else _ENDLESS
+    state.moves_until_check = len(chain.log) - state.logged if len(chain.log) else _ENDLESS
     for slot in watches.slots:
         if slot.armed:
             members = watches.members[slot.first : slot.last]
@@ -56,7 +65,7 @@ def look(chain: Chain, watches: Watches, queue_count: Floats, now: float) -> boo
                 further = next_multiple(slot.level, slot.every) - slot.level
                 slot.level, moves = slot.level + further, moves + further
             if moves > 0:
-                state.fuse = min(state.fuse, moves)
+                state.moves_until_check = min(state.moves_until_check, moves)
             else:
                 slot.armed, slot.met_at = False, now
                 halts |= slot.halts

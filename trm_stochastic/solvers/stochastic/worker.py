@@ -1,0 +1,173 @@
+"""The Python side of the sampling kernel. Each thread has a worker of its own."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from trm_stochastic.common.arrays import Records
+from trm_stochastic.network.triggers import Trigger
+from trm_stochastic.results.trips import Trips
+from trm_stochastic.solvers.stochastic import runner
+from trm_stochastic.solvers.stochastic.jit import compiled_for
+from trm_stochastic.solvers.stochastic.recorder import Recorder
+from trm_stochastic.solvers.stochastic.replica_state import ReplicaState
+from trm_stochastic.solvers.stochastic.runner import KernelArgs, Outcome
+from trm_stochastic.solvers.stochastic.sampler import Sampler
+from trm_stochastic.solvers.stochastic.tracker import Tracker
+from trm_stochastic.solvers.stochastic.watches import Watches
+
+# Tens of milliseconds. Python sees Ctrl-C only between calls.
+_WORK_PER_CALL = 2**21
+# A controller's many short calls must not put off Ctrl-C either.
+_CALLS_BETWEEN_REPORTS = 512
+_DONE, _HALTED = Outcome.DONE.value, Outcome.HALTED.value
+
+# Hears between kernel calls how many replicas of the batch are done. It may raise to stop them.
+ProgressHook = Callable[[float], None]
+
+
+class Worker:
+    """Runs one replica at a time, and records a batch of them."""
+
+    def __init__(self, sampler: Sampler) -> None:
+        self.sampler = sampler
+        self._calls = 0
+        self._load(sampler.new_state())
+        self.begin(range(0))
+        leap, changes = self.replica.leap, self.replica.changes
+        self._run = compiled_for(runner.run, self.kernel_args, leap, changes, 0.0, 0)
+
+    @property
+    def moves(self) -> int:
+        """In the batch so far."""
+        return int(self._cursor["earlier_moves"] + self.replica.chain.reactions["fired"].sum())
+
+    def begin(self, batch: range) -> None:
+        """Make room for what these replicas will record."""
+        sampler, network, replicas = self.sampler, self.sampler.network, len(batch)
+        records, cells = len(sampler.times) if batch else 0, network.road_cells
+        # The first replica is always kept, to be drawn as one path.
+        kept = replicas if sampler.job.keep.counts else int(0 in batch)
+        self.recorder = Recorder(
+            records=sampler.records.with_room(replicas),
+            probes=sampler.probes.with_room(replicas),
+            queue_count=sampler.queue_count,
+            turns=network.turn_reactions,
+            counts=np.zeros((kept, records, cells), np.int32),
+            sums=np.zeros((records, cells), np.int64),
+            squares=np.zeros((records, cells), np.int64),
+            turn_sums=np.zeros((records, len(network.turns)), np.int64),
+            turned=np.zeros((replicas, len(network.turns)), np.int64),
+            first_passage=np.full((replicas, len(sampler.triggers)), np.nan),
+        )
+        self.replica.chain.reactions["fired"] = 0
+        self.replica.tracker = None
+        self._cursor["first_replica"], self._cursor["earlier_moves"] = batch.start, 0
+        self._earlier_trips: list[Trips] = []
+        self.watch(sampler.triggers)
+
+    def select(self, replicas: range, changes: Records) -> None:
+        """Let `run` go through these replicas of the batch, each from its start.
+
+        With trips it must be just one.
+        """
+        if self.replica.tracker is not None:
+            self._earlier_trips.append(self._own_trips())
+        self.replica.tracker = None
+        self.replica.changes, self.replica.time = changes, -1.0
+        self._cursor["replica"], self._cursor["last_replica"] = replicas[0], replicas[-1]
+        self._cursor["started"], self._cursor["next_change"] = False, 0
+
+    def resume(self, state: ReplicaState) -> None:
+        """Let `run` go on from a copy of a state of this job, as a batch of its own."""
+        index = int(state.cursor["replica"])
+        state = state.copy(ticket_room=self.sampler.ticket_room)
+        self.begin(range(index, index + 1))
+        self._load(state)
+        self._cursor["first_replica"] = self._cursor["last_replica"] = index
+        self._cursor["earlier_moves"] = 0
+        self._collect_kernel_args()
+
+    def add_changes(self, changes: Records) -> None:
+        """They follow any that are left after a halt, or because Ctrl-C cut a call short."""
+        left = self.replica.changes[self._cursor["next_change"] :]
+        self.replica.changes = np.append(left, changes) if len(left) else changes
+        self._cursor["next_change"] = 0
+
+    def trips(self) -> list[Trips]:
+        """Of the batch so far."""
+        return [*self._earlier_trips, self._own_trips()]
+
+    def first_passages(self) -> Records:
+        """Of replica 0, which must be in the batch."""
+        return self._first_tracker.passages()
+
+    def watch(self, triggers: list[Trigger], earlier: Records | None = None) -> Records:
+        """Give each trigger a slot, which the first ones fill from `earlier`. Returns the slots."""
+        self.replica.watches = watches = Watches.of(triggers)
+        if earlier is not None:
+            watches.slots[: len(earlier)] = earlier
+        self._collect_kernel_args()
+        return watches.slots
+
+    def observe(self, trigger: Trigger) -> None:
+        reactions, observed = self.replica.chain.reactions, self.sampler.observed_by(trigger)
+        reactions["observed"][observed] = True
+        reactions["is_fast"][observed] = False
+
+    def check_triggers_next(self) -> None:
+        """Have the kernel check the triggers before it makes another move."""
+        self._state["moves_until_check"] = 0
+        self._state["observed_at"] = self.replica.time
+
+    def next_event_time(self) -> float:
+        return float(self.replica.arrivals.demands["time"].min(initial=self._state["next_time"]))
+
+    def run(self, until: float, on_progress: ProgressHook | None = None) -> bool:
+        """Take each replica to `until`. Returns False if a trigger has halted it before that."""
+        replica = self.replica
+        if self.sampler.legs is not None:
+            if replica.tracker is None:
+                self._call(-1.0, 2**62)  # only to draw the first counts
+                is_first = bool(self._cursor["replica"] == 0)
+                replica.tracker = Tracker(self.sampler.legs, replica.chain.units, is_first)
+            if replica.tracker.keeps_passages:
+                self._first_tracker = replica.tracker
+        while True:
+            outcome = self._call(until, _WORK_PER_CALL)
+            if replica.tracker is not None and self._state["logged"]:
+                replica.tracker.follow(replica.chain.log[: self._state["logged"]])
+                self._state["logged"] = 0
+            has_ended = outcome in (_DONE, _HALTED)
+            self._calls += 1
+            is_due = not has_ended or self._calls % _CALLS_BETWEEN_REPORTS == 0
+            if on_progress is not None and is_due:
+                on_progress(self._replicas_done())
+            if has_ended:
+                replica.time = until if outcome == _DONE else float(self._state["observed_at"])
+                return outcome == _DONE
+
+    def _call(self, until: float, work: int) -> int:
+        return self._run(self.kernel_args, self.replica.leap, self.replica.changes, until, work)
+
+    def _load(self, replica: ReplicaState) -> None:
+        self.replica = replica
+        self._cursor, self._state = replica.cursor, replica.chain.state[0]
+
+    def _collect_kernel_args(self) -> None:
+        own, start = self.replica, self.sampler.start
+        self.kernel_args = KernelArgs(
+            own.chain, own.arrivals, own.watches, start, self.recorder, own.cursors
+        )
+
+    def _own_trips(self) -> Trips:
+        assert self.replica.tracker is not None
+        roads = list(self.sampler.network.road_index)
+        return self.replica.tracker.trips(int(self._cursor["replica"]), roads)
+
+    def _replicas_done(self) -> float:
+        cursor = self._cursor
+        records = cursor["next_record"] if cursor["started"] else 0
+        return float(
+            cursor["replica"] - cursor["first_replica"] + records / len(self.sampler.times)
+        )
