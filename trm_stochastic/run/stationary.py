@@ -17,14 +17,11 @@ from trm_stochastic.results.coordinates import fixed_coordinates
 from trm_stochastic.results.dataset import described
 from trm_stochastic.run.plans import play_plans
 from trm_stochastic.run.preflight import checked_job, preflight
-from trm_stochastic.scenario.scenario import Scenario
-from trm_stochastic.scenario.scenario_file import as_scenario
+from trm_stochastic.scenario.scenario_file import Overrides, ScenarioLike, as_scenario
 from trm_stochastic.solvers.limits.generator import Generator, Generators
 from trm_stochastic.solvers.limits.master import Observer, mean_and_std, with_enough_room
 from trm_stochastic.solvers.limits.state_space import StateSpace, first_law
-from trm_stochastic.solvers.methods import (
-    MASTER,
-)
+from trm_stochastic.solvers.methods import MASTER
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -35,10 +32,39 @@ _LONGEST_QUEUE = 2048
 _OVERLOADED = 1e-3
 
 
-def stationary(scenario: Scenario, *, scale: float | None = None) -> "xr.Dataset":
-    """Solve the master equation for the law in the long run, whatever the duration."""
-    job, network = checked_job(as_scenario(scenario, scale=scale), MASTER, None)
-    notices, period = preflight(job, network, 1), _period(network)
+def stationary(
+    scenario: ScenarioLike, *, scale: float | None = None, overrides: Overrides | None = None
+) -> "xr.Dataset":
+    """Solve the master equation for the exact law in the long run, whatever the duration.
+
+    With fixed-time lights it is the mean law over their common cycle. Only a few small cells can
+    be afforded, since every set of counts is a state.
+
+    Args:
+        scenario: A scenario, the path of its file, or the name of an example.
+        scale: The units that make one vehicle, in place of the scenario's.
+        overrides: New values for keys of the scenario, as in `{"road.main.lanes": 3}`.
+
+    Returns:
+        The mean, spread and covariance of the densities, the probability of each count, and the
+        mean flows, in SI units.
+
+    Raises:
+        InputError: There are too many states, the conditions do not repeat, or a queue keeps
+            growing.
+
+    Examples:
+        >>> road = trm.Road(
+        ...     name="loop", ring=True, length=30, cells=3, free_speed=10, jam_density=0.2,
+        ...     initial_density=0.1,
+        ... )
+        >>> law = trm.stationary(trm.Scenario(duration=1, road=road))
+        >>> law.density_mean.values.round(3).tolist()
+        [0.1, 0.1, 0.1]
+    """
+    scenario = as_scenario(scenario, overrides, scale)
+    job, network = checked_job(scenario, MASTER, None)
+    notices, period = preflight(job, network), _period(network)
     shortened = {"duration": period or 1.0, "record_every": None, "warm_up": None}
     changes = play_plans(build_network(job.scenario.replace(**shortened))).take_changes()
     (variables, states), lost = with_enough_room(
@@ -58,23 +84,22 @@ def stationary(scenario: Scenario, *, scale: float | None = None) -> "xr.Dataset
 def _period(network: Network) -> float:
     """After which all plans repeat, or 0 if none changes."""
     plans = [control.plan for control in network.controls if len(control.plan.values) > 1]
-    cycles = [Fraction(plan.end).limit_denominator(1000) for plan in plans if plan.repeats]
+    repeating = [plan for plan in plans if plan.repeats]
+    cycles = [Fraction(plan.end).limit_denominator(1000) for plan in repeating]
+    changes_for_good = any(
+        len({value for _, value in plan.steps(math.inf)}) > 1 for plan in plans if not plan.repeats
+    )
     with network.scenario.named_in_errors():
-        if network.scenario.controllers or any(
-            not plan.repeats and len({v for t, v in plan.steps(math.inf)}) > 1 for plan in plans
-        ):
+        if network.scenario.controllers or changes_for_good:
             raise InputError(
                 "a stationary law needs conditions that are constant or repeat; take out the "
                 "controllers, and the demands, densities and restrictions that change only once"
             )
         if not cycles:
             return 0.0
-        period = math.lcm(*(c.numerator for c in cycles)) / math.gcd(
-            *(c.denominator for c in cycles)
-        )
-        fits = all(
-            abs(math.remainder(period, plan.end)) < 1e-9 * period for plan in plans if plan.repeats
-        )
+        period: float = math.lcm(*(cycle.numerator for cycle in cycles))
+        period /= math.gcd(*(cycle.denominator for cycle in cycles))
+        fits = all(abs(math.remainder(period, plan.end)) < 1e-9 * period for plan in repeating)
         if not fits or period > _MOST_CYCLES_IN_PERIOD * max(cycles):
             raise InputError(
                 f"the cycles do not come round together within {_MOST_CYCLES_IN_PERIOD}"
@@ -85,9 +110,8 @@ def _period(network: Network) -> float:
 def _solve(
     network: Network, changes: Changes, period: float, space: StateSpace
 ) -> tuple[tuple[dict[str, Any], int], Floats]:
-    if space.tops[network.road_cells :].max(initial=0) > _LONGEST_QUEUE * math.ceil(
-        network.scenario.scale
-    ):
+    longest_queue = space.tops[network.road_cells :].max(initial=0)
+    if longest_queue > _LONGEST_QUEUE * math.ceil(network.scenario.scale):
         raise InputError("the queue keeps growing")
     counts = space.counts()
     generators = Generators(network, counts, space.tops, leaks=False)
@@ -99,7 +123,8 @@ def _solve(
             law, integral = generator.carry(law, end - start)
             parts.append((generator, integral / period))
     else:
-        parts = [(spans[0][2], _settled_law(spans[0][2], law))]
+        _, _, generator = spans[0]
+        parts = [(generator, _settled_law(generator, law))]
     law = np.sum([part for _, part in parts], axis=0)
     flows = np.sum([each.moves @ part for each, part in parts], axis=0) / network.scenario.scale
     lost = np.sum([(each.overflow > 0) @ part for each, part in parts], axis=0)
@@ -158,6 +183,6 @@ def _variables(
         "light_flow": ("light", [flows[each.crossing].sum() for each in network.approaches]),
         "lost_probability": ((), lost.sum()),
     }
-    return variables | (
-        {"turn_flow": ("turn", flows[network.turn_reactions])} if network.turns else {}
-    )
+    if network.turns:
+        variables["turn_flow"] = "turn", flows[network.turn_reactions]
+    return variables

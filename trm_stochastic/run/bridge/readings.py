@@ -25,8 +25,10 @@ def amount(name: str, value: Any, dimension: units.Dimension | None = None) -> f
         if dimension is None and (isinstance(value, str | bool) or not np.isreal(value)):
             raise InputError(f"{shown(value)} is not a number")
         # A computed 0 is often not quite 0.
-        value = round(value, 12) if isinstance(value, float) else value
-        if (number := (dimension or units.TIME).read(value)) < 0:
+        if isinstance(value, float):
+            value = round(value, 12)
+        number = (dimension or units.TIME).read(value)
+        if number < 0:
             raise InputError(f"{shown(value)} is negative")
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
@@ -47,7 +49,11 @@ class Counting(Handle):
     _reactions: Ints
 
     def next_vehicle(self) -> simpy.Event:
-        """Fires when the count next reaches a whole number of vehicles."""
+        """Wait until the count next reaches a whole number of vehicles.
+
+        Returns:
+            A SimPy event, whose value is the road's time at that move.
+        """
         return self._road.wait_for(self._next_whole())
 
     @property
@@ -57,7 +63,14 @@ class Counting(Handle):
         return self._road.now - last
 
     def count_reaches(self, vehicles: float) -> simpy.Event:
-        """Fires when this many have passed since time 0."""
+        """Wait until the count since time 0 reaches a level.
+
+        Args:
+            vehicles: The level.
+
+        Returns:
+            A SimPy event, whose value is the road's time at that move.
+        """
         level = amount("vehicles", vehicles)
         network = self._road.network
         return self._road.wait_for(triggers.reaching(network, Kind.MOVES, self._reactions, level))
@@ -77,37 +90,71 @@ class Holding(Handle):
 
     @property
     def vehicles(self) -> float:
+        """The vehicles that it holds now."""
         return self._road.vehicles_in(self._cells)
 
     def rises_above(self, vehicles: float) -> simpy.Event:
-        """Fires when it holds more than this many, which may be at once."""
+        """Wait until it holds more vehicles than a level, which may be at once.
+
+        Args:
+            vehicles: The level.
+
+        Returns:
+            A SimPy event, whose value is the road's time at that move.
+        """
         level = amount("vehicles", vehicles)
         return self._road.wait_for(triggers.above(self._road.network, self._cells, level))
 
     def falls_below(self, vehicles: float) -> simpy.Event:
-        """Fires when it holds fewer than this many, which may be at once."""
+        """Wait until it holds fewer vehicles than a level, which may be at once.
+
+        Args:
+            vehicles: The level.
+
+        Returns:
+            A SimPy event, whose value is the road's time at that move.
+        """
         level = amount("vehicles", vehicles)
         return self._road.wait_for(triggers.below(self._road.network, self._cells, level))
 
 
 class DetectorHandle(Counting):
-    def __init__(self, road: LiveRoad, name: str, reactions: Ints, cell: Ints, on: str) -> None:
-        super().__init__(road, name)
-        self._reactions, self._cell, self.road = reactions, cell, on
+    """A detector in a running simulation, from `Simulation.detector`.
+
+    Examples:
+        >>> sim = trm.Simulation("ramps", seed=1)
+        >>> detector = sim.detector("after the merge")
+        >>> time = sim.env.run(until=detector.count_reaches(10))
+        >>> detector.passed
+        10.0
+    """
+
+    def __init__(self, road: LiveRoad, number: int) -> None:
+        network = road.network
+        detector = network.scenario.detectors[number]
+        super().__init__(road, detector.name)
+        self.road = detector.road
+        self._reactions = network.detectors[detector.name]
+        self._cell = network.gauges.stocks["detector_density"][number]
 
     @property
     def passed(self) -> float:
-        """Vehicles since time 0."""
+        """The vehicles that have passed since time 0."""
         return self._count()
 
     @property
     def density(self) -> float:
-        """Of the cell before it, in veh/m over all lanes."""
+        """The density of the cell before it, in veh/m over all lanes."""
         return float(self._road.density(self._cell)[0])
 
 
 class Approach(Counting, Holding):
-    """The stretch before a stop line, with any vehicles that wait to enter it."""
+    """The stretch before a stop line, with any vehicles that wait to enter it.
+
+    Examples:
+        >>> trm.Simulation("intersection").signal("centre").approach("west in").queue
+        0.0
+    """
 
     def __init__(self, road: LiveRoad, line: int) -> None:
         stop_line = road.network.stop_lines[line]
@@ -117,7 +164,7 @@ class Approach(Counting, Holding):
 
     @property
     def served(self) -> float:
-        """Vehicles past the stop line since time 0."""
+        """The vehicles that have passed the stop line since time 0."""
         return self._count()
 
     @property
@@ -126,13 +173,29 @@ class Approach(Counting, Holding):
         return self._road.queue(self._on_road)
 
     def queue_reaches(self, distance: Quantity) -> simpy.Event:
+        """Wait until the back of the queue is at least some distance from the stop line.
+
+        Args:
+            distance: In metres, or with a unit, as in "100 m".
+
+        Returns:
+            A SimPy event, whose value is the road's time at that move.
+        """
         metres = amount("distance", distance, units.LENGTH)
         network = self._road.network
         return self._road.wait_for(triggers.queue_reaching(network, self._on_road, metres))
 
 
 class Vehicle:
-    """The unit with this number in the table of trips."""
+    """The unit with this `number` in the table of trips, from `Simulation.vehicle`.
+
+    Examples:
+        >>> sim = trm.Simulation("ramps", seed=1, trips=True)
+        >>> car = sim.ramp("north").add_vehicle()
+        >>> time = sim.env.run(until=car.leaves())
+        >>> car.has_left
+        True
+    """
 
     def __init__(self, road: LiveRoad, number: int | None) -> None:
         self._road, self.number = road, number
@@ -142,10 +205,15 @@ class Vehicle:
 
     @property
     def has_left(self) -> bool:
+        """Whether it has left the network."""
         return self._road.has_left(self.number or 0)
 
     def leaves(self) -> simpy.Event:
-        """Fires when it leaves the network, which may be at once."""
+        """Wait until it leaves the network, which may be at once.
+
+        Returns:
+            A SimPy event, whose value is the road's time at that move.
+        """
         if self.has_left:
             return self._road.env.timeout(0, self._road.now)
         return self._road.env.process(self._watch_exits())

@@ -10,7 +10,19 @@ from trm_stochastic.scenario.signal import Signal
 
 
 class LightHandle(Approach):
-    """Switching a light takes it off its fixed `plan` until `resume_plan`."""
+    """A light and its approach, from `Simulation.light`.
+
+    Switching it takes it off its fixed plan until `resume_plan`.
+
+    Attributes:
+        plan: The `Light` of the scenario.
+
+    Examples:
+        >>> light = trm.Simulation("traffic-light").light("crossing")
+        >>> light.turn_red()
+        >>> light.is_green
+        False
+    """
 
     def __init__(self, road: LiveRoad, line: int) -> None:
         super().__init__(road, line)
@@ -19,12 +31,15 @@ class LightHandle(Approach):
 
     @property
     def is_green(self) -> bool:
+        """Whether it shows green now."""
         return self._road.schedule.conditions.values[self._gate] > 0
 
     def turn_green(self) -> None:
+        """Show green from now on."""
         self._road.hold(self._gate, 1.0)
 
     def turn_red(self) -> None:
+        """Show red from now on."""
         self._road.hold(self._gate, 0.0)
 
     def resume_plan(self) -> None:
@@ -33,7 +48,20 @@ class LightHandle(Approach):
 
 
 class SignalHandle(Handle):
-    """Showing a phase takes a signal off its fixed `plan` until `resume_plan`."""
+    """The signal of a junction, from `Simulation.signal`.
+
+    Showing a phase takes it off its fixed plan until `resume_plan`.
+
+    Attributes:
+        plan: The `Signal` of the scenario.
+        phases: The names of its phases.
+
+    Examples:
+        >>> signal = trm.Simulation("intersection").signal("centre")
+        >>> signal.show("north-south")
+        >>> signal.is_green("east-west")
+        False
+    """
 
     def __init__(self, road: LiveRoad, signal: Signal) -> None:
         super().__init__(road, signal.name)
@@ -47,30 +75,68 @@ class SignalHandle(Handle):
         }
 
     def is_green(self, phase: str) -> bool:
-        """Whether the turns of this phase, and no others, are green."""
-        number, values = named("phase", phase, self._numbers), self._road.schedule.conditions.values
+        """Tell whether a phase is showing.
+
+        Args:
+            phase: The name of the phase.
+
+        Returns:
+            True if its turns, and no others, are green.
+        """
+        number = named("phase", phase, self._numbers)
+        values = self._road.schedule.conditions.values
         return all((values[gate] > 0) == (number in own) for own, gate in self._gates.items())
 
     def turns(self, phase: str) -> list[Movement]:
-        """Each has `from_`, `to` and `share`."""
+        """List the turns of a phase.
+
+        Args:
+            phase: The name of the phase.
+
+        Returns:
+            The turns, each with `from_`, `to` and `share`.
+        """
         number = named("phase", phase, self._numbers)
         gates = {gate for own, gate in self._gates.items() if number in own}
         return [turn.movement for turn in self._road.network.turns if turn.control in gates]
 
     def approach(self, road: str) -> Approach:
+        """Get one approach, to read it and to wait on it.
+
+        Args:
+            road: The name of a road that leads into the junction.
+
+        Returns:
+            Its handle.
+        """
         return named("approach", road, self._approaches)
 
     def queue(self, road: str) -> float:
-        """The distance to the back of the queue on one approach, in metres."""
+        """Read the queue on one approach.
+
+        Args:
+            road: The name of a road that leads into the junction.
+
+        Returns:
+            The distance to the back of the queue, in metres.
+        """
         return self.approach(road).queue
 
     def show(self, phase: str) -> None:
-        """Turn this phase green and all else red, at once."""
+        """Turn a phase green and all else red, at once.
+
+        Args:
+            phase: The name of the phase.
+        """
         number = named("phase", phase, self._numbers)
         self._hold({gate: number in own for own, gate in self._gates.items()})
 
     def clear(self, before: str | None = None) -> None:
-        """Turn all red, but for the green turns that the phase `before` would keep green."""
+        """Turn all turns red, as between two phases.
+
+        Args:
+            before: The phase that is to follow. Green turns that belong to it stay green.
+        """
         number = None if before is None else named("phase", before, self._numbers)
         values = self._road.schedule.conditions.values
         self._hold({gate: number in own and values[gate] > 0 for own, gate in self._gates.items()})

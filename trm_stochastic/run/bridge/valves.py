@@ -11,9 +11,8 @@ from trm_stochastic.common.errors import InputError, shown
 from trm_stochastic.network import triggers
 from trm_stochastic.network.network import Control, Feeder
 from trm_stochastic.run.bridge.live_road import LiveRoad
-from trm_stochastic.run.bridge.readings import Counting, Holding, Quantity, Vehicle, amount
+from trm_stochastic.run.bridge.readings import Counting, Handle, Holding, Quantity, Vehicle, amount
 from trm_stochastic.scenario import units
-from trm_stochastic.scenario.devices import Restriction
 from trm_stochastic.scenario.profile import Profile
 
 
@@ -23,13 +22,23 @@ def _new_control(road: LiveRoad, role: Literal["factor", "meter"], reactions: In
 
 
 def _checked_factor(factor: float) -> float:
-    if (number := amount("factor", factor)) > 1:
+    number = amount("factor", factor)
+    if number > 1:
         raise InputError(f"factor: must lie between 0 and 1, not {shown(factor)}")
     return number
 
 
 class RampHandle(Counting, Holding):
-    """A ramp, or a road's entry. The vehicles that it holds are those that wait there."""
+    """A ramp or a road's entry, from `Simulation.ramp` or `Simulation.entry`.
+
+    The vehicles that it holds are those that wait there.
+
+    Examples:
+        >>> ramp = trm.Simulation("ramps").ramp("north")
+        >>> ramp.close()
+        >>> ramp.is_open
+        False
+    """
 
     def __init__(
         self, road: LiveRoad, name: str, feeder: Feeder | None, gate: int | None = None
@@ -45,40 +54,58 @@ class RampHandle(Counting, Holding):
 
     @property
     def is_open(self) -> bool:
+        """Whether vehicles may pass now."""
         return self._road.schedule.conditions.values[self._gate] > 0
 
     @property
     def served(self) -> float:
-        """Vehicles that have joined or left the road here since time 0."""
+        """The vehicles that have joined or left the road here since time 0."""
         return self._count()
 
     @property
     def waiting(self) -> float:
-        """Vehicles waiting behind a demand. Other ramps hold none."""
+        """The vehicles that wait behind a demand. Other ramps hold none."""
         return self.vehicles
 
     def open(self) -> None:
+        """Let vehicles pass from now on."""
         self._road.hold(self._gate, 1.0)
 
     def close(self) -> None:
+        """Let no vehicle pass from now on."""
         self._road.hold(self._gate, 0.0)
 
     def set_meter(self, rate: Quantity | None) -> None:
-        """Let no more than this flow through, in veh/s. None switches the meter off."""
+        """Limit the flow onto the road.
+
+        Args:
+            rate: The most that may flow, in veh/s or with a unit. None switches the meter off.
+        """
         if self._feeder is None:
             raise InputError(f"{shown(self.name)} is an off-ramp, which cannot be metered")
         most = math.inf if rate is None else amount("rate", rate, units.DEMAND)
         self._road.hold(self._meter, most)
 
     def set_demand(self, demand: Quantity) -> None:
-        """Hold the demand here, in veh/s, until `resume_demand`."""
+        """Hold the demand at a value until `resume_demand`.
+
+        Args:
+            demand: In veh/s, or with a unit.
+        """
         self._road.hold(self._demand().supply, amount("demand", demand, units.DEMAND))
 
     def resume_demand(self) -> None:
+        """Return to the demand that the scenario states."""
         self._road.release(self._demand().supply)
 
     def add_vehicle(self) -> Vehicle:
-        """One more arrives now, and waits its turn like any other."""
+        """Let one more vehicle arrive now. It waits its turn like any other.
+
+        The ramp needs a demand, which may be 0.
+
+        Returns:
+            The last of the round(scale) units that are added.
+        """
         return Vehicle(self._road, self._road.add_vehicle(self._demand()))
 
     @cached_property
@@ -92,16 +119,21 @@ class RampHandle(Counting, Holding):
 
 
 class Stretch(Holding):
-    """The cells that a part of a road overlaps, and the cell boundaries that lie in it."""
+    """A part of a road, from `Simulation.stretch`. It holds the cells that it overlaps.
+
+    Examples:
+        >>> trm.Simulation("intersection").stretch("west in").vehicles
+        0.0
+    """
 
     def __init__(
         self, road: LiveRoad, name: str, start: Quantity | None, end: Quantity | None
     ) -> None:
         super().__init__(road, name)
-        self._on = on = road.network.roads[road.network.road_index[name]]
+        self._own_road = own_road = road.network.roads[road.network.road_index[name]]
         first = 0.0 if start is None else amount("from_", start, units.LENGTH)
-        last = on.length if end is None else amount("to", end, units.LENGTH)
-        on.require_position(max(first, last))
+        last = own_road.length if end is None else amount("to", end, units.LENGTH)
+        own_road.require_position(max(first, last))
         if last < first:
             raise InputError("to: must not lie before from_")
         self._span = first, last
@@ -109,34 +141,53 @@ class Stretch(Holding):
 
     @property
     def density(self) -> float:
-        """In veh/m over all lanes."""
-        return self.vehicles / (len(self._cells) * self._on.dx)
+        """The mean density, in veh/m over all lanes."""
+        return self.vehicles / (len(self._cells) * self._own_road.dx)
 
     def set_factor(self, factor: float) -> None:
-        """Multiply the rates here by this. The factors of different handles multiply."""
+        """Slow the flow across the cell boundaries that lie in the stretch.
+
+        Args:
+            factor: From 0 to 1. It multiplies the rates, and the factors of any other handles.
+        """
         self._road.hold(self._gate, _checked_factor(factor))
 
     @cached_property
     def _gate(self) -> int:
-        on = self._on
-        boundaries = on.boundaries_within(*self._span) or [on.nearest_boundary(sum(self._span) / 2)]
-        return _new_control(
-            self._road, "factor", self._road.network.crossings.across(on, boundaries)
-        )
+        boundaries = list(self._own_road.boundaries_within(*self._span))
+        if not boundaries:
+            boundaries = [self._own_road.nearest_boundary(sum(self._span) / 2)]
+        reactions = self._road.network.crossings.across(self._own_road, boundaries)
+        return _new_control(self._road, "factor", reactions)
 
 
-class RestrictionHandle:
-    """Setting its factor takes a restriction off its plan until `resume_plan`."""
+class RestrictionHandle(Handle):
+    """A restriction, from `Simulation.restriction`.
 
-    def __init__(self, road: LiveRoad, restriction: Restriction, gate: int) -> None:
-        self.name, self._road, self._gate = restriction.name, road, gate
+    Setting its factor takes it off its plan until `resume_plan`.
+
+    Examples:
+        >>> trm.Simulation("ramps").restriction("incident").factor
+        1.0
+    """
+
+    def __init__(self, road: LiveRoad, name: str, gate: int) -> None:
+        super().__init__(road, name)
+        self._gate = gate
 
     @property
     def factor(self) -> float:
+        """The factor on the rates now."""
         return self._road.schedule.conditions.values[self._gate]
 
     def set_factor(self, factor: float) -> None:
+        """Hold the factor at a value.
+
+        Args:
+            factor: From 0, which blocks the road, to 1, which leaves it free.
+        """
         self._road.hold(self._gate, _checked_factor(factor))
 
     def resume_plan(self) -> None:
+        """Return to the factor that the scenario states for this time, and follow its plan."""
         self._road.release(self._gate)
