@@ -6,7 +6,13 @@ result = trm.simulate("traffic-light", replicas=100, seed=1)
 limit = trm.mean_field("traffic-light")
 """
 
+import sys
+
 import lazy_loader
+
+from trm_stochastic.common.moved_modules import MovedModules
+
+sys.meta_path.append(MovedModules())
 
 # The stub beside this file lists the exports. Each is imported on first use, so that `trm --help`
 # does not wait for Numba, SciPy and Matplotlib.
