@@ -1,12 +1,18 @@
 """What stands on a road: lights, ramps, restrictions and detectors."""
 
 import math
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 from pydantic import Field, model_validator
 
 from trm_stochastic.common.errors import BadKey
 from trm_stochastic.scenario import fields
+from trm_stochastic.scenario.hints import (
+    Label,
+    Quantity,
+    TimeSpan,
+    Varying,
+)
 from trm_stochastic.scenario.part import Part
 from trm_stochastic.scenario.profile import Profile
 from trm_stochastic.scenario.road import Road
@@ -14,19 +20,31 @@ from trm_stochastic.scenario.varying import VaryingDemand, VaryingDensity
 
 
 class AtPoint(Part):
+    """A part that stands at one point of a road."""
+
     name: fields.Name
+    """The name by which other parts and the results refer to it."""
     road: fields.Name
+    """The name of the road on which it stands."""
     at: fields.Position
+    """Its position, counted from the entry (m). The nearest cell boundary is used, ends
+    included."""
 
     def check_on(self, road: Road) -> None:
         road.require_position(self.at, "at")
 
 
 class AtPointOrSpan(Part):
+    """A part that stands at one point of a road, or along a stretch of it."""
+
     road: fields.Name
+    """The name of the road on which it lies."""
     at: fields.Position | None = None
+    """Its position, counted from the entry (m). Give either this, or `from` and `to`."""
     from_: fields.Position | None = Field(default=None, alias="from")
+    """Where it begins, counted from the entry (m). It goes with `to`."""
     to: fields.Position | None = None
+    """Where it ends, counted from the entry (m). It goes with `from`."""
 
     @property
     def span(self) -> tuple[float, float]:
@@ -49,15 +67,47 @@ class AtPointOrSpan(Part):
 
 
 class Detector(AtPoint):
-    """Counts the vehicles that cross the cell boundary nearest to `at`."""
+    """Counts the vehicles that cross a cell boundary, and reads the density of the cell before it.
+
+    Examples:
+        >>> trm.Detector(name="stop line", road="main", at="0.6 km").at
+        600.0
+    """
+
+    if TYPE_CHECKING:
+
+        def __init__(self, *, name: Label, road: Label, at: Quantity) -> None: ...
 
 
 class Light(AtPoint):
-    """A fixed-time light, green while (t - offset) mod (green + red) < green."""
+    """A fixed-time traffic light on a road.
+
+    It is green while (t - offset) mod (green + red) < green.
+
+    Examples:
+        >>> trm.Light(name="crossing", road="main", at="600 m", green="1 min", red="30 s").green
+        60.0
+    """
 
     green: fields.Time
+    """The length of each green (s)."""
     red: fields.Time
+    """The length of each red (s)."""
     offset: fields.Offset = 0.0
+    """The time at which a green begins, modulo the cycle (s). The default is 0."""
+
+    if TYPE_CHECKING:
+
+        def __init__(
+            self,
+            *,
+            name: Label,
+            road: Label,
+            at: Quantity,
+            green: TimeSpan,
+            red: TimeSpan,
+            offset: TimeSpan | None = None,
+        ) -> None: ...
 
     @model_validator(mode="after")
     def _has_a_cycle(self) -> Self:
@@ -74,12 +124,44 @@ class Light(AtPoint):
 
 
 class OnRamp(AtPointOrSpan):
-    """Feeds the cells that it overlaps, from arrivals at `demand` or from a held `density`."""
+    """Feeds a road, from arrivals at a `demand` or from a held `density`.
+
+    Its rate is split over the cells that it overlaps. At a point it feeds the cell that holds the
+    point, or on a boundary the cell ahead.
+
+    Examples:
+        >>> trm.OnRamp(name="north", road="main", from_=160, to=240, demand="200 veh/h").span
+        (160.0, 240.0)
+    """
 
     name: fields.Name
+    """The name by which controllers and the results refer to the ramp."""
     demand: VaryingDemand | None = None
+    """The flow that arrives at the ramp (veh/s). Vehicles that find no room wait there. It is one
+    value, a list of `{ start, value }` that begins at 0, or a table from a file. Give either this
+    or `density`."""
     density: VaryingDensity | None = None
+    """The density per lane of a held cell that feeds the road (veh/m), in place of a `demand`. It
+    is one value, a list of `{ start, value }` that begins at 0, or a table from a file."""
     dispersion: fields.Scale | None = None
+    """The ratio of variance to mean of the vehicles that arrive by `demand`: 1 means whole vehicles
+    at random, and 3 means platoons of three. The default, which is also the least, is 1 /
+    `scale`."""
+
+    if TYPE_CHECKING:
+
+        def __init__(
+            self,
+            *,
+            name: Label,
+            road: Label,
+            at: Quantity | None = None,
+            from_: Quantity | None = None,
+            to: Quantity | None = None,
+            demand: Varying | None = None,
+            density: Varying | None = None,
+            dispersion: Quantity | None = None,
+        ) -> None: ...
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
@@ -95,11 +177,36 @@ class OnRamp(AtPointOrSpan):
 
 
 class OffRamp(AtPointOrSpan):
-    """Takes a `share` of the traffic at a point, or drains cells into a held `density`."""
+    """Takes a `share` of the traffic at a point, or drains cells into a held `density`.
+
+    Examples:
+        >>> trm.OffRamp(name="south", road="main", at="800 m", share="15 %").share
+        0.15
+    """
 
     name: fields.Name
+    """The name by which the results refer to the ramp."""
     share: fields.Fraction | None = None
+    """The part of the traffic that leaves at the cell boundary nearest to `at`, from 0 to 1. A jam
+    ahead does not block it. Give either this or `density`."""
     density: VaryingDensity | None = None
+    """The density per lane of a held cell that drains the overlapped cells (veh/m), in place of a
+    `share`. It is one value, a list of `{ start, value }` that begins at 0, or a table from a
+    file."""
+
+    if TYPE_CHECKING:
+
+        def __init__(
+            self,
+            *,
+            name: Label,
+            road: Label,
+            at: Quantity | None = None,
+            from_: Quantity | None = None,
+            to: Quantity | None = None,
+            share: Quantity | None = None,
+            density: Varying | None = None,
+        ) -> None: ...
 
     @model_validator(mode="after")
     def _one_sink(self) -> Self:
@@ -122,13 +229,44 @@ class OffRamp(AtPointOrSpan):
 
 
 class Restriction(AtPointOrSpan):
-    """Multiplies the rate in from..to, or on the turn `toward` a road, by `factor` for a while."""
+    """Slows or closes a part of a road, or one turn, for a while.
+
+    It acts on the cell boundary nearest to `at`, on each boundary between `from` and `to`, or on
+    the turn `toward` another road.
+
+    Examples:
+        >>> works = trm.Restriction(road="main", from_=840, to=920, factor=0.5, end="5 min")
+        >>> works.start, works.end
+        (0.0, 300.0)
+    """
 
     factor: fields.Fraction
+    """The number by which the rate is multiplied there, from 0 (closed) to 1."""
     start: fields.Time = 0.0
+    """The time at which it begins (s). A file may give a clock time. The default is 0."""
     end: fields.Time | None = None
+    """The time at which it is lifted (s). A file may give a clock time. By default it never is."""
     name: fields.Name | None = None
+    """A name by which overrides can refer to it. By default it has none."""
     toward: fields.Name | None = None
+    """The name of a road ahead, in place of a position. The restriction then acts on the turn from
+    `road` into that road."""
+
+    if TYPE_CHECKING:
+
+        def __init__(
+            self,
+            *,
+            road: Label,
+            factor: Quantity,
+            at: Quantity | None = None,
+            from_: Quantity | None = None,
+            to: Quantity | None = None,
+            start: TimeSpan | None = None,
+            end: TimeSpan | None = None,
+            name: Label | None = None,
+            toward: Label | None = None,
+        ) -> None: ...
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

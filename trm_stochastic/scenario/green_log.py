@@ -31,14 +31,27 @@ class Greens(tuple[Green, ...]):
 
 
 class LogFile(Part):
+    """The greens that a controller replays, read from a table with one row for each."""
+
     file: Path
+    """A text table or an .xlsx workbook. The path is relative to the scenario file."""
     green: Name = "green_start"
+    """The name of the column with the start of each green. The default is `"green_start"`."""
     red: Name = "red_start"
+    """The name of the column with the end of each green. The default is `"red_start"`."""
     phase: Name | None = None
+    """The name of the column of phases, which a signal needs and a light does not."""
     sheet: Name | None = None
+    """The sheet of the workbook. It is needed only if several have the columns."""
     start: Any = None
+    """The time in the log at which the run begins. The default is the clock time of the run, or
+    else the first green. For plain numbers it is 0."""
     time_unit: str | None = None
+    """How to read times that are plain numbers: a unit such as `"s"`, `"hhmm"` for clock digits, or
+    `"spreadsheet"` for serial dates. By default the times are clock times or dates."""
     day_first: bool | None = None
+    """Whether the day comes first in dates such as `01/02/2024`. It is needed only if the two
+    readings give different intervals."""
 
     def read(self, folder: Path) -> Greens:
         path = table_path(folder, self.file)

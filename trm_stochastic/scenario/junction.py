@@ -2,13 +2,19 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
-from typing import Any, NamedTuple, Self
+from collections.abc import Iterable, Iterator, Mapping
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 from pydantic import Field, model_validator
 
-from trm_stochastic.common.errors import BadKey, InputError, shown, suggest
+from trm_stochastic.common.errors import BadKey, InputError, below, named, shown, suggest
 from trm_stochastic.scenario import fields
+from trm_stochastic.scenario.hints import (
+    Keys,
+    Label,
+    Labels,
+    Quantity,
+)
 from trm_stochastic.scenario.part import KeyPath, Part
 from trm_stochastic.scenario.road import Road
 
@@ -18,24 +24,79 @@ _SUM_TOLERANCE = 1.001e-3
 
 
 class Turn(Part):
-    """From the end of one road to the start of another. A road's only turn needs no share."""
+    """A way from the last cell of one road into the first cell of another.
+
+    It has the flux of the road that it leaves. Vehicles have no destination, so a blocked turn
+    does not hold up the others. A turn with no other key may be written `"north -> south"`.
+
+    Examples:
+        >>> trm.Turn(from_="west", to="east", share="80 %").share
+        0.8
+    """
 
     from_: fields.Name = Field(alias="from")
+    """The name of the road that the turn leaves."""
     to: fields.Name
+    """The name of the road that the turn enters."""
     share: fields.Fraction | None = None
+    """Its part of what the road sends, from 0 to 1. The shares of a road sum to 1, within 0.001.
+    The only turn of a road needs none."""
     name: fields.Name | None = None
+    """A name by which signals can refer to the turn. By default it has none."""
+
+    if TYPE_CHECKING:
+
+        def __init__(
+            self,
+            *,
+            from_: Label,
+            to: Label,
+            share: Quantity | None = None,
+            name: Label | None = None,
+        ) -> None: ...
 
 
 class Compartment(Part):
-    """A cell that every road in `from` feeds and every road in `to` drains."""
+    """A junction that is one more cell, which all approaches feed and all exits drain.
+
+    It forgets where vehicles came from, so it has one set of shares and cannot forbid a U-turn.
+    In results it is a road of one cell with the name of its junction.
+
+    Examples:
+        >>> trm.Compartment(from_="west", to=["east", "south"], shares=[0.8, 0.2]).from_
+        ('west',)
+    """
 
     from_: fields.Names = Field(alias="from")
+    """The names of the roads that feed the cell."""
     to: fields.Names
+    """The names of the roads that drain the cell."""
     shares: tuple[fields.Fraction, ...] | None = None
+    """One share for each road in `to`, summing to 1. Without them each exit drains the cell at the
+    full rate, so two exits drain it twice as fast as a road."""
     like: fields.Name | None = None
+    """The name of the road whose diagram and flux the cell takes. The default is the first of the
+    roads that meet here with the most lanes."""
     length: fields.Length | None = None
+    """The length of the cell (m). The default is that of one cell of the road `like`."""
     lanes: fields.Count | None = None
+    """The number of lanes. The default is that of the road `like`."""
     initial_density: fields.Density = 0.0
+    """The density per lane at the start (veh/m). The default is 0."""
+
+    if TYPE_CHECKING:
+
+        def __init__(
+            self,
+            *,
+            from_: Labels,
+            to: Labels,
+            shares: Iterable[Quantity] | None = None,
+            like: Label | None = None,
+            length: Quantity | None = None,
+            lanes: Quantity | None = None,
+            initial_density: Quantity | None = None,
+        ) -> None: ...
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -54,7 +115,9 @@ class Compartment(Part):
     def as_road(self, name: str, roads: Mapping[str, Road]) -> Road:
         """The cell, with the diagram of `like` or else of the widest road that meets here."""
         meeting = [roads[each] for each in (*self.from_, *self.to)]
-        model = roads[self.like] if self.like else max(meeting, key=lambda road: road.lanes)
+        widest = max(meeting, key=lambda road: road.lanes)
+        with below("like"):
+            model = named("road", self.like or widest.name, roads)
         model.require_density(self.initial_density, "initial_density")
         return model.replace(
             **dict.fromkeys(("cell_length", "entry", "exit", "ring", "shape")),
@@ -80,13 +143,41 @@ class Movement(NamedTuple):
 
 
 class Junction(Part):
-    """Joins road ends by `turns` or by a `compartment`. `x` and `y` place it on the map."""
+    """Joins the ends of some roads to the starts of others, by `turns` or by a `compartment`.
+
+    Merges, diverges, lane drops and cycles are all made this way. A road end that a junction uses
+    has no `entry` or `exit`, and belongs to that junction alone.
+
+    Examples:
+        >>> merge = trm.Junction(name="A", turns=["west -> east", "north -> east"])
+        >>> [turn.from_ for turn in merge.turns]
+        ['west', 'north']
+    """
 
     name: fields.Name
+    """The name by which a signal and the results refer to the junction."""
     turns: tuple[Turn, ...] | None = None
+    """The turns, each a table of keys or a text such as `"north -> south"`. Give either these or a
+    `compartment`."""
     compartment: Compartment | None = None
+    """One more cell that joins the roads, in place of `turns`."""
     x: fields.Coordinate | None = None
+    """Its place on the map, to the east (m). It goes with `y`, and changes only the picture. By
+    default the junction is placed automatically."""
     y: fields.Coordinate | None = None
+    """Its place on the map, to the north (m). It goes with `x`."""
+
+    if TYPE_CHECKING:
+
+        def __init__(
+            self,
+            *,
+            name: Label,
+            turns: Turn | Iterable[object] | None = None,
+            compartment: Compartment | Keys | None = None,
+            x: Quantity | None = None,
+            y: Quantity | None = None,
+        ) -> None: ...
 
     @property
     def movements(self) -> list[Movement]:

@@ -25,21 +25,48 @@ After = Literal["hold", "zero", "repeat"]
 
 
 class ProfileFile(Part):
+    """A demand or a held density that is read from a table.
+
+    Each row holds until the next, and the last for one more interval.
+    """
+
     file: Path
+    """A text table or an .xlsx workbook. The path is relative to the scenario file."""
     time: Name
+    """The name of the column of times. Case, spacing and a unit in brackets do not matter."""
     value: Name
+    """The name of the column of values. Case, spacing and a unit in brackets do not matter."""
     unit: str
+    """The unit of the values, such as `"veh/15min"`. If the table states another, there is a
+    warning."""
     date: Name | None = None
+    """The name of the column of dates, if they stand apart from the times."""
     sheet: Name | None = None
+    """The sheet of the workbook. It is needed only if several have the columns."""
     time_unit: str | None = None
-    where: dict[str, Any] = Field(default_factory=dict)
+    """How to read times that are plain numbers: a unit such as `"min"`, `"hhmm"` for clock digits,
+    or `"spreadsheet"` for serial dates. By default the times are clock times or dates."""
+    where: dict[str, Any] = Field(default={})
+    """The values that a row must have to be read, by column, as in `{ milepost = 288.84 }`. By
+    default every row is read."""
     start: Any = None
+    """The time in the table at which the run begins. The default is the clock time of the run, or
+    else the earliest row, with a warning if that is a plain number other than 0."""
     after: Annotated[After, choice(After)] | None = None
+    """What follows the table: `"hold"`, `"zero"` or `"repeat"`. By default a run that outlasts the
+    table is refused."""
     gaps: Annotated[Gaps, choice(Gaps)] | None = None
+    """What fills missing rows and readings: `"hold"` or `"zero"`. By default they are refused."""
     missing: Any = ()
+    """A value, or a list of values, that stands for no reading, such as -1. It goes with `gaps`."""
     duplicates: Annotated[Duplicates, choice(Duplicates)] | None = None
+    """What to take from rows with the same time: `"first"`, `"last"`, `"mean"` or `"sum"`. By
+    default they are refused."""
     day_first: bool | None = None
+    """Whether the day comes first in dates such as `01/02/2024`. It is needed only if the two
+    readings give different intervals."""
     decimal: Annotated[DecimalMark, choice(DecimalMark)] | None = None
+    """The decimal mark, `"."` or `","`. It is needed only if no number in the table shows it."""
 
     def read(self, folder: Path, dimension: Dimension) -> Profile:
         unit = _unit_size(dimension, self.unit, "unit")

@@ -13,6 +13,12 @@ from trm_stochastic.common.errors import BadKey, InputError, below, shown
 from trm_stochastic.scenario import fields, units
 from trm_stochastic.scenario.diagram_table import DiagramTable, read_diagram_table
 from trm_stochastic.scenario.fields import choice
+from trm_stochastic.scenario.hints import (
+    Keys,
+    Label,
+    OneOrMore,
+    Quantity,
+)
 from trm_stochastic.scenario.own_flux import FluxFunction, OwnFlux, survey
 from trm_stochastic.scenario.part import Part
 from trm_stochastic.scenario.varying import VaryingDemand, VaryingDensity
@@ -42,8 +48,16 @@ class Boundary(Part):
     """What lies beyond a road's end: arrivals at `demand`, or a cell held at `density`."""
 
     demand: VaryingDemand | None = None
+    """The flow that arrives at an entry, over all lanes (veh/s). Vehicles that find no room wait
+    outside. It is one value, a list of `{ start, value }` that begins at 0, or a table from a
+    file."""
     density: VaryingDensity | None = None
+    """The density per lane of a cell that is held beyond the end (veh/m), in place of a `demand`.
+    It is one value, a list of `{ start, value }` that begins at 0, or a table from a file."""
     dispersion: fields.Scale | None = None
+    """The ratio of variance to mean of the vehicles that arrive by `demand`: 1 means whole vehicles
+    at random, and 3 means platoons of three. The default, which is also the least, is 1 /
+    `scale`."""
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
@@ -56,8 +70,11 @@ class Stretch(Part):
     """A part of a road that starts at one density."""
 
     from_: fields.Position = Field(alias="from")
+    """Where the stretch begins, counted from the entry (m)."""
     to: fields.Position
+    """Where the stretch ends, counted from the entry (m)."""
     density: fields.Density
+    """The density per lane at the start of the run (veh/m)."""
 
 
 def _end(*words: str) -> PlainValidator:
@@ -110,25 +127,100 @@ else:
 
 
 class Road(Part):
-    """One direction of a road, cut into equal cells. Densities and capacity are per lane."""
+    """One direction of a road, cut into equal cells.
+
+    Densities and the capacity are per lane. A demand is the total over all lanes.
+
+    Examples:
+        >>> road = trm.Road(
+        ...     name="main",
+        ...     length="1 km",
+        ...     cell_length="40 m",
+        ...     free_speed="50 km/h",
+        ...     jam_density="150 veh/km",
+        ...     entry={"demand": [(0, "600 veh/h"), ("5 min", "1200 veh/h")]},
+        ... )
+        >>> road.length, road.cell_count
+        (1000.0, 25)
+    """
 
     name: fields.Name
+    """The name by which other parts and the results refer to the road."""
     length: fields.Length
+    """The length of the road (m)."""
     free_speed: fields.Speed | None = None
+    """The speed on an empty road (m/s). It is required, unless a table as the `diagram` or a
+    function as the `flux` fixes it."""
     jam_density: fields.JamDensity
+    """The density per lane at which traffic stands still (veh/m)."""
     lanes: fields.Count = 1
+    """The number of lanes. The default is 1."""
     cell_length: fields.Length | None = None
+    """The length to aim at for a cell (m). The road has max(1, round(`length` / `cell_length`))
+    equal cells. Give either this or `cells`."""
     cells: fields.Count | None = None
+    """The number of equal cells. Give either this or `cell_length`."""
     diagram: Annotated[Diagram | DiagramTable, PlainValidator(_read_diagram)] = "greenshields"
+    """The fundamental diagram, which gives the flow at each density. It is `"greenshields"` (the
+    default), `"triangular"` with `capacity`, `"trapezoidal"` with `capacity` and `wave_speed`, or a
+    table of density and flow per lane, such as `[[0, 0], ["30 veh/km", "1500 veh/h"], ["150
+    veh/km", 0]]`."""
     capacity: fields.Capacity | None = None
+    """The highest flow per lane (veh/s). A triangular or a trapezoidal diagram needs it, and no
+    other takes it."""
     wave_speed: fields.Speed | None = None
+    """The speed at which a wave runs upstream through a jam (m/s). A trapezoidal diagram needs it,
+    and no other takes it."""
     flux: Annotated[Flux | FluxFunction, PlainValidator(_read_flux)] | None = None
+    """The rule for the flow from one cell into the next: `"mass-action"`, `"product"`, `"godunov"`
+    or `"capacity"`. The default is `"mass-action"` for the Greenshields diagram and `"godunov"` for
+    any other. In Python it may be a function `g(rho, nu)` of the density in one cell and the room
+    in the next (veh/m), which returns the flow of one lane (veh/s) and fixes the diagram too."""
     initial_density: InitialDensity = 0.0
+    """The density per lane at the start (veh/m). It is one value, or a list of `{ from, to, density
+    }` with empty road between them. The default is 0."""
     initial: Annotated[Initial, choice(Initial)] = "rounded"
+    """How the initial density becomes whole counts. `"rounded"` (the default) keeps the total of
+    the road, and `"binomial"` fills each place at random."""
     entry: Entry = "closed"
+    """What lies before the first cell: `"closed"` (the default), `{ demand = ... }`, `{ density =
+    ... }`, or `"copy"` for a cell with the density of the first. Leave it out where a junction
+    feeds the road."""
     exit: Exit = "free"
+    """What lies after the last cell: `"free"` for empty road (the default), `{ density = ... }`,
+    `"closed"`, or `"copy"` for a cell with the density of the last. Leave it out where the road
+    ends at a junction."""
     ring: bool = False
+    """Whether the end of the road joins its start, in place of `entry` and `exit`. The default is
+    false."""
     shape: tuple[tuple[fields.Coordinate, fields.Coordinate], ...] | None = None
+    """Two or more points, east and north (m), that draw the road on the map, such as `[[0, 0],
+    ["400 m", "50 m"]]`. They change only the picture. By default the road is placed
+    automatically."""
+
+    if TYPE_CHECKING:
+
+        def __init__(
+            self,
+            *,
+            name: Label,
+            length: Quantity,
+            free_speed: Quantity | None = None,
+            jam_density: Quantity,
+            lanes: Quantity | None = None,
+            cell_length: Quantity | None = None,
+            cells: Quantity | None = None,
+            diagram: str | Iterable[object] | DiagramTable | None = None,
+            capacity: Quantity | None = None,
+            wave_speed: Quantity | None = None,
+            flux: str | FluxFunction | None = None,
+            initial_density: Quantity | OneOrMore[Stretch] | None = None,
+            initial: str | None = None,
+            entry: str | Keys | Boundary | None = None,
+            exit: str | Keys | Boundary | None = None,
+            ring: bool | None = None,
+            shape: Iterable[object] | None = None,
+        ) -> None: ...
 
     @property
     def cell_count(self) -> int:

@@ -1,19 +1,26 @@
 """A whole scenario, and the checks that span its parts."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
-from pydantic import Field, PrivateAttr, model_validator
+from pydantic import Field, PrivateAttr, SerializeAsAny, model_validator
 
 from trm_stochastic.common import size_limits
 from trm_stochastic.common.errors import BadKey, InputError, below, shown, suggest
 from trm_stochastic.scenario import fields
-from trm_stochastic.scenario.controller import Controller
+from trm_stochastic.scenario.controller import Controller, Replay
 from trm_stochastic.scenario.defaults import with_defaults
 from trm_stochastic.scenario.devices import Detector, Light, OffRamp, OnRamp, Restriction
-from trm_stochastic.scenario.joins import check_joins
+from trm_stochastic.scenario.hints import (
+    Keys,
+    Label,
+    OneOrMore,
+    Quantity,
+    TimeSpan,
+)
+from trm_stochastic.scenario.joins import check_junctions, check_restricted_turns, check_signals
 from trm_stochastic.scenario.junction import Junction
 from trm_stochastic.scenario.part import KeyPath, Part, located
 from trm_stochastic.scenario.profile import Profile
@@ -30,25 +37,97 @@ _DEFAULT_INTERVALS = 200
 
 
 class Scenario(Part):
-    """Roads, what stands on them, and how long to run. Bare numbers are SI."""
+    """Roads, what stands on them, and how long to run.
+
+    A scenario and its parts take the keys of a scenario file as keywords. A quantity is a text
+    with a unit, or a bare number in SI units. `from` is spelt `from_`. Each list may be named in
+    the plural or, as in a file, in the singular, and may be one part. A part may be a dict of its
+    keys, and roads that are dicts take what they lack from `defaults`. Bad input raises
+    `InputError`.
+
+    Examples:
+        >>> road = trm.Road(
+        ...     name="main", length="1 km", cells=25, free_speed="50 km/h", jam_density="150 veh/km"
+        ... )
+        >>> light = trm.Light(name="crossing", road="main", at=600, green=40, red=30)
+        >>> scenario = trm.Scenario(duration="10 min", roads=[road], lights=[light])
+        >>> scenario.duration, scenario.record_interval
+        (600.0, 3.0)
+    """
 
     duration: fields.Duration
+    """The length of the run (s)."""
     record_every: fields.Duration | None = None
+    """The time between two records (s). The end is always recorded. The default is `duration` /
+    200."""
     warm_up: fields.Time = 0.0
+    """The time at the start that the measures leave out (s). The default is 0."""
     scale: fields.Scale = 1.0
+    """The number of units that make one vehicle, which may be any positive number. The larger it
+    is, the less noise there is. The default is 1."""
     title: fields.Name | None = None
+    """A line that heads the summary and the report. By default there is none."""
     roads: tuple[Road, ...] = Field(alias="road")
+    """The roads. A scenario needs at least one."""
     junctions: tuple[Junction, ...] = Field(default=(), alias="junction")
+    """The junctions that join the roads. By default there are none."""
     signals: tuple[Signal, ...] = Field(default=(), alias="signal")
+    """The signals at junctions. By default there are none."""
     lights: tuple[Light, ...] = Field(default=(), alias="light")
+    """The fixed-time lights on roads. By default there are none."""
     on_ramps: tuple[OnRamp, ...] = Field(default=(), alias="on_ramp")
+    """The ramps that feed roads. By default there are none."""
     off_ramps: tuple[OffRamp, ...] = Field(default=(), alias="off_ramp")
+    """The ramps that drain roads. By default there are none."""
     restrictions: tuple[Restriction, ...] = Field(default=(), alias="restriction")
+    """The places where traffic is slowed or stopped for a while. By default there are none."""
     detectors: tuple[Detector, ...] = Field(default=(), alias="detector")
+    """The places where vehicles are counted. By default there are none."""
     watches: tuple[Watch, ...] = Field(default=(), alias="watch")
-    controllers: tuple[Controller, ...] = Field(default=(), alias="controller")
+    """The levels whose first passage is timed. By default there are none."""
+    controllers: tuple[SerializeAsAny[Controller], ...] = Field(default=(), alias="controller")
+    """The controllers that take charge of lights, signals, ramps or roads. By default there are
+    none."""
 
-    file_only_keys = ("defaults", "units", "format", "start_time")
+    if TYPE_CHECKING:
+
+        def __init__(
+            self,
+            *,
+            duration: TimeSpan,
+            record_every: TimeSpan | None = None,
+            warm_up: TimeSpan | None = None,
+            scale: Quantity | None = None,
+            title: Label | None = None,
+            defaults: Keys | None = None,
+            roads: OneOrMore[Road] | None = None,
+            junctions: OneOrMore[Junction] | None = None,
+            signals: OneOrMore[Signal] | None = None,
+            lights: OneOrMore[Light] | None = None,
+            on_ramps: OneOrMore[OnRamp] | None = None,
+            off_ramps: OneOrMore[OffRamp] | None = None,
+            restrictions: OneOrMore[Restriction] | None = None,
+            detectors: OneOrMore[Detector] | None = None,
+            watches: OneOrMore[Watch] | None = None,
+            controllers: OneOrMore[Controller] | None = None,
+            road: OneOrMore[Road] | None = None,
+            junction: OneOrMore[Junction] | None = None,
+            signal: OneOrMore[Signal] | None = None,
+            light: OneOrMore[Light] | None = None,
+            on_ramp: OneOrMore[OnRamp] | None = None,
+            off_ramp: OneOrMore[OffRamp] | None = None,
+            restriction: OneOrMore[Restriction] | None = None,
+            detector: OneOrMore[Detector] | None = None,
+            watch: OneOrMore[Watch] | None = None,
+            controller: OneOrMore[Controller] | None = None,
+        ) -> None: ...
+
+    file_only_keys: ClassVar[dict[str, str]] = {
+        "defaults": "Any keys of a road. Each road takes those that it lacks and can use.",
+        "units": '`"SI"` allows bare numbers in a file. By default only 0 may go without a unit.',
+        "format": "The version of the file format. The default, and the only one so far, is 1.",
+        "start_time": 'The clock time at which the run begins, such as `"07:00"`. It is optional.',
+    }
     _source: str | None = PrivateAttr(default=None)
     _file_warnings: tuple[str, ...] = PrivateAttr(default=())
 
@@ -65,7 +144,7 @@ class Scenario(Part):
     def file_warnings(self) -> list[str]:
         """What had to be assumed in reading the scenario and its tables."""
         from_tables = [text for _, profile in self.profiles() for text in profile.warnings]
-        for log in (controller.log for controller in self.controllers):
+        for log in (each.log for each in self.controllers if isinstance(each, Replay)):
             from_tables += log.warnings
             if log.unanchored and any(profile.origin for _, profile in self.profiles()):
                 from_tables.append(
@@ -125,7 +204,9 @@ class Scenario(Part):
         self._check_size()
         self._check_names()
         self._check_devices()
-        check_joins(self)
+        check_junctions(self.junctions, _by_name(self.roads))
+        check_signals(self.signals, _by_name(self.junctions), self.lights)
+        check_restricted_turns(self.restrictions, self.junctions)
         self._check_shares()
         self._check_profiles_last()
         self._check_controllers()
@@ -153,7 +234,7 @@ class Scenario(Part):
             seen.add((kind, part.name))
 
     def _check_devices(self) -> None:
-        roads = {road.name: road for road in self.roads}
+        roads = _by_name(self.roads)
         on_roads = (each for each in self._parts(*_DEVICE_LISTS, "watch") if each[1].road)
         for path, device in on_roads:
             if device.road not in roads:
@@ -163,7 +244,7 @@ class Scenario(Part):
                 device.check_on(roads[device.road])
 
     def _check_shares(self) -> None:
-        roads = {road.name: road for road in self.roads}
+        roads = _by_name(self.roads)
         leaving: defaultdict[tuple[str, int], float] = defaultdict(float)
         for index, ramp in enumerate(self.off_ramps):
             if ramp.share is not None:
@@ -174,10 +255,15 @@ class Scenario(Part):
                     raise BadKey(cause, "off_ramp", index, "share")
 
     def _check_controllers(self) -> None:
+        parts = {
+            key: _by_name(getattr(self, key + "s"))
+            for key in ("light", "signal", "road", "detector")
+        }
+        parts["ramp"] = _by_name(self.on_ramps)
         taken = set()
         for index, controller in enumerate(self.controllers):
             with below("controller", index):
-                controller.check_in(self)
+                controller.check_in(parts, self.duration)
                 kind, name = controller.place
                 if kind != "road" and (kind, name) in taken:
                     raise BadKey(f"{kind} {shown(name)} has another controller", kind)
@@ -192,3 +278,7 @@ class Scenario(Part):
                     'or "repeat"',
                     *path,
                 )
+
+
+def _by_name(parts: Iterable[Any]) -> dict[str, Any]:
+    return {part.name: part for part in parts}

@@ -30,10 +30,23 @@ ScenarioLike = Scenario | str | PathLike[str]
 Overrides = Mapping[str, Any]
 
 
-def load(source: str | PathLike[str], overrides: Mapping[str, Any] | None = None) -> Scenario:
+def load(source: str | PathLike[str], overrides: Overrides | None = None) -> Scenario:
     """Read a scenario file, or the packaged example of that name.
 
-    `overrides` changes keys before the scenario is checked, as in {"road.main.lanes": 3}.
+    Args:
+        source: The path of a TOML file, or the name of an example. A file of that name comes first.
+        overrides: New values by the paths of their keys, as in `{"road.main.lanes": 3}`. They are
+            put in before the scenario is checked.
+
+    Returns:
+        The checked scenario in SI units, with its tables read.
+
+    Raises:
+        InputError: The file cannot be used. The message names the file, the key and the cause.
+
+    Examples:
+        >>> trm.load("traffic-light", {"duration": "5 min"}).duration
+        300.0
     """
     path = Path(source)
     if not path.is_file() and str(source) in examples.names():
@@ -44,13 +57,42 @@ def load(source: str | PathLike[str], overrides: Mapping[str, Any] | None = None
     return _parse(text, str(source), path.parent, overrides, warnings)
 
 
-def loads(text: str, overrides: Mapping[str, Any] | None = None) -> Scenario:
-    """Read a scenario from TOML text, such as the `scenario` attribute of a result."""
+def loads(text: str, overrides: Overrides | None = None) -> Scenario:
+    """Read a scenario from TOML text, such as the `scenario` attribute of a result.
+
+    Args:
+        text: What a scenario file would hold. Its tables are looked for in the current folder.
+        overrides: New values by the paths of their keys, as in `{"road.main.lanes": 3}`.
+
+    Returns:
+        The checked scenario in SI units.
+
+    Raises:
+        InputError: The text cannot be used. The message names the key and the cause.
+
+    Examples:
+        >>> trm.loads(trm.dumps("ring"), {"scale": 4}).scale
+        4.0
+    """
     return _parse(text, None, Path(), overrides, [])
 
 
-def dumps(scenario: Scenario) -> str:
-    """The scenario as TOML in SI units, with the contents of its tables written in."""
+def dumps(scenario: ScenarioLike) -> str:
+    """Write a scenario as TOML text that needs no other file.
+
+    A function as a flux is written by its name alone, and must be given to `loads` again.
+
+    Args:
+        scenario: A scenario, the path of its file, or the name of an example.
+
+    Returns:
+        The text, in SI units. What its tables hold up to the end of the run is written in.
+
+    Examples:
+        >>> trm.dumps("ring").splitlines()[:2]
+        ['format = 1', 'units = "SI"']
+    """
+    scenario = as_scenario(scenario)
     return tomli_w.dumps({"format": FORMAT, "units": "SI", **_plain(scenario, scenario.duration)})
 
 

@@ -2,24 +2,53 @@
 
 from collections.abc import Collection, Mapping
 from itertools import accumulate
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 from pydantic import model_validator
 
 from trm_stochastic.common.errors import BadKey, InputError, shown
 from trm_stochastic.scenario import fields
+from trm_stochastic.scenario.hints import (
+    Label,
+    Labels,
+    OneOrMore,
+    TimeSpan,
+)
 from trm_stochastic.scenario.junction import Junction, Movement
 from trm_stochastic.scenario.part import Part
 from trm_stochastic.scenario.profile import Profile
 
 
 class Phase(Part):
-    """Turns that are green together. `clearance` follows the green, in place of the signal's."""
+    """Turns of a signal that are green together.
+
+    A turn that is in two phases in a row stays green between them.
+
+    Examples:
+        >>> trm.Phase(name="main", turns=["west -> east", "north"], green="35 s").green
+        35.0
+    """
 
     turns: fields.Names
+    """The turns that are green. Each is written `"west -> east"`, or is the name of a turn, or of a
+    road for all of its turns. The list may be empty."""
     green: fields.Duration
+    """The length of the green (s)."""
     clearance: fields.Time | None = None
+    """The red time after this green (s). The default is the `clearance` of the signal."""
     name: fields.Name | None = None
+    """The name by which controllers refer to the phase. The default is its number, from `"1"`."""
+
+    if TYPE_CHECKING:
+
+        def __init__(
+            self,
+            *,
+            turns: Labels,
+            green: TimeSpan,
+            clearance: TimeSpan | None = None,
+            name: Label | None = None,
+        ) -> None: ...
 
     @classmethod
     def _prepared(cls, keys: dict[str, Any]) -> dict[str, Any]:
@@ -32,14 +61,43 @@ class Phase(Part):
 
 
 class Signal(Part):
-    """The first phase turns green at `offset`. A turn in `always` is never stopped."""
+    """A traffic signal at a junction, which shows its phases in a fixed cycle.
+
+    Every turn must be in a phase or in `always`; the ways out of a compartment are exempt. Each
+    approach appears among the lights of a result, as in `"A: west"`.
+
+    Examples:
+        >>> phases = [trm.Phase(turns="west", green=35), trm.Phase(turns="north", green=17)]
+        >>> trm.Signal(junction="A", phases=phases, clearance="4 s").cycle
+        60.0
+    """
 
     junction: fields.Name
+    """The name of the junction. A junction can have one signal."""
     phases: tuple[Phase, ...]
+    """Two or more phases, in the order of the cycle."""
     clearance: fields.Time = 0.0
+    """The red time after each green (s). The default is 0."""
     offset: fields.Offset = 0.0
+    """The time at which the first phase turns green, modulo the cycle (s). The default is 0."""
     always: fields.Names = ()
-    name: fields.Name
+    """The turns that are never stopped, written as in a phase. By default there are none."""
+    name: fields.Name = ""
+    """The name by which controllers and the results refer to the signal. The default is the name of
+    its junction."""
+
+    if TYPE_CHECKING:
+
+        def __init__(
+            self,
+            *,
+            junction: Label,
+            phases: OneOrMore[Phase],
+            clearance: TimeSpan | None = None,
+            offset: TimeSpan | None = None,
+            always: Labels | None = None,
+            name: Label | None = None,
+        ) -> None: ...
 
     @property
     def phase_names(self) -> list[str]:

@@ -1,11 +1,15 @@
 """A level whose first passage is timed in every replica."""
 
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 from pydantic import Field, model_validator
 
 from trm_stochastic.common.errors import BadKey
 from trm_stochastic.scenario import fields
+from trm_stochastic.scenario.hints import (
+    Label,
+    Quantity,
+)
 from trm_stochastic.scenario.part import Part
 from trm_stochastic.scenario.road import Road
 
@@ -19,20 +23,63 @@ _PLACE_OF_LEVEL = {
 
 
 class Watch(Part):
-    """Met when a queue, a count or the vehicles waiting reach a level, or a density passes one."""
+    """Times the first moment at which a level is reached, in every replica.
+
+    It is timed at the very move that meets it, whatever the recording times. Give exactly one
+    level: `queue` with `light`, `passed` with `detector`, `above` or `below` with `road`, or
+    `waiting`.
+
+    Examples:
+        >>> trm.Watch(name="spillback", light="crossing", queue="0.2 km").queue
+        200.0
+    """
 
     name: fields.Name
+    """The name by which the results refer to the watch."""
     light: fields.Name | None = None
+    """The name of the light, or of a signal's approach such as `"A: west"`, whose `queue` is
+    watched."""
     queue: fields.Length | None = None
+    """The watch is met when the queue at `light` is at least so long (m)."""
     detector: fields.Name | None = None
+    """The name of the detector that counts for `passed`."""
     passed: fields.Scale | None = None
+    """The watch is met when so many vehicles have passed `detector`."""
     road: fields.Name | None = None
+    """The name of the road whose density is watched, for `above` or `below`."""
     at: fields.Position | None = None
+    """The position of the one cell that is watched (m), in place of `from` and `to`."""
     from_: fields.Position | None = Field(default=None, alias="from")
+    """Where the watched cells begin (m). The default is the entry of the road."""
     to: fields.Position | None = None
+    """Where the watched cells end (m). The default is the end of the road."""
     above: fields.Density | None = None
+    """The watch is met when the mean density per lane in the watched cells rises above this level
+    (veh/m)."""
     below: fields.Density | None = None
+    """The watch is met when the mean density per lane in the watched cells falls below this level
+    (veh/m)."""
     waiting: fields.Scale | None = None
+    """The watch is met when so many vehicles wait at all entries and ramps together."""
+
+    if TYPE_CHECKING:
+
+        def __init__(
+            self,
+            *,
+            name: Label,
+            light: Label | None = None,
+            queue: Quantity | None = None,
+            detector: Label | None = None,
+            passed: Quantity | None = None,
+            road: Label | None = None,
+            at: Quantity | None = None,
+            from_: Quantity | None = None,
+            to: Quantity | None = None,
+            above: Quantity | None = None,
+            below: Quantity | None = None,
+            waiting: Quantity | None = None,
+        ) -> None: ...
 
     def span_on(self, road: Road) -> tuple[float, float]:
         if self.at is not None:

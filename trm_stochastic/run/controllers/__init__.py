@@ -1,8 +1,12 @@
 """The controllers that a scenario can name. Each is a SimPy process on the public bridge alone."""
 
-from trm_stochastic.run.controllers import actuated, incidents, max_pressure, metering, timed
+from collections.abc import Callable
 
-PROCESSES = {
+from trm_stochastic.run.controllers import actuated, incidents, max_pressure, metering, timed
+from trm_stochastic.run.controllers.head import Process
+
+# By the kinds of `scenario.controller.KINDS`. Each takes the bridge and a controller of its kind.
+PROCESSES: dict[str, Callable[..., Process]] = {
     "fixed-time": timed.fixed_time,
     "replay": timed.replay,
     "actuated": actuated.actuated,

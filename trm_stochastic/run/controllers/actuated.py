@@ -5,13 +5,13 @@ from collections.abc import Sequence
 from trm_stochastic.run.bridge.bridge import Bridge
 from trm_stochastic.run.bridge.readings import Counting
 from trm_stochastic.run.controllers.head import Head, Process, Stage, until
-from trm_stochastic.scenario.controller import Controller
+from trm_stochastic.scenario.controller import Actuated
 
 # An approach calls for green once it holds more than this many vehicles.
 _CALL = 0.5
 
 
-def actuated(sim: Bridge, settings: Controller) -> Process:
+def actuated(sim: Bridge, settings: Actuated) -> Process:
     head, end = Head(sim, settings), sim.scenario.duration
     stages, detectors = head.stages, [*map(sim.detector, settings.detectors)]
     while sim.now < end:
@@ -31,7 +31,7 @@ def actuated(sim: Bridge, settings: Controller) -> Process:
         yield sim.env.timeout(stage.clearance)
 
 
-def _green(sim: Bridge, settings: Controller, stage: Stage, sensors: Sequence[Counting]) -> Process:
+def _green(sim: Bridge, settings: Actuated, stage: Stage, sensors: Sequence[Counting]) -> Process:
     """Ends at the first gap after the minimum in which no queue stands, or at the maximum."""
 
     def quiet() -> float:

@@ -8,7 +8,7 @@ import simpy
 from trm_stochastic.run.bridge.bridge import Bridge
 from trm_stochastic.run.bridge.readings import Approach
 from trm_stochastic.run.bridge.signals import LightHandle, SignalHandle
-from trm_stochastic.scenario.controller import Controller
+from trm_stochastic.scenario.controller import OfLightOrSignal
 
 Process = Generator[simpy.Event, Any, None]
 
@@ -23,7 +23,7 @@ class Stage(NamedTuple):
 class Head:
     """A light has one stage, with its red as the clearance."""
 
-    def __init__(self, sim: Bridge, settings: Controller) -> None:
+    def __init__(self, sim: Bridge, settings: OfLightOrSignal) -> None:
         self.handle: LightHandle | SignalHandle
         if settings.light is not None:
             self.handle = light = sim.light(settings.light)

@@ -2,10 +2,10 @@
 
 from trm_stochastic.run.bridge.bridge import Bridge
 from trm_stochastic.run.controllers.head import Process
-from trm_stochastic.scenario.controller import Controller
+from trm_stochastic.scenario.controller import Incidents
 
 
-def incidents(sim: Bridge, settings: Controller) -> Process:
+def incidents(sim: Bridge, settings: Incidents) -> Process:
     road = next(road for road in sim.scenario.roads if road.name == settings.road)
     start, end = settings.from_ or 0.0, road.length if settings.to is None else settings.to
     chance = sim.random(f"incidents {settings.name} {road.name} {start} {end}")

@@ -2,13 +2,13 @@
 
 from trm_stochastic.run.bridge.bridge import Bridge
 from trm_stochastic.run.controllers.head import Process
-from trm_stochastic.scenario.controller import Controller
+from trm_stochastic.scenario.controller import MaxPressure
 
 _INTERVAL = 10.0
 
 
-def max_pressure(sim: Bridge, settings: Controller) -> Process:
-    signal, end = sim.signal(str(settings.signal)), sim.scenario.duration
+def max_pressure(sim: Bridge, settings: MaxPressure) -> Process:
+    signal, end = sim.signal(settings.signal), sim.scenario.duration
     clearances = dict(zip(signal.phases, signal.plan.clearances, strict=True))
     turns = {phase: signal.turns(phase) for phase in signal.phases}
     every = [turn for own in turns.values() for turn in own]

@@ -2,20 +2,20 @@
 
 from trm_stochastic.run.bridge.bridge import Bridge
 from trm_stochastic.run.controllers.head import Process, until
-from trm_stochastic.scenario.controller import Controller
+from trm_stochastic.scenario.controller import Alinea, FixedRate
 
 _INTERVAL = 60.0
 _SAMPLES = 6  # in one interval
 
 
-def fixed_rate(sim: Bridge, settings: Controller) -> Process:
-    sim.ramp(str(settings.ramp)).set_meter(settings.rate)
+def fixed_rate(sim: Bridge, settings: FixedRate) -> Process:
+    sim.ramp(settings.ramp).set_meter(settings.rate)
     yield until(sim, sim.scenario.duration)
 
 
-def alinea(sim: Bridge, settings: Controller) -> Process:
+def alinea(sim: Bridge, settings: Alinea) -> Process:
     """Integral control of the occupancy (Papageorgiou, Hadj-Salem and Blosseville 1991)."""
-    ramp, detector = sim.ramp(str(settings.ramp)), sim.detector(str(settings.detector))
+    ramp, detector = sim.ramp(settings.ramp), sim.detector(settings.detector)
     road = next(road for road in sim.scenario.roads if road.name == detector.road)
     step = (settings.interval or _INTERVAL) / _SAMPLES
     rate, density = settings.max_rate, 0.0

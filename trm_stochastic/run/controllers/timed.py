@@ -4,10 +4,10 @@ from itertools import count
 
 from trm_stochastic.run.bridge.bridge import Bridge
 from trm_stochastic.run.controllers.head import Head, Process, until
-from trm_stochastic.scenario.controller import Controller
+from trm_stochastic.scenario.controller import FixedTime, Replay
 
 
-def fixed_time(sim: Bridge, settings: Controller) -> Process:
+def fixed_time(sim: Bridge, settings: FixedTime) -> Process:
     head = Head(sim, settings)
     stages = head.stages
     greens = settings.greens or [stage.green for stage in stages]
@@ -25,7 +25,7 @@ def fixed_time(sim: Bridge, settings: Controller) -> Process:
             yield until(sim, time := time + stage.clearance)
 
 
-def replay(sim: Bridge, settings: Controller) -> Process:
+def replay(sim: Bridge, settings: Replay) -> Process:
     head = Head(sim, settings)
     for start, end, phase in settings.log:
         if start > sim.now:
