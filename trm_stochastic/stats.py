@@ -1,10 +1,10 @@
 """Statistics of the fluctuations in a result.
 
-Each returns a Dataset with the `estimate`, and `low` and `high` for its confidence interval.
+Each function returns a Dataset with the `estimate`, and with `low` and `high` for its interval.
 Fluctuations are taken from the mean of the replicas at each time, so a run need not be steady.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,8 @@ import xarray as xr
 
 from trm_stochastic.common import size_limits
 from trm_stochastic.common.arrays import Floats
-from trm_stochastic.common.errors import InputError, named
+from trm_stochastic.common.errors import InputError, named, prefixed
+from trm_stochastic.results.dataset import record_at
 from trm_stochastic.results.intervals import Estimate, jackknife, share_interval
 from trm_stochastic.scenario.units import TIME
 
@@ -29,40 +30,51 @@ def covariance(
     *,
     confidence: float = 0.95,
 ) -> xr.Dataset:
-    """Of the densities in every two cells, at the record nearest to `time`, or at the last."""
-    roads = {name: name for name in result.road.values.tolist()}
-    cells = np.flatnonzero(
-        (road is None) | (result.road.values == (road and named("road", road, roads)))
-    )
+    """Estimate the covariance of the densities in every two cells, at one time.
+
+    Args:
+        result: An ensemble of 3 replicas or more that was run with `keep_counts=True`, or a result
+            of "linear-noise" or "master" that was run with `keep_covariance=True`.
+        time: The record nearest to this time is taken. The default is the last.
+        road: The road whose cells are taken. The default is all roads.
+        confidence: The probability that an interval covers the true value.
+
+    Returns:
+        The `estimate`, `low` and `high` by `cell` and `other_cell`, in (veh/m)². For a method that
+        draws nothing, the three are equal.
+
+    Examples:
+        >>> result = trm.simulate("ring", replicas=10, seed=1, keep_counts=True)
+        >>> trm.stats.covariance(result, "5 min").estimate.shape
+        (50, 50)
+    """
+    cells = np.arange(result.sizes["cell"])
+    if road is not None:
+        named("road", road, dict.fromkeys(result.road.values.tolist()))
+        cells = cells[result.road.values == road]
     if "time" in result.dims:
-        result = result.isel(time=-1 if time is None else _record_at(result, "time", time))
+        result = result.isel(time=-1 if time is None else record_at(result, "time", time))
+
+    def from_sums(replicas: float, sums: Floats, products: Floats) -> Floats:
+        return (products - np.outer(sums, sums) / replicas) / (replicas - 1)
+
     if "covariance" in result:
         exact = result.covariance.values[np.ix_(cells, cells)]
         found = Estimate(exact, exact, exact)
     elif "count" in result:
-        what, remedy = "covariances in all groups of replicas", "name one road"
-        size_limits.require_within(
-            size_limits.RESULT_VALUES, _GROUPS * len(cells) ** 2, what, remedy
-        )
-        density = result["count"].values[:, cells] / (
-            result.attrs["scale"] * result.cell_length.values[cells]
-        )
-        groups = _grouped(density - density.mean(axis=0))
-        sums = [
-            _each(groups, len),
-            _each(groups, lambda g: g.sum(axis=0)),
-            _each(groups, lambda g: g.T @ g),
-        ]
-        found = jackknife(
-            sums, lambda n, s, both: (both - np.outer(s, s) / n) / (n - 1), confidence
-        )
+        values, what = _GROUPS * len(cells) ** 2, "covariances in all groups of replicas"
+        size_limits.require_within(size_limits.RESULT_VALUES, values, what, "name one road")
+        per_density = result.attrs["scale"] * result.cell_length.values[cells]
+        density = result["count"].values[:, cells] / per_density
+        sums = _group_sums(density - density.mean(axis=0), lambda group: group.T @ group)
+        found = jackknife(sums, from_sums, confidence)
     else:
         raise InputError(
             "this result has no covariance; run a sampler with keep_counts=True, "
             "or linear-noise or master with keep_covariance=True"
         )
-    x, on = result.x.values[cells], result.road.values[cells]
-    axes = {"x": ("cell", x), "road": ("cell", on), "other_x": ("other_cell", x)}
+    x, roads = result.x.values[cells], result.road.values[cells]
+    axes = {"x": ("cell", x), "road": ("cell", roads), "other_x": ("other_cell", x)}
     return _dataset(found, ("cell", "other_cell"), axes, "veh2/m2")
 
 
@@ -74,7 +86,23 @@ def autocorrelation(
     start: Time = 0.0,
     confidence: float = 0.95,
 ) -> xr.Dataset:
-    """Of the density at a detector, or in a cell whose counts were kept, from `start` on."""
+    """Estimate how the density at one place correlates with itself a while later.
+
+    Args:
+        result: An ensemble of 3 replicas or more.
+        detector: The name of the detector. It may be left out if there is only one.
+        cell: The index of a cell, in place of a detector. It needs `keep_counts=True`.
+        start: The records before this time are left out.
+        confidence: The probability that an interval covers the true value.
+
+    Returns:
+        The `estimate`, `low` and `high` by `lag`, which runs up to half the time that is covered.
+
+    Examples:
+        >>> result = trm.simulate("ring", replicas=10, seed=1)
+        >>> float(trm.stats.autocorrelation(result, start="5 min").estimate.sel(lag=0))
+        1.0
+    """
     if cell is None:
         series = _at_detector(result, "detector_density", detector)
     elif "count" not in result or not 0 <= cell < result.sizes["cell"] or detector is not None:
@@ -86,18 +114,16 @@ def autocorrelation(
     length = series.shape[1]
     lags = np.arange(length // 2 + 1)
 
-    def products(rows: Floats) -> Floats:
+    def lagged_products(rows: Floats) -> Floats:
         power = np.abs(np.fft.rfft(np.atleast_2d(rows), 2 * length)) ** 2
         return np.fft.irfft(power.sum(axis=0))[lags]
 
-    def correlation(n: float, sums: Floats, lagged: Floats) -> Floats:
-        covariances = (lagged - products(sums) / n) / (length - lags)
+    def from_sums(replicas: float, sums: Floats, products: Floats) -> Floats:
+        covariances = (products - lagged_products(sums) / replicas) / (length - lags)
         return np.asarray(covariances / covariances[0])
 
-    groups = _grouped(series)
-    sums = [_each(groups, len), _each(groups, lambda g: g.sum(axis=0)), _each(groups, products)]
-    axes = {"lag": ("lag", lags * step, {"units": "s"})}
-    return _dataset(jackknife(sums, correlation, confidence), ("lag",), axes, "1")
+    found = jackknife(_group_sums(series, lagged_products), from_sums, confidence)
+    return _dataset(found, ("lag",), {"lag": ("lag", lags * step, {"units": "s"})}, "1")
 
 
 def variance_to_mean(
@@ -108,32 +134,41 @@ def variance_to_mean(
     start: Time = 0.0,
     confidence: float = 0.95,
 ) -> xr.Dataset:
-    """Of the vehicles that a detector counts in a window, from `start` on.
+    """Estimate the variance over the mean of the vehicles that a detector counts in a window.
 
-    Poisson arrivals give 1 / scale. Windows are multiples of the recording interval, and by
-    default they double from that.
+    Poisson arrivals give 1 / scale. Less than that means that the traffic is more regular.
+
+    Args:
+        result: An ensemble of 3 replicas or more.
+        detector: The name of the detector. It may be left out if there is only one.
+        windows: The length of a window, or a list of lengths. Each is a multiple of the recording
+            interval. By default they double from that interval on.
+        start: The records before this time are left out.
+        confidence: The probability that an interval covers the true value.
+
+    Returns:
+        The `estimate`, `low` and `high` by `window`, in vehicles.
+
+    Examples:
+        >>> result = trm.simulate("ring", replicas=10, seed=1)
+        >>> trm.stats.variance_to_mean(result, windows=["10 s", "1 min"]).window.values
+        array([10., 60.])
     """
     records, step = _even_records(result, start)
     passed = _at_detector(result, "passed", detector)[:, records]
     strides = [2**n for n in range((passed.shape[1] - 1).bit_length())]
     if windows is not None:
         asked = np.atleast_1d(np.array(windows, object))
-        strides = [_stride(_seconds("windows", each), step, passed.shape[1]) for each in asked]
+        strides = [_records_in(window, step, passed.shape[1] - 1) for window in asked]
+
+    def from_sums(replicas: float, sums: Floats, squares: float) -> Any:
+        variance = (squares - sums @ sums / replicas) / (replicas - 1)
+        return variance / (sums.sum() / replicas)
+
     found = []
     for stride in strides:
-        groups = _grouped(np.diff(passed[:, ::stride], axis=1))
-        sums = [
-            _each(groups, len),
-            _each(groups, lambda g: g.sum(axis=0)),
-            _each(groups, lambda g: np.sum(g**2)),
-        ]
-        found.append(
-            jackknife(
-                sums,
-                lambda n, s, squares: (squares - s @ s / n) / (n - 1) / (s.sum() / n),
-                confidence,
-            )
-        )
+        sums = _group_sums(np.diff(passed[:, ::stride], axis=1), lambda group: np.sum(group**2))
+        found.append(jackknife(sums, from_sums, confidence))
     axes = {"window": ("window", step * np.array(strides), {"units": "s"})}
     return _dataset(Estimate(*np.array(found).reshape(-1, 3).T), ("window",), axes, "veh")
 
@@ -145,15 +180,32 @@ def first_passage(
     *,
     confidence: float = 0.95,
 ) -> xr.Dataset:
-    """The probability that a watch of the scenario is met `within` a time, or by each record."""
+    """Estimate the probability that a watch of the scenario has been met by some time.
+
+    Args:
+        result: An ensemble of a scenario that has a `Watch`.
+        watch: The name of the watch. It may be left out if there is only one.
+        within: The time by which it is to be met. By default each recording time is taken.
+        confidence: The least probability that an interval covers the true value. The interval is
+            Clopper and Pearson's, which holds for rare events too.
+
+    Returns:
+        The `estimate`, `low` and `high`. Without `within`, they are given by `time`.
+
+    Examples:
+        >>> watch = trm.Watch(name="ten pass", detector="far side", passed=10)
+        >>> result = trm.simulate(trm.load("ring").replace(watches=[watch]), 10, seed=1)
+        >>> float(trm.stats.first_passage(result, within="5 min").estimate)
+        1.0
+    """
     if "first_passage" not in result:
         raise InputError("this result has no first passage; give a sampler a scenario with a watch")
     met = result.first_passage.values[:, _index("watch", watch, result)]
     if within is None:
         found = share_interval(met[:, None] <= result.time.values, confidence)
         return _dataset(found, ("time",), {"time": result.time}, "1")
-    _record_at(result, "within", within)
-    return _dataset(share_interval(met <= _seconds("within", within), confidence), (), {}, "1")
+    record_at(result, "within", within)  # refuses a time outside the run
+    return _dataset(share_interval(met <= TIME.read(within), confidence), (), {}, "1")
 
 
 def _dataset(
@@ -164,14 +216,14 @@ def _dataset(
     return xr.Dataset(variables, axes)
 
 
-def _grouped(rows: Floats) -> list[Floats]:
-    if len(rows) < 3:
+def _group_sums(replicas: Floats, products: Callable[[Floats], Any]) -> list[Floats]:
+    """Split the replicas into groups, and return the size, the sum and the `products` of each."""
+    if len(replicas) < 3:
         raise InputError("this needs an ensemble of 3 replicas or more")
-    return np.array_split(rows, min(len(rows), _GROUPS))
-
-
-def _each(groups: list[Floats], summed: Any) -> Floats:
-    return np.array([summed(group) for group in groups], np.float64)
+    groups = np.array_split(replicas, min(len(replicas), _GROUPS))
+    sizes = np.array([len(group) for group in groups], float)
+    sums = np.array([group.sum(axis=0) for group in groups], float)
+    return [sizes, sums, np.array([products(group) for group in groups], float)]
 
 
 def _index(kind: str, name: str | None, result: xr.Dataset) -> int:
@@ -185,34 +237,24 @@ def _at_detector(result: xr.Dataset, variable: str, detector: str | None) -> Flo
     return np.atleast_2d(result[variable].values[..., _index("detector", detector, result)])
 
 
-def _seconds(name: str, time: Time) -> float:
-    try:
-        return TIME.read(time)
-    except InputError as error:
-        raise InputError(f"{name}: {error}") from None
-
-
-def _record_at(result: xr.Dataset, name: str, time: Time) -> int:
-    times, seconds = result.time.values, _seconds(name, time)
-    if not times[0] <= seconds <= times[-1] * (1 + 1e-9):
-        raise InputError(f"{name}: the result runs from {times[0]:g} s to {times[-1]:g} s")
-    return int(np.abs(times - seconds).argmin())
-
-
 def _even_records(result: xr.Dataset, start: Time) -> tuple[slice, float]:
-    """From the start on, without a last record that follows a shorter interval."""
+    """The evenly spaced records from `start` on, and the seconds between them."""
     steps = np.diff(result.time.values)
-    first, stop = _record_at(result, "start", start), len(steps) + np.isclose(steps[-1], steps[0])
+    first = record_at(result, "start", start)
+    # The last record may follow a shorter interval.
+    stop = len(steps) + 1 if np.isclose(steps[-1], steps[0]) else len(steps)
     if stop - first < 2:
         raise InputError("start: fewer than two records follow it")
     return slice(first, stop), float(steps[0])
 
 
-def _stride(window: float, step: float, records: int) -> int:
-    stride = round(window / step)
-    if not 0 < stride < records or not np.isclose(stride * step, window):
-        raise InputError(
-            f"windows: {window:g} s must be a multiple of the recording interval, {step:g} s, "
-            f"and at most {(records - 1) * step:g} s"
-        )
-    return stride
+def _records_in(window: Time, step: float, most: int) -> int:
+    with prefixed("windows"):
+        seconds = TIME.read(window)
+        records = round(seconds / step)
+        if not 0 < records <= most or not np.isclose(records * step, seconds):
+            raise InputError(
+                f"{seconds:g} s must be a multiple of the recording interval, {step:g} s, "
+                f"and at most {most * step:g} s"
+            )
+    return records

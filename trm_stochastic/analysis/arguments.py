@@ -2,7 +2,7 @@
 
 import xarray as xr
 
-from trm_stochastic.common.errors import InputError, shown
+from trm_stochastic.common.errors import InputError, prefixed, shown
 from trm_stochastic.scenario import units
 from trm_stochastic.scenario.road import Road
 
@@ -10,11 +10,11 @@ Quantity = float | str
 
 
 def amount(name: str, value: Quantity, dimension: units.Dimension) -> float:
-    try:
-        if (number := dimension.read(value)) < 0:
+    """The argument of this name in SI units. It must not be negative."""
+    with prefixed(name):
+        number = dimension.read(value)
+        if number < 0:
             raise InputError(f"{shown(value)} is negative")
-    except InputError as error:
-        raise InputError(f"{name}: {error}") from None
     return number
 
 
@@ -31,16 +31,12 @@ def jump(
     sides = []
     for name, value in (("left", left), ("right", right)):
         density = amount(name, value, units.DENSITY)
-        try:
+        with prefixed(name):
             road.require_density(density)
-        except InputError as error:
-            raise InputError(f"{name}: {error}") from None
         sides.append(min(density, road.jam_density) * road.lanes)
     position = road.length / 2 if at is None else amount("at", at, units.LENGTH)
-    try:
+    with prefixed("at"):
         road.require_position(position)
-    except InputError as error:
-        raise InputError(f"at: {error}") from None
     return sides[0], sides[1], position
 
 

@@ -23,7 +23,7 @@ from trm_stochastic.solvers.limits.mean_field import solve_mean_field
 from trm_stochastic.solvers.methods import MEAN_FIELD
 
 
-class _Centred(Drift):
+class _CentredDrift(Drift):
     """The mean field's ODE with the centred flux of Lax and Friedrichs."""
 
     def __init__(self, network: Network, diffusion: float) -> None:
@@ -77,7 +77,8 @@ def lax_friedrichs(
         step = checked_step(network, time_step, network.cells.length / (2 * speed))
     warn(preflight(Job(scenario, MEAN_FIELD), network))
     conditions = play_plans(network)
-    samples = solve_mean_field(network, conditions.take_changes(), step, _Centred(network, speed))
+    drift = _CentredDrift(network, speed)
+    samples = solve_mean_field(network, conditions.take_changes(), step, drift)
     attributes = {**samples.attributes, "diffusion": speed}
     samples = replace(samples, method="lax-friedrichs", attributes=attributes)
     return to_dataset(network, samples, conditions)

@@ -16,9 +16,16 @@ _POINTS_IN_TIME_STEP = 8
 
 @dataclass(frozen=True, eq=False)
 class RiemannSolution:
-    """The density is `densities[k]` along x = at + speeds[k] t, and linear in between.
+    """The exact density after a jump, as `riemann` returns it.
 
-    Two equal speeds make a jump. Densities are in veh/m over all lanes.
+    The density is `densities[k]` along the line x = at + speeds[k] t, and is linear between those
+    lines. Two equal speeds make a shock.
+
+    Attributes:
+        road: The road whose diagram was used.
+        at: The position of the jump at time 0, in metres.
+        speeds: The speed of each line, in m/s and in rising order.
+        densities: The density on each line, in veh/m over all lanes.
     """
 
     road: Road
@@ -27,13 +34,41 @@ class RiemannSolution:
     densities: Floats
 
     def density(self, x: ArrayLike, time: float) -> Floats:
-        """At these positions, in metres, after `time` seconds."""
+        """Compute the exact density.
+
+        Args:
+            x: A position along the road in metres, or an array of them.
+            time: The seconds since the start.
+
+        Returns:
+            The density at each position, in veh/m over all lanes.
+
+        Examples:
+            >>> shock = trm.analysis.riemann(trm.load("ring").roads[0], "20 veh/km", "100 veh/km")
+            >>> shock.density([1100, 1200], time=60)
+            array([0.04, 0.2 ])
+        """
         if time <= 0:
             return np.asarray(np.where(np.less(x, self.at), *self.densities[[0, -1]]))
         return np.asarray(np.interp(np.asarray(x), self.at + self.speeds * time, self.densities))
 
     def distance(self, edges: Floats, cells: Floats, time: float) -> float:
-        """The integral of the absolute difference from a density that is constant in each cell."""
+        """Integrate the absolute difference from a density that is constant in each cell.
+
+        Args:
+            edges: The boundaries of the cells, in metres and in rising order.
+            cells: The density in each cell, in veh/m over all lanes.
+            time: The seconds since the start.
+
+        Returns:
+            The integral over all cells, in vehicles.
+
+        Examples:
+            >>> shock = trm.analysis.riemann(trm.load("ring").roads[0], "20 veh/km", "100 veh/km")
+            >>> import numpy as np
+            >>> round(shock.distance(np.array([0.0, 2000.0]), np.array([0.04]), time=0))
+            160
+        """
         cuts = np.union1d(edges, np.clip(self.at + self.speeds * time, edges[0], edges[-1]))
         widths, middles = np.diff(cuts), (cuts[1:] + cuts[:-1]) / 2
         level = cells[np.clip(np.searchsorted(edges, middles) - 1, 0, len(cells) - 1)]
@@ -46,17 +81,39 @@ class RiemannSolution:
 
 @dataclass(frozen=True, eq=False)
 class ErrorNorms:
-    """Of e(t), the integral over the road of the absolute error in the density."""
+    """The size of e(t), which is the integral over the road of the absolute error in the density.
 
-    l1: float  # the integral of e over time, in veh s
-    linf: float  # its maximum, in veh
-    series: Floats  # its value at each record
+    Attributes:
+        l1: The integral of e over time, in veh s.
+        linf: The maximum of e, in vehicles.
+        series: The value of e at each record.
+    """
+
+    l1: float
+    linf: float
+    series: Floats
 
 
 def riemann(
     road: Road, left: Quantity, right: Quantity, at: Quantity | None = None
 ) -> RiemannSolution:
-    """Solve for a jump from `left` to `right`, each per lane, at `at` or else mid-road."""
+    """Solve the LWR equation exactly for a road that starts with one jump in its density.
+
+    Args:
+        road: The road, such as `scenario.roads[0]`. Its ends are taken to be far away.
+        left: The density before the jump, per lane.
+        right: The density after the jump, per lane.
+        at: The position of the jump. The default is the middle of the road.
+
+    Returns:
+        The entropy solution, with its shocks and fans.
+
+    Examples:
+        >>> road = trm.load("ring").roads[0]
+        >>> shock = trm.analysis.riemann(road, "20 veh/km", "100 veh/km")
+        >>> round(3.6 * float(shock.speeds[0]))  # in km/h
+        10
+    """
     before, after, position = jump(road, left, right, at)
     if before == after:
         return RiemannSolution(road, position, np.zeros(1), np.array([before]))
@@ -66,11 +123,13 @@ def riemann(
         fan = diagram.free_speed[0] * (1 - 2 * sides / diagram.jam[0])
         return RiemannSolution(road, position, fan, sides)
 
-    corners = (
-        road.lanes * table.densities if table else np.append(diagram.critical, diagram.congested)
-    )
+    corners = np.append(diagram.critical, diagram.congested)
+    if table:
+        corners = road.lanes * table.densities
     inner = corners[(corners - before) * (corners - after) < 0]
-    states = np.union1d(inner, [before, after])[:: 1 if before < after else -1]
+    states = np.union1d(inner, [before, after])
+    if before > after:
+        states = states[::-1]
     flows = diagram.take(np.zeros(len(states), np.int64)).flow(states)
     hull = _hull(states, flows)
     speeds = np.diff(flows[hull]) / np.diff(states[hull])
@@ -78,10 +137,22 @@ def riemann(
 
 
 def error_norms(result: xr.Dataset, exact: RiemannSolution, *, held: bool = False) -> ErrorNorms:
-    """The errors of the mean density on the solution's road.
+    """Measure the error of a result's mean density against an exact solution.
 
-    The density is taken as linear between records. With `held` each record holds until the
-    next, as the paper's discrete schemes do; record such a run at every step.
+    Args:
+        result: A result that has the road of the solution.
+        exact: The solution, from `riemann`.
+        held: Let each record hold until the next, as the paper's discrete schemes do. Record such a
+            run at every step. By default the error is taken as linear between records.
+
+    Returns:
+        The error at each record, with its integral over time and its maximum.
+
+    Examples:
+        >>> scenario = trm.load("ring", {"road.ring.initial_density": "20 veh/km"})
+        >>> exact = trm.analysis.riemann(scenario.roads[0], "30 veh/km", "30 veh/km")
+        >>> round(trm.analysis.error_norms(trm.mean_field(scenario), exact).linf)
+        40
     """
     cells = cells_of(result, exact.road)
     edges = np.append(0, np.cumsum(cells.cell_length.values))
@@ -93,7 +164,8 @@ def error_norms(result: xr.Dataset, exact: RiemannSolution, *, held: bool = Fals
     for start, end, state in zip(times, times[1:], density, strict=False):
         moments = np.linspace(start, end, _POINTS_IN_TIME_STEP + 1)
         errors = [exact.distance(edges, state, time) for time in moments]
-        l1, linf = l1 + float(np.trapezoid(errors, moments)), max(linf, *errors)
+        l1 += float(np.trapezoid(errors, moments))
+        linf = max(linf, *errors)
     return ErrorNorms(l1, linf, series)
 
 

@@ -14,21 +14,52 @@ from trm_stochastic.scenario.road import Road
 
 
 class Equilibrium(NamedTuple):
-    density: float  # veh/m over all lanes, in every cell
-    flow: float  # veh/s
+    """The uniform state of a ring.
+
+    Attributes:
+        density: The density in every cell, in veh/m over all lanes.
+        flow: The flow at that density, in veh/s.
+    """
+
+    density: float
+    flow: float
 
 
 def ring_equilibrium(ring: Road) -> Equilibrium:
-    """The uniform state with the vehicles that the ring starts with."""
+    """Find the uniform state that the mean field of a ring settles into.
+
+    Args:
+        ring: A road with `ring=True`.
+
+    Returns:
+        The density at which its first vehicles are spread evenly, and the flow at that density.
+
+    Examples:
+        >>> round(trm.analysis.ring_equilibrium(trm.load("ring").roads[0]).density, 3)
+        0.092
+    """
     _require_ring(ring)
     density = initial_density(ring).mean(keepdims=True)
     return Equilibrium(float(density[0]), float(Diagrams.of([ring]).flow(density)[0]))
 
 
 def lyapunov(result: xr.Dataset, ring: Road, *, path: bool = False) -> xr.DataArray:
-    """The sum over the cells of rho (log(rho / mean) - 1) + mean, in veh/m, at each time.
+    """Compute the paper's Lyapunov function, which says how far a ring is from being uniform.
 
-    It is taken of the mean density, or with `path` of the first replica's.
+    It is the sum over the cells of rho (log(rho / mean) - 1) + mean, where rho is the density.
+
+    Args:
+        result: A result that has this ring.
+        ring: A road with `ring=True`.
+        path: Take the density of the first replica, in place of the mean density.
+
+    Returns:
+        The value at each recording time, in veh/m.
+
+    Examples:
+        >>> value = trm.analysis.lyapunov(trm.mean_field("ring"), trm.load("ring").roads[0])
+        >>> bool((value.diff("time") < 0).all())
+        True
     """
     _require_ring(ring)
     if path and "density_path" not in result:
@@ -39,7 +70,20 @@ def lyapunov(result: xr.Dataset, ring: Road, *, path: bool = False) -> xr.DataAr
 
 
 def lyapunov_decay(result: xr.Dataset, ring: Road) -> xr.DataArray:
-    """The least rate at which `lyapunov` falls in the mean field of mass action, by the paper."""
+    """Compute the paper's bound: the least rate at which `lyapunov` falls in the mean field.
+
+    Args:
+        result: The mean field of this ring.
+        ring: A road with `ring=True` and the flux "mass-action".
+
+    Returns:
+        The rate at each recording time, in veh/m per second.
+
+    Examples:
+        >>> rate = trm.analysis.lyapunov_decay(trm.mean_field("ring"), trm.load("ring").roads[0])
+        >>> bool((rate > 0).all())
+        True
+    """
     _require_ring(ring)
     if ring.flux_used != "mass-action" or ring.free_speed is None:
         raise InputError("the bound on the decay is known for mass action only")

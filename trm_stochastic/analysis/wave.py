@@ -15,16 +15,38 @@ from trm_stochastic.scenario.road import SLACK, Road
 
 @dataclass(frozen=True)
 class TravellingWave:
-    """A logistic step from `left` to `right`. 5 widths from its centre, under 1 % is left."""
+    """A shock that a scheme has smoothed into a logistic step, as `travelling_wave` returns it.
+
+    Attributes:
+        left: The density far before the step, in veh/m over all lanes.
+        right: The density far after it.
+        at: The position of its centre at time 0, in metres.
+        speed: The speed at which it moves, in m/s.
+        width: The paper's sigma, in metres. Five widths from the centre, under 1 % of the step is
+            left.
+    """
 
     left: float
     right: float
     at: float
     speed: float
-    width: float  # the paper's sigma, in metres
+    width: float
 
     def density(self, x: ArrayLike, time: float) -> Floats:
-        """In veh/m over all lanes, at these positions after `time` seconds."""
+        """Compute the density of the wave.
+
+        Args:
+            x: A position along the road in metres, or an array of them.
+            time: The seconds since the start.
+
+        Returns:
+            The density at each position, in veh/m over all lanes.
+
+        Examples:
+            >>> wave = trm.analysis.travelling_wave(trm.load("ring").roads[0], 0.02, 0.1)
+            >>> wave.density([0, 1000, 2000], time=0)
+            array([0.04, 0.12, 0.2 ])
+        """
         reduced = (np.asarray(x, float) - self.at - self.speed * time) / self.width
         return np.asarray(self.left + (self.right - self.left) * (1 + np.tanh(reduced / 2)) / 2)
 
@@ -38,7 +60,24 @@ def travelling_wave(
     time_step: Quantity = 0.0,
     scheme: str = "mass-action",
 ) -> TravellingWave:
-    """For "mass-action", whose ODE has a `time_step` of 0, or the classical "lax-friedrichs"."""
+    """Predict the shape that a scheme gives a shock, from the paper's modified equation.
+
+    Args:
+        road: A road with the diagram "greenshields".
+        left: The density before the shock, per lane.
+        right: The higher density after the shock, per lane.
+        at: The position of the shock at time 0. The default is the middle of the road.
+        time_step: The step of the scheme. For "mass-action", 0 stands for the ODE.
+        scheme: "mass-action", or "lax-friedrichs" for the classical scheme of that name.
+
+    Returns:
+        The wave, with its speed and its width.
+
+    Examples:
+        >>> road = trm.load("ring").roads[0]
+        >>> round(trm.analysis.travelling_wave(road, "20 veh/km", "100 veh/km").width, 1)
+        37.5
+    """
     scheme = checked_choice("scheme", scheme, "mass-action", "lax-friedrichs")
     before, after, position = jump(road, left, right, at)
     if road.diagram != "greenshields" or road.free_speed is None:
@@ -54,7 +93,7 @@ def travelling_wave(
         raise InputError("time_step: the classical Lax-Friedrichs scheme needs one")
 
     jam = road.jam_density * road.lanes
-    pace = 1 - (before + after) / jam
-    smearing = (1 if scheme == "mass-action" else 1 / courant) - courant * pace**2
+    relative_speed = 1 - (before + after) / jam
+    smearing = (1 if scheme == "mass-action" else 1 / courant) - courant * relative_speed**2
     width = jam / (2 * (after - before)) * smearing * road.dx
-    return TravellingWave(before, after, position, road.free_speed * pace, width)
+    return TravellingWave(before, after, position, road.free_speed * relative_speed, width)

@@ -38,8 +38,8 @@ def main(arguments: list[str] | None = None) -> None:
 
 
 def _start_quickly() -> None:
-    """For a process that is all ours. Most of a small run goes on imports."""
-    # They make many objects and no garbage, which the collector would go through again and again.
+    """Cut the cost of imports, which is most of a small run. This changes the whole process."""
+    # Imports make many objects and no garbage, which the collector would scan again and again.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
     if not any(word.startswith("--scheduler") for word in sys.argv):

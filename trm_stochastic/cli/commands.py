@@ -78,14 +78,17 @@ def check(
     if as_json:
         print(json.dumps(asdict(checkup), indent=2))
         return
+    # The estimates are rough, so they keep only their first digits.
+    moves = float(f"{checkup.moves_per_replica:.2g}")
+    seconds = float(f"{checkup.seconds_per_replica:.1g}")
     print(
         f"{scenario} is valid.\n"
         f"roads     {checkup.roads:,}\n"
         f"junctions {checkup.junctions:,}\n"
         f"cells     {checkup.cells:,}\n"
         f"lane_km   {rounded(checkup.lane_km, 5)}\n"
-        f"cost      up to about {float(f'{checkup.moves_per_replica:.2g}'):,.0f} moves a replica, "
-        f"or {time_span(float(f'{checkup.seconds_per_replica:.1g}'))} on one core with exact\n"
+        f"cost      up to about {moves:,.0f} moves a replica, "
+        f"or {time_span(seconds)} on one core with exact\n"
         f"result    {rounded(checkup.result_megabytes, 2)} MB for {counted(replicas, 'replica')}"
     )
     if checkup.time_step is not None:
@@ -125,13 +128,11 @@ def run(
     settings: options.Settings = None,
 ) -> None:
     """Simulate a scenario, save the result and print a summary."""
-    from trm_stochastic.studies.report.summary import summarise, summarise_stationary
-
     loaded = options.load_scenario(scenario, settings, scale)
     chosen = checked_method(method)
     if measures is None:
-        steered = loaded.lights or loaded.signals or loaded.controllers or controllers
-        measures = chosen.can(Ability.FEEDBACK) and bool(steered or loaded.warm_up)
+        reasons = loaded.lights, loaded.signals, loaded.controllers, controllers, loaded.warm_up
+        measures = chosen.can(Ability.FEEDBACK) and any(reasons)
     if stationary:
         if chosen != MASTER or trips or controllers or resume or keep_counts:
             raise trm.InputError(
@@ -156,6 +157,8 @@ def run(
             out=out,
             resume=resume,
         )
+    from trm_stochastic.studies.report.summary import summarise, summarise_stationary
+
     print(loaded.title or scenario)
     print(summarise_stationary(result) if stationary else summarise(result))
     print("\nNot saved; add --out FILE.nc to keep it." if out is None else f"\nSaved {out}")

@@ -12,10 +12,10 @@ from trm_stochastic.scenario.overrides import parse_override
 from trm_stochastic.solvers.methods import Ability, method_names
 
 
-def _method_option(*abilities: Ability) -> Any:
+def method_option(*abilities: Ability, note: str = "") -> Any:
     """The option --method, whose help lists the methods that have these abilities."""
     *others, last = method_names(*abilities)
-    return Option(metavar="NAME", help=f"{', '.join(others)} or {last}.")
+    return Option(metavar="NAME", help=f"{', '.join(others)} or {last}. {note}")
 
 
 Source = Annotated[
@@ -36,9 +36,8 @@ Settings = Annotated[
     list[str] | None,
     Option("--set", metavar="KEY=VALUE", help="Change a key, as in road.main.lanes=3. Repeatable."),
 ]
-Method = Annotated[str, _method_option()]
-Sampler = Annotated[str, _method_option(Ability.REPLICAS)]
-MeasuringMethod = Annotated[str, _method_option(Ability.FEEDBACK)]
+Method = Annotated[str, method_option()]
+Sampler = Annotated[str, method_option(Ability.REPLICAS)]
 LeapTolerance = Annotated[
     float | None, Option(metavar="SHARE", help="For leap: the step, as a share of the CFL limit.")
 ]
@@ -67,7 +66,7 @@ def load_scenario(
     return trm.load(source, overrides(settings, scale))
 
 
-def overrides(settings: list[str] | None, scale: float | None) -> dict[str, Any]:
+def overrides(settings: list[str] | None, scale: float | None = None) -> dict[str, Any]:
     """The keys that --set and --scale change."""
     changes = dict(map(parse_override, settings or ()))
     if scale is not None:

@@ -12,6 +12,7 @@ from trm_stochastic.cli import options
 from trm_stochastic.cli.commands import app
 from trm_stochastic.common.errors import InputError, shown
 from trm_stochastic.scenario.overrides import parse_override
+from trm_stochastic.solvers.methods import Ability
 
 _STATUS_OF_A_FAILED_LIMIT = 3
 
@@ -21,7 +22,7 @@ def converge(
     scenario: options.Source,
     out: options.Folder = None,
     scales: Annotated[
-        str | None, Option(metavar="A,B,...", help="The ladder. By default five that double.")
+        str | None, Option(metavar="A,B,...", help="The scales. By default five that double.")
     ] = None,
     replicas: Annotated[
         int | None, Option(metavar="N", help="At each scale. The default goes by the cost.")
@@ -65,7 +66,8 @@ def diagram(
     seed: options.Seed = None,
     scale: options.Scale = None,
     method: Annotated[
-        str | None, Option(metavar="NAME", help="exact, or leap for large cells.")
+        str | None,
+        options.method_option(Ability.REPLICAS, note="By default exact, or leap for large cells."),
     ] = None,
     workers: options.Workers = None,
     scheduler: options.Scheduler = None,
@@ -103,7 +105,7 @@ def sweep(
     max_replicas: Annotated[int, Option(metavar="N", help="The most for a precision.")] = 10_000,
     seed: options.Seed = None,
     scale: options.Scale = None,
-    method: options.MeasuringMethod = "exact",
+    method: Annotated[str, options.method_option(Ability.FEEDBACK)] = "exact",
     controllers: options.Controllers = None,
     workers: options.Workers = None,
     scheduler: options.Scheduler = None,
@@ -122,8 +124,9 @@ def sweep(
         place=place,
         precision=precision,
         max_replicas=max_replicas,
-        overrides=options.overrides(settings, scale),
         method=method,
+        scale=scale,
+        overrides=options.overrides(settings),
         controllers=options.load_controllers(controllers),
         workers=workers,
         scheduler=scheduler,

@@ -10,7 +10,21 @@ from trm_stochastic.results.throughput import throughputs
 
 
 def throughput(result: xr.Dataset, limit: xr.Dataset, *, ax: Axes | None = None) -> Axes:
-    """Draw the mean flow through each light and detector and out of the exits."""
+    """Draw bars of the flow through each light and detector and out of the exits, in both models.
+
+    Args:
+        result: An ensemble of two replicas or more.
+        limit: The mean field of the same scenario.
+        ax: The Matplotlib axes to draw on. By default a new figure is made.
+
+    Returns:
+        The axes.
+
+    Examples:
+        >>> ax = trm.plot.throughput(trm.simulate("ring", 4, seed=1), trm.mean_field("ring"))
+        >>> ax.get_xlabel()
+        'throughput over the whole run (veh/h)'
+    """
     if result.sizes.get("replica", 1) < 2 or "replica" in limit.dims:
         raise InputError("give an ensemble of two or more replicas, and then its mean field")
     flows = throughputs(result, limit)

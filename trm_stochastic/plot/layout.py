@@ -24,14 +24,14 @@ def place_nodes(known: Floats, ends: Ints, lengths: Floats) -> Floats:
     pairs, first = np.unique(np.sort(ends[by_length]), axis=0, return_index=True)
     graph = sparse.csr_array((lengths[by_length][first], tuple(pairs.T)), shape=(count, count))
     graph = sparse.csr_array(graph + graph.T)
-    parts, part = csgraph.connected_components(graph)
-    loose = []
-    for nodes in Groups.by_label(part, parts).split():
+    part_count, part_of_node = csgraph.connected_components(graph)
+    unpinned = []
+    for nodes in Groups.by_label(part_of_node, part_count).split():
         if np.isnan(known[nodes]).any():
             position[nodes] = _place_connected(known[nodes], graph[nodes][:, nodes])
         if np.isnan(known[nodes]).all():
-            loose.append(nodes)
-    _set_apart(position, loose, known[~np.isnan(known[:, 0])], graph.diagonal() / 2)
+            unpinned.append(nodes)
+    _set_apart(position, unpinned, known[~np.isnan(known[:, 0])], graph.diagonal() / 2)
     return position
 
 
@@ -43,10 +43,11 @@ def _place_connected(known: Floats, graph: sparse.csr_array) -> Floats:
     pinned = ~np.isnan(known[:, 0])
     if pinned.any():
         own, given = position[pinned].mean(axis=0), known[pinned].mean(axis=0)
-        turn = orthogonal_procrustes(position[pinned] - own, known[pinned] - given)[0]
-        position = (position - own) @ turn + given
+        rotation, _ = orthogonal_procrustes(position[pinned] - own, known[pinned] - given)
+        position = (position - own) @ rotation + given
         position[pinned] = known[pinned]
 
+    # Each free node is pulled to the wanted distance from every pivot and from its neighbours.
     roads = graph.tocoo()
     node = np.append(np.tile(np.arange(len(known)), len(pivots)), roads.row)
     other = np.append(np.repeat(pivots, len(known)), roads.col)
@@ -66,17 +67,17 @@ def _place_connected(known: Floats, graph: sparse.csr_array) -> Floats:
 
 
 def _upright(points: NDArray[np.complex128], roads: NDArray[np.complex128]) -> complex:
-    """The turn that lays most roads along the axes, with the map wide and its first node left."""
+    """The rotation that lays most roads along the axes, with a wide map and its first node left."""
     # Four times an angle is the same for all four directions of a grid.
     lines = np.append(roads, 0.3 * points[0])
     aligned = np.exp(-0.25j * np.angle(np.sum(np.abs(lines) * np.exp(4j * np.angle(lines)))))
-    turns = aligned * np.array([1, 1j, -1, -1j])
-    across = (turns[:, None] * points).real
-    return complex(turns[np.argmax(np.ptp(across, axis=1) - 0.3 * across[:, 0])])
+    rotations = aligned * np.array([1, 1j, -1, -1j])
+    across = (rotations[:, None] * points).real
+    return complex(rotations[np.argmax(np.ptp(across, axis=1) - 0.3 * across[:, 0])])
 
 
 def _pivot_distances(graph: sparse.csr_array) -> tuple[list[int], Floats]:
-    """Nodes that lie far from one another, and the way from each to every node."""
+    """Nodes that lie far from one another, and the distance from each to every node."""
     pivots, rows = [0], [csgraph.dijkstra(graph, indices=0)]
     while len(pivots) < min(_PIVOTS, graph.shape[0]):
         pivots.append(int(np.min(rows, axis=0).argmax()))
@@ -95,11 +96,11 @@ def _classical_scaling(distances: Floats) -> Floats:
     return np.asarray(position + 1e-3 * distances[distances > 0].min() * nudge)
 
 
-def _set_apart(position: Floats, loose: list[Ints], pinned: Floats, loop_length: Floats) -> None:
+def _set_apart(position: Floats, parts: list[Ints], pinned: Floats, loop_length: Floats) -> None:
     """Stack the parts that nothing pins, one below the other."""
     left, top = pinned.min(axis=0) if len(pinned) else (0.0, 0.0)
     gap = 0.1 * max(np.nanmax(np.abs(position - np.nanmean(position, axis=0))), loop_length.max())
-    for nodes in loose:
+    for nodes in parts:
         room = loop_length[nodes].max() / np.pi
         corner = position[nodes, 0].min(), position[nodes, 1].max() + room + gap
         position[nodes] += np.subtract((left, top), corner)

@@ -11,6 +11,8 @@ from trm_stochastic.plot import style
 from trm_stochastic.results.routes import Route, route_in
 
 _MOST_ROAD_NAMES = 12
+# A position, and the times at which the bar starts and ends.
+Bar = tuple[float, float, float]
 
 
 class RouteAxes:
@@ -18,15 +20,14 @@ class RouteAxes:
 
     def __init__(self, result: xr.Dataset, road: Route | None, ax: Axes | None) -> None:
         self._result = result
-        self._route = route = route_in(
-            result, style.chosen("road", None, result.road.values) if road is None else road
-        )
+        if road is None:
+            road = style.chosen("road", None, result.road.values)
+        self._route = route = route_in(result, road)
         of_road = [np.flatnonzero(result.road.values == name) for name in route]
         self.cells = np.concatenate(of_road)
         lengths = result.cell_length.values[self.cells]
-        self.edges = (
-            result.x.values[self.cells[0]] - lengths[0] / 2 + np.append(0, lengths.cumsum())
-        )
+        start = result.x.values[self.cells[0]] - lengths[0] / 2
+        self.edges = start + np.append(0, lengths.cumsum())
         self._joins = np.append(0, self.edges[np.cumsum([len(cells) for cells in of_road])])
         self.ax = style.given_or_new(ax)
         self.seconds = style.label_time(self.ax, result)
@@ -35,42 +36,38 @@ class RouteAxes:
         self.ax.set_ylabel(f"position on {place} ({unit})", parse_math=False)
 
     def draw_signals(self, with_green: bool = False) -> None:
-        """The red phases on the way, and the names of the roads."""
-        bars, times = self._red_bars(), self._result.time.values
-        # Unclipped, so that a light at the road's end shows in full.
-        whole = times[0] == 0 and all(end <= times[-1] for _, _, end in bars)
-        greens = [(x, times[0], times[-1]) for x in {x for x, _, _ in bars}]
-        for spans, colour in [(greens, style.GREEN)] * with_green + [(bars, style.RED)]:
-            lines = np.array([[(start, x), (end, x)] for x, start, end in spans]).reshape(-1, 2, 2)
-            lines = lines / [self.seconds, self.metres]
-            bands = LineCollection(
-                list(lines), colors=colour, linewidths=3, clip_on=not whole, zorder=3
-            )
-            self.ax.add_collection(bands, autolim=False)
+        """Draw the red phases on the way, and the names of the roads."""
+        reds, times = self._red_bars(), self._result.time.values
+        # Unless the result was cut, bars are not clipped, so that a light at the end shows in full.
+        clip = bool(times[0] != 0 or any(end > times[-1] for _, _, end in reds))
+        if with_green:
+            greens = [(x, times[0], times[-1]) for x in {x for x, _, _ in reds}]
+            self._draw_bars(greens, style.GREEN, clip)
+        self._draw_bars(reds, style.RED, clip)
         if 1 < len(self._route) <= _MOST_ROAD_NAMES:
             self._name_roads()
 
-    def _red_bars(self) -> list[tuple[float, ...]]:
-        """The position, start and end of each. At a junction, those of the turn that is taken."""
-        result, route, joins = self._result, self._route, self._joins
-        bars: list[tuple[float, ...]] = []
+    def _draw_bars(self, bars: list[Bar], colour: str, clip: bool) -> None:
+        unit = np.array([self.seconds, self.metres])
+        lines = [[(start, x), (end, x)] / unit for x, start, end in bars]
+        drawn = LineCollection(lines, colors=colour, linewidths=3, clip_on=clip, zorder=3)
+        self.ax.add_collection(drawn, autolim=False)
+
+    def _red_bars(self) -> list[Bar]:
+        """The red phases of the lights. At a junction, those of the turn that the route takes."""
+        result, route = self._result, self._route
+        bars: list[Bar] = []
         for index, road in enumerate(route):
-            turn = " -> ".join(route[index : index + 2])
             if "stop" in result.dims:
-                stops = result.stop_turn.values == turn
-                spans = zip(
-                    result.stop_start.values[stops], result.stop_end.values[stops], strict=True
-                )
-                bars += [(joins[index + 1], *span) for span in spans]
-            # The stop line of a signal is red only while all of its turns are.
-            signal_line = f": {road}" if index + 1 < len(route) else None
+                is_taken = result.stop_turn.values == " -> ".join(route[index : index + 2])
+                stops = np.column_stack([result.stop_start, result.stop_end])[is_taken]
+                bars += [(self._joins[index + 1], *span) for span in stops]
             for light in np.flatnonzero(result.light_road.values == road):
-                name, x = (
-                    str(result.light.values[light]),
-                    joins[index] + result.light_x.values[light],
-                )
-                if not (signal_line and name.endswith(signal_line)):
-                    bars += [(x, *span) for span in style.red_phases(result, name, 1.0)]
+                name = str(result.light.values[light])
+                # The stop line of a signal is red only while all of its turns are.
+                if index + 1 == len(route) or not name.endswith(f": {road}"):
+                    x = self._joins[index] + result.light_x.values[light]
+                    bars += [(x, *span) for span in style.red_phases(result, name)]
         return bars
 
     def _name_roads(self) -> None:

@@ -8,7 +8,8 @@ from trm_stochastic.common.arrays import Floats
 from trm_stochastic.common.errors import InputError
 from trm_stochastic.plot import style
 
-_NINETY = 1.645  # deviations
+_DEVIATIONS_FOR_90_PERCENT = 1.645
+# The label, the two quantiles and the opacity of each band.
 _BANDS = (("90 % of runs", 0.05, 0.95, 0.18), ("50 % of runs", 0.25, 0.75, 0.3))
 
 
@@ -20,10 +21,27 @@ def detector_density(
     noise: xr.Dataset | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """Draw the density in the cell before a detector, with any linear-`noise` result's band."""
+    """Draw the density in the cell before a detector, over time.
+
+    Args:
+        result: A result of any method. An ensemble is drawn as its mean, with bands that hold 50 %
+            and 90 % of the runs.
+        limit: The mean field, to draw as a dashed line.
+        detector: The name of the detector. It may be left out if there is only one.
+        noise: A result of "linear-noise", whose corrected mean and 90 % band are added.
+        ax: The Matplotlib axes to draw on. By default a new figure is made.
+
+    Returns:
+        The axes.
+
+    Examples:
+        >>> ax = trm.plot.detector_density(trm.simulate("ring", 10, seed=1), trm.mean_field("ring"))
+        >>> ax.get_title("left")
+        'Density at “far side”'
+    """
     name, values, line = _series(result, limit, "detector_density", "detector", detector)
     ax = _draw(ax, result, 1000 * values, None if line is None else 1000 * line)
-    _draw_noise(ax, result, noise, "detector_density", name, 1000)
+    _draw_noise(ax, result, noise, "detector_density", name, factor=1000)
     ax.set_ylabel("density (veh/km)")
     ax.set_ylim(bottom=0)
     style.set_title(ax, f"Density at {style.quoted(name)}")
@@ -39,19 +57,37 @@ def cumulative_count(
     noise: xr.Dataset | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """Draw the vehicles past a detector, or with `excess` their lead over the mean field."""
+    """Draw the number of vehicles that have passed a detector, over time.
+
+    Args:
+        result: A result of any method. An ensemble is drawn as its mean, with bands that hold 50 %
+            and 90 % of the runs.
+        limit: The mean field, to draw as a dashed line.
+        detector: The name of the detector. It may be left out if there is only one.
+        excess: Draw the count less that of `limit`, which brings out small gaps.
+        noise: A result of "linear-noise", whose corrected mean and 90 % band are added.
+        ax: The Matplotlib axes to draw on. By default a new figure is made.
+
+    Returns:
+        The axes.
+
+    Examples:
+        >>> result, limit = trm.simulate("ring", 10, seed=1), trm.mean_field("ring")
+        >>> trm.plot.cumulative_count(result, limit, excess=True).get_ylabel()
+        'vehicles'
+    """
     name, values, line = _series(result, limit, "passed", "detector", detector)
-    base = line.values if excess and line is not None else 0.0
+    title = f"Count at {style.quoted(name)}"
+    base: Floats | float = 0.0
     if excess:
         if line is None or not values.time.equals(line.time):
             raise InputError("excess: give the mean field of the same scenario as limit")
-        values, line = values - line, 0 * line
+        title, base = "Count less the mean field's", line.values
+        values, line = values - line, xr.zeros_like(line)
     ax = _draw(ax, result, values, line)
-    _draw_noise(ax, result, noise, "passed", name, 1, base)
+    _draw_noise(ax, result, noise, "passed", name, base=base)
     ax.set_ylabel("vehicles")
-    style.set_title(
-        ax, "Count less the mean field's" if excess else f"Count at {style.quoted(name)}"
-    )
+    style.set_title(ax, title)
     return ax
 
 
@@ -62,18 +98,30 @@ def queue(
     *,
     ax: Axes | None = None,
 ) -> Axes:
-    """Draw the distance from a light to the back of its queue, over its red phases."""
+    """Draw the distance from a light to the back of its queue, over time and its red phases.
+
+    Args:
+        result: A result of any method. An ensemble is drawn as its mean, with bands that hold 50 %
+            and 90 % of the runs.
+        limit: The mean field, to draw as a dashed line.
+        light: The name of a light, or of a signal's approach as in "centre: west in". It may be
+            left out if there is only one.
+        ax: The Matplotlib axes to draw on. By default a new figure is made.
+
+    Returns:
+        The axes.
+
+    Examples:
+        >>> result = trm.simulate("intersection", seed=1)
+        >>> trm.plot.queue(result, light="centre: west in").get_ylabel()
+        'queue (m)'
+    """
     name, values, line = _series(result, limit, "queue", "light", light)
     ax = _draw(ax, result, values, line)
-    phases = style.red_phases(result, name, style.label_time(ax, result))
-    ax.broken_barh(
-        [(start, end - start) for start, end in phases],
-        (0, 0.025),
-        transform=ax.get_xaxis_transform(),
-        facecolor=style.RED,
-        label="red",
-        zorder=3,
-    )
+    phases = style.red_phases(result, name) / style.label_time(ax, result)
+    bars = [(start, end - start) for start, end in phases]
+    at_foot = ax.get_xaxis_transform()
+    ax.broken_barh(bars, (0, 0.025), transform=at_foot, facecolor=style.RED, label="red", zorder=3)
     top = max(ax.get_ylim()[1], 1.0)
     ax.set_ylim(-0.04 * top, top)
     ax.set_ylabel("queue (m)")
@@ -85,6 +133,7 @@ def queue(
 def _series(
     result: xr.Dataset, limit: xr.Dataset | None, variable: str, kind: str, name: str | None
 ) -> tuple[str, xr.DataArray, xr.DataArray | None]:
+    """The checked name of the light or detector, its values, and those of any mean field."""
     name = style.chosen(kind, name, result[kind].values)
     if limit is None:
         return name, result[variable].sel({kind: name}), None
@@ -100,7 +149,7 @@ def _draw_noise(
     noise: xr.Dataset | None,
     variable: str,
     detector: str,
-    factor: float,
+    factor: float = 1.0,
     base: Floats | float = 0.0,
 ) -> None:
     """The corrected mean and the band of the linear noise, which may be the result itself."""
@@ -109,16 +158,14 @@ def _draw_noise(
         if noise is not None:
             raise InputError("noise: give a result of the method linear-noise")
         return
-    mean, spread = (
-        factor * source[variable + end].sel(detector=detector).values for end in ("", "_std")
-    )
-    times, mean = source.time.values / style.label_time(ax, result), mean - base
+    times = source.time.values / style.label_time(ax, result)
+    mean = factor * source[variable].sel(detector=detector).values - base
+    spread = factor * source[f"{variable}_std"].sel(detector=detector).values
+    margin = _DEVIATIONS_FOR_90_PERCENT * spread
     if noise is not None:
         ax.plot(times, mean, color=style.THEORY, lw=0.9, label="corrected mean")
-    for side, label in ((-1, "90 % by linear noise"), (1, None)):
-        ax.plot(
-            times, mean + side * _NINETY * spread, color=style.THEORY, lw=0.7, ls=":", label=label
-        )
+    ax.plot(times, mean - margin, ":", color=style.THEORY, lw=0.7, label="90 % by linear noise")
+    ax.plot(times, mean + margin, ":", color=style.THEORY, lw=0.7)
     ax.legend(fontsize="small")
 
 
@@ -136,8 +183,7 @@ def _draw(
             ax.fill_between(times, below, above, color=style.CHAIN, alpha=alpha, lw=0, label=band)
     ax.plot(times, paths.mean(axis=0), color=style.CHAIN, lw=1.4, label=label)
     if line is not None:
-        look = {"color": style.MEAN_FIELD, "lw": 1.0, "ls": "--", "label": "mean field"}
-        ax.plot(line.time.values / seconds, line.values, **look)  # type: ignore[arg-type]
+        ax.plot(line.time / seconds, line, "--", color=style.MEAN_FIELD, lw=1, label="mean field")
     ax.spines[["top", "right"]].set_visible(False)
     ax.legend(fontsize="small")
     return ax

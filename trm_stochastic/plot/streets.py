@@ -11,10 +11,12 @@ import xarray as xr
 from trm_stochastic.common.arrays import Floats
 from trm_stochastic.common.errors import InputError, shown
 from trm_stochastic.plot.layout import place_nodes
+from trm_stochastic.results.coordinates import rows_of
 from trm_stochastic.scenario.scenario_file import ring_names
 
 # A point of the plane is a complex number here, so that a right turn is a product with -1j.
 Points = Any
+# ("junction", its name), or ("entry", road) and ("exit", road) for an end that has no junction.
 Node = tuple[str, str]
 
 
@@ -31,8 +33,8 @@ class Streets:
         cuts = np.linspace(0, along[-1], count + 1)
         stations = np.union1d(along, cuts)
         points = np.interp(stations, along, line)
-        pairs, at = np.column_stack([points.real, points.imag]), np.searchsorted(stations, cuts)
-        return [pairs[start : end + 1] for start, end in pairwise(at)]
+        pairs = np.column_stack([points.real, points.imag])
+        return [pairs[start : end + 1] for start, end in pairwise(np.searchsorted(stations, cuts))]
 
     def point(self, road: str, share: float) -> tuple[complex, complex]:
         """The place that lies `share` of the way along a road, and the heading there."""
@@ -47,19 +49,19 @@ class Streets:
 def streets_of(result: xr.Dataset) -> Streets:
     names, first, counts = np.unique(result.road.values, return_index=True, return_counts=True)
     cells = {str(names[n]): slice(first[n], first[n] + counts[n]) for n in np.argsort(first)}
-    junctions = _column(result, "junction")
-    if missing := {*_column(result, "turn_from"), *_column(result, "turn_to")} - cells.keys():
+    junctions = rows_of(result, "junction", "junction_x", "junction_y")
+    turns = rows_of(result, "turn_junction", "turn_from", "turn_to")
+    missing = {road for _, *roads in turns for road in roads} - cells.keys()
+    if missing:
         raise InputError(f"a map needs every road, and this result lacks {shown(min(missing))}")
     dx = result.cell_length.values
     lengths = {road: float(dx[span].sum()) for road, span in cells.items()}
-    ends, shapes = _ends(result, lengths), _shapes(result)
+    ends, shapes = _ends(result, turns, lengths), _shapes(result)
 
     known: dict[Node, complex] = {node: np.nan for pair in ends.values() for node in pair}
     for road, shape in shapes.items():
         known |= dict(zip(ends[road], shape[[0, -1]], strict=True))
-    for name, x, y in zip(
-        junctions, *(_column(result, f"junction_{a}") for a in "xy"), strict=True
-    ):
+    for name, x, y in junctions:
         if not np.isnan(x):
             known["junction", name] = complex(x, y)
     number = {node: index for index, node in enumerate(known)}
@@ -70,21 +72,20 @@ def streets_of(result: xr.Dataset) -> Streets:
         np.array([lengths[road] for road in ends]),
     ) @ [1, 1j]
 
-    lines, earlier = {}, Counter[tuple[Node, Node]]()
+    lines = {}
+    earlier = Counter[tuple[Node, Node]]()
     for road, pair in ends.items():
         start, end = (placed[number[node]] for node in pair)
-        lines[road] = (
-            shapes[road] if road in shapes else _arc(start, end, lengths[road], earlier[pair])
-        )
+        lines[road] = shapes.get(road, _arc(start, end, lengths[road], earlier[pair]))
         earlier[pair] += 1
-    return Streets(lines, cells, {n: placed[number["junction", n]] for n in junctions})
+    spots = {name: placed[number["junction", name]] for name, _, _ in junctions}
+    return Streets(lines, cells, spots)
 
 
-def _ends(result: xr.Dataset, lengths: dict[str, float]) -> dict[str, tuple[Node, Node]]:
+def _ends(
+    result: xr.Dataset, turns: list[tuple[str, ...]], lengths: dict[str, float]
+) -> dict[str, tuple[Node, Node]]:
     """The node at the entry and at the exit of each road that is not a compartment."""
-    turns = list(
-        zip(*(_column(result, f"turn_{c}") for c in ("junction", "from", "to")), strict=True)
-    )
     entries = {after: ("junction", at) for at, _, after in turns}
     exits = {before: ("junction", at) for at, before, _ in turns}
     ways = {(before, after) for _, before, after in turns}
@@ -96,13 +97,12 @@ def _ends(result: xr.Dataset, lengths: dict[str, float]) -> dict[str, tuple[Node
     for road in entries.keys() - exits.keys():
         leading_out[entries[road], round(lengths[road])].append(road)
     for road in sorted(exits.keys() - entries.keys()):
-        others = [
-            r for r in leading_out[exits[road], round(lengths[road])] if (road, r) not in ways
-        ]
+        as_long = leading_out[exits[road], round(lengths[road])]
+        others = [other for other in as_long if (road, other) not in ways]
         if len(others) == 1 and others[0] not in exits and exits[road][1] not in compartments:
             exits[others[0]] = "entry", road
-    for road in ring_names(result.attrs["scenario"]) if len(entries) < len(lengths) else ():
-        exits[road] = "entry", road
+    if len(entries) < len(lengths):
+        exits |= {ring: ("entry", ring) for ring in ring_names(result.attrs["scenario"])}
     return {
         road: (entries.get(road, ("entry", road)), exits.get(road, ("exit", road)))
         for road in lengths
@@ -112,15 +112,9 @@ def _ends(result: xr.Dataset, lengths: dict[str, float]) -> dict[str, tuple[Node
 
 def _shapes(result: xr.Dataset) -> dict[str, Points]:
     points = defaultdict(list)
-    for road, x, y in zip(
-        *(_column(result, f"shape_{c}") for c in ("road", "x", "y")), strict=True
-    ):
+    for road, x, y in rows_of(result, "shape_road", "shape_x", "shape_y"):
         points[road].append(complex(x, y))
     return {road: np.array(line) for road, line in points.items()}
-
-
-def _column(result: xr.Dataset, name: str) -> list[Any]:
-    return list(result[name].values.tolist()) if name in result.coords else []
 
 
 def _arc(start: complex, end: complex, length: float, earlier: int) -> Points:

@@ -2,13 +2,15 @@
 
 from collections.abc import Iterable
 
+import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
-from trm_stochastic.common.errors import InputError, shown, suggest
+from trm_stochastic.common.arrays import Floats
+from trm_stochastic.common.errors import InputError, named, shown, suggest
 from trm_stochastic.common.wording import counted, time_unit
 
-CHAIN = "#1f6fb2"
+CHAIN = "#1f6fb2"  # the random runs
 MEAN_FIELD = "#1a1a1a"
 THEORY = "#d9730d"
 RED = "#e5261f"
@@ -18,7 +20,7 @@ DENSITY_COLOURS = "YlGnBu"
 DENSITY_LABEL = "density (veh/km, all lanes)"
 
 _LONGEST_LABEL = 28
-_SHOWN = ("mean", "path", "std")
+_DENSITIES = ("mean", "path", "std")
 
 
 def given_or_new(ax: Axes | None) -> Axes:
@@ -30,7 +32,7 @@ def given_or_new(ax: Axes | None) -> Axes:
 
 
 def label_time(ax: Axes, result: xr.Dataset) -> float:
-    """Put time on the x axis. Returns the seconds in its unit."""
+    """Put time on the x axis, and return the seconds in its unit."""
     start, end = float(result.time[0]), float(result.time[-1])
     name, size = time_unit(end - start)
     ax.set_xlabel(f"time ({name})")
@@ -54,8 +56,10 @@ def quoted(name: object) -> str:
 
 
 def density(result: xr.Dataset, show: str) -> xr.DataArray:
-    if show not in _SHOWN:
-        raise InputError(f"show: unknown choice {shown(show)}; {suggest(show, _SHOWN)}")
+    if show not in _DENSITIES:
+        raise InputError(f"show: unknown choice {shown(show)}; {suggest(show, _DENSITIES)}")
+    if "time" not in result.coords:
+        raise InputError("a stationary law has no time to draw; run the method master over time")
     if f"density_{show}" not in result:
         raise InputError(f"show: a result of {result.attrs['method']} has no {show}")
     return result[f"density_{show}"]
@@ -69,19 +73,18 @@ def run_title(result: xr.Dataset, show: str) -> str:
 
 
 def chosen(kind: str, name: str | None, names: Iterable[object]) -> str:
-    """The name, checked. It may be left out where there is only one."""
-    known = list(dict.fromkeys(map(str, names)))
+    """Check a name that a user gave. It may be left out where there is only one."""
+    known = {str(each): str(each) for each in names}
     if not known:
         raise InputError(f"this result has no {kind}")
-    if name is None and len(known) > 1:
+    if name is not None:
+        return named(kind, name, known)
+    if len(known) > 1:
         raise InputError(f"say which {kind} to draw; {suggest('', known)}")
-    if name is not None and name not in known:
-        raise InputError(f"no {kind} is named {shown(name)}; {suggest(name, known)}")
-    return name or known[0]
+    return next(iter(known))
 
 
-def red_phases(result: xr.Dataset, light: str, seconds: float) -> list[tuple[float, float]]:
-    """The start and end of each, in units of `seconds`."""
-    own = result.red_light.values == light
-    starts, ends = result.red_start.values[own] / seconds, result.red_end.values[own] / seconds
-    return list(zip(starts, ends, strict=True))
+def red_phases(result: xr.Dataset, light: str) -> Floats:
+    """A row for each red phase of a light, with its start and its end."""
+    spans: Floats = np.column_stack([result.red_start, result.red_end])
+    return spans[np.flatnonzero(result.red_light.values == light)]

@@ -1,5 +1,6 @@
 """The time-space diagram of tracked vehicles."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -17,36 +18,50 @@ _MOST_VEHICLES = 1500
 
 
 def trajectories(result: xr.Dataset, road: Route | None = None, *, ax: Axes | None = None) -> Axes:
-    """Draw the vehicles of the first replica along a road or a route, over the signal bands.
+    """Draw the path of each vehicle of the first replica in space and time, over the signals.
 
-    At a scale above 1 one unit in each `scale` is drawn. Positions are those at the records, with
-    the units of a cell spread evenly over it.
+    At a scale above 1, one unit is drawn for each vehicle, and no more than 1,500 in all. Positions
+    are those at the records, with the units of a cell spread evenly over it.
+
+    Args:
+        result: A result that was run with `trips=True`.
+        road: The name of a road, or a route as a list of roads or a text such as "west -> east".
+            It may be left out if there is only one road.
+        ax: The Matplotlib axes to draw on. By default a new figure is made.
+
+    Returns:
+        The axes.
+
+    Examples:
+        >>> result = trm.simulate("ring", seed=1, trips=True, overrides={"duration": "2 min"})
+        >>> trm.plot.trajectories(result).get_title("left")
+        'Vehicles of one run'
     """
     require_trips(result)
     view = RouteAxes(result, road, ax)
     first_cells, vehicles = result.passage_first_cell.values, result.passage_vehicle.values
     on_route = len(np.unique(vehicles[np.isin(first_cells, view.cells)]))
-    stride = max(round(result.attrs["scale"]), -(-on_route // _MOST_VEHICLES), 1)
+    stride = max(round(result.attrs["scale"]), math.ceil(on_route / _MOST_VEHICLES), 1)
     lines: list[Floats] = []
     for start in np.flatnonzero(np.isin(view.cells, first_cells)):
         passages = np.flatnonzero(first_cells == view.cells[start])
         stop = start + result.passage_last_cell.values[passages[0]] - view.cells[start] + 1
-        paths = _paths(
-            result, passages, view.cells[start:stop], view.edges[start : stop + 1], stride
-        )
-        lines += [path / [view.seconds, view.metres] for path in paths]
+        cells, edges = view.cells[start:stop], view.edges[start : stop + 1]
+        for path in _paths(result, passages, cells, edges, stride):
+            lines.append(path / [view.seconds, view.metres])
     view.ax.add_collection(LineCollection(lines, colors=style.MEAN_FIELD, linewidths=0.45))
     view.ax.set_ylim(view.edges[[0, -1]] / view.metres)
     view.draw_signals(with_green=True)
-    share = round(stride / result.attrs["scale"])
-    style.set_title(view.ax, "Vehicles of one run" + f", one in {share}" * (share > 1))
+    one_in = round(stride / result.attrs["scale"])
+    sample = f", one in {one_in}" if one_in > 1 else ""
+    style.set_title(view.ax, f"Vehicles of one run{sample}")
     return view.ax
 
 
 def _paths(
     result: xr.Dataset, passages: Ints, cells: Ints, edges: Floats, stride: int
 ) -> Iterator[Floats]:
-    """Through a row of cells. Units keep their order there, so the counts say where each is."""
+    """The paths through a row of cells. Units keep their order, so the counts say where each is."""
     times = result.time.values
     starts, ends = result.passage_start.values[passages], result.passage_end.values[passages]
     per_density = result.attrs["scale"] * result.cell_length.values[cells]
@@ -59,7 +74,6 @@ def _paths(
     )
     for rank, x in zip(drawn, places.T, strict=True):
         inside = ~(times < starts[rank]) & ~(times >= ends[rank])
-        path = np.vstack(
-            [[starts[rank], edges[0]], np.column_stack([times, x])[inside], [ends[rank], edges[-1]]]
-        )
+        records = np.column_stack([times, x])[inside]
+        path = np.vstack([[starts[rank], edges[0]], records, [ends[rank], edges[-1]]])
         yield path[~np.isnan(path[:, 0])]

@@ -5,21 +5,21 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from trm_stochastic.common.arrays import Floats
+from trm_stochastic.common.errors import InputError, prefixed
 from trm_stochastic.common.version import __version__
 from trm_stochastic.network.conditions import Conditions, History
 from trm_stochastic.network.network import Network
 from trm_stochastic.results.coordinates import coordinates
 from trm_stochastic.results.descriptions import DESCRIPTIONS
 from trm_stochastic.results.gridlock import gridlock_times
-from trm_stochastic.results.samples import Samples
+from trm_stochastic.results.samples import NO_TRAFFIC, Samples
 from trm_stochastic.scenario.scenario_file import dumps
+from trm_stochastic.scenario.units import TIME
 
 if TYPE_CHECKING:
     import xarray as xr
 
 FORMAT = 1
-# Fewer vehicles than this are the error of a solver, and have no split.
-_NO_TRAFFIC = 1e-6
 
 
 def to_dataset(network: Network, samples: Samples, conditions: Conditions) -> "xr.Dataset":
@@ -32,34 +32,36 @@ def to_dataset(network: Network, samples: Samples, conditions: Conditions) -> "x
         ("density_path", samples.first_counts),
     ):
         if counts is not None:
-            # The moments were made for this, and a large network cannot afford copies.
-            own = counts if counts.dtype.kind == "f" else None
-            is_zero = own is not None and not own.any()  # and then takes no memory yet
-            density = own if is_zero else np.divide(counts, per_density, out=own)
-            variables[name] = ("time", "cell"), density
+            variables[name] = ("time", "cell"), _as_density(counts, per_density)
     if samples.counts is not None:
         variables["count"] = ("replica", "time", "cell"), samples.counts
     variables |= samples.variables
-    axes = {
-        "time": samples.times,
-        **({"replica": np.arange(len(samples.readings))} if samples.readings.ndim == 3 else {}),
-        **coordinates(network, _history(samples, conditions), samples.times[-1]),
-    }
-    attributes = {
-        "method": samples.method,
-        # netCDF has no integer wider than 64 bits.
-        "seed": samples.seed if samples.seed < 2**63 else str(samples.seed),
-        "events": samples.events,
-        **({"warm_up": network.scenario.warm_up} if "place" in variables else {}),
-        **samples.attributes,
-    }
-    return described(network, variables, axes, attributes)
+
+    axes: dict[str, Any] = {"time": samples.times}
+    if samples.readings.ndim == 3:
+        axes["replica"] = np.arange(len(samples.readings))
+    axes |= coordinates(network, _history(samples, conditions), samples.times[-1])
+    # netCDF has no integer wider than 64 bits.
+    seed = samples.seed if samples.seed < 2**63 else str(samples.seed)
+    attributes: dict[str, Any] = {"method": samples.method, "seed": seed, "events": samples.events}
+    if "place" in variables:
+        attributes["warm_up"] = network.scenario.warm_up
+    return described(network, variables, axes, {**attributes, **samples.attributes})
+
+
+def _as_density(counts: Floats, per_density: Floats) -> Floats:
+    """Floats are divided in place, since a large network cannot afford copies."""
+    if counts.dtype.kind != "f":
+        return counts / per_density
+    if counts.any():  # zeros take no memory until they are written to
+        counts /= per_density
+    return counts
 
 
 def described(
     network: Network, variables: dict[str, Any], axes: dict[str, Any], attributes: dict[str, Any]
 ) -> "xr.Dataset":
-    """With the units and meanings, and the attributes that every result has."""
+    """Make a dataset with units and meanings, and with the attributes that every result has."""
     import xarray as xr
 
     scenario = network.scenario
@@ -74,6 +76,16 @@ def described(
 def mean_square(result: "xr.Dataset", name: str) -> float:
     """The mean square over all cells and times of a density, as a share of the jam density."""
     return float(np.mean((result[name].values / result.jam_density.values) ** 2))
+
+
+def record_at(result: "xr.Dataset", argument: str, time: float | str) -> int:
+    """The index of the record nearest to a time, which a user gave as this `argument`."""
+    times = result.time.values
+    with prefixed(argument):
+        seconds = TIME.read(time)
+        if not times[0] <= seconds <= times[-1] * (1 + 1e-9):
+            raise InputError(f"the result runs from {times[0]:g} s to {times[-1]:g} s")
+    return int(np.abs(times - seconds).argmin())
 
 
 def _history(samples: Samples, conditions: Conditions) -> History:
@@ -111,7 +123,8 @@ def gauge_columns(network: Network, scale: float) -> dict[str, Column]:
 
 
 def _gauge_variables(network: Network, samples: Samples, scale: float) -> dict[str, Any]:
-    axes, variables = ("replica", "time")[3 - samples.readings.ndim :], {}
+    axes = ("replica", "time") if samples.readings.ndim == 3 else ("time",)
+    variables = {}
     for name, (place, dimensions, divisor) in gauge_columns(network, scale).items():
         readings = samples.readings[..., place]
         values = np.divide(readings, divisor, out=readings if samples.is_spare else None)
@@ -135,8 +148,9 @@ def _turn_variables(network: Network, samples: Samples, scale: float) -> dict[st
     mean: Floats = samples.turned_mean / scale
     approach = network.reactions.source[network.turn_reactions]
     leaving = np.bincount(approach, mean[-1])[approach]
+    axes = ("replica", "turn") if samples.turned.ndim == 2 else ("turn",)
     return {
-        "turned": (("replica", "turn")[2 - samples.turned.ndim :], samples.turned / scale),
+        "turned": (axes, samples.turned / scale),
         "turned_mean": (("time", "turn"), mean),
-        "split": ("turn", mean[-1] / np.where(leaving > _NO_TRAFFIC, leaving, np.nan)),
+        "split": ("turn", mean[-1] / np.where(leaving > NO_TRAFFIC, leaving, np.nan)),
     }

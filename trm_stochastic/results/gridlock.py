@@ -31,16 +31,18 @@ def gridlock_notices(result: "xr.Dataset") -> list[str]:
     if "gridlock_time" not in result:
         return []
     notices = []
-    for place, times in zip(result.loop.values, result.gridlock_time.values.T, strict=True):
-        if not len(locked := np.atleast_1d(times)[~np.isnan(np.atleast_1d(times))]):
+    by_loop = np.atleast_2d(result.gridlock_time.values).T
+    for roads, times in zip(result.loop.values, by_loop, strict=True):
+        locked = times[~np.isnan(times)]
+        if not len(locked):
             continue
         when = f"by {time_span(float(np.median(locked)))}"
-        if np.size(times) > 1:
+        if len(times) > 1:
             when = (
                 f"in {len(locked):,} of {len(times):,} replicas, the first by "
                 f"{time_span(locked.min())} and half of them {when}"
             )
-        place = place if len(place) <= _LONGEST_PLACE else place[: _LONGEST_PLACE - 3] + "..."
+        place = roads if len(roads) <= _LONGEST_PLACE else roads[: _LONGEST_PLACE - 3] + "..."
         notices.append(f"gridlock on the loop of {place} {when}: it is full and has no way out")
     if len(notices) > _MOST_LOOPS_NAMED:
         more = len(notices) - _MOST_LOOPS_NAMED

@@ -38,10 +38,11 @@ def mean_interval(samples: Floats, confidence: float = 0.95) -> Estimate:
 
 
 def share_interval(hits: Any, confidence: float = 0.95) -> Estimate:
-    """Clopper and Pearson's, along the first axis. It holds also for events that are rare."""
+    """Clopper and Pearson's interval along the first axis, which holds for rare events too."""
     from scipy.special import betaincinv
 
-    trials, count, tail = len(hits), np.sum(hits, axis=0), (1 - _checked(confidence)) / 2
+    trials, count = len(hits), np.sum(hits, axis=0)
+    tail = (1 - _checked(confidence)) / 2
     low = np.where(count > 0, betaincinv(np.maximum(count, 1), trials - count + 1, tail), 0)
     high = betaincinv(count + 1, np.maximum(trials - count, 1), 1 - tail)
     return Estimate(count / trials, low[()], np.where(count < trials, high, 1)[()])
@@ -50,16 +51,16 @@ def share_interval(hits: Any, confidence: float = 0.95) -> Estimate:
 def jackknife(
     sums: list[Floats], statistic: Callable[..., Floats], confidence: float = 0.95
 ) -> Estimate:
-    """For a statistic of some sums, each given for every group along its first axis."""
+    """The interval for a statistic of some sums, each of which has a row for every group."""
     groups, totals = len(sums[0]), [each.sum(axis=0) for each in sums]
     with np.errstate(divide="ignore", invalid="ignore"):
         value = statistic(*totals)
-        first = second = 0 * value
+        changes = squares = 0 * value
         for group in range(groups):
             rest = (total - each[group] for total, each in zip(totals, sums, strict=True))
             change = statistic(*rest) - value
-            first, second = first + change, second + change**2
-    variance = np.maximum(second / groups - (first / groups) ** 2, 0) * (groups - 1)
+            changes, squares = changes + change, squares + change**2
+    variance = np.maximum(squares / groups - (changes / groups) ** 2, 0) * (groups - 1)
     margin = student(groups, confidence) * np.sqrt(variance)
     return Estimate(value, value - margin, value + margin)
 

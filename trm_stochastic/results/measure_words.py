@@ -1,86 +1,85 @@
 """The measures and the watches of a result, as rows of text."""
 
-import math
-from typing import TYPE_CHECKING
+from typing import NamedTuple
 
 import numpy as np
+import xarray as xr
 
 from trm_stochastic.common.wording import plus_minus, rounded, time_span
-from trm_stochastic.results.intervals import share_interval
+from trm_stochastic.results.intervals import Estimate, share_interval
 from trm_stochastic.results.measures import estimate
 
-if TYPE_CHECKING:
-    import xarray as xr
 
-# The label, the unit that it is shown in, and the factor from SI.
+class MeasureWords(NamedTuple):
+    label: str
+    unit: str
+    factor: float = 1.0  # from SI to that unit
+
+
 MEASURE_WORDS = {
-    "throughput": ("throughput", "veh/h", 3600.0),
-    "delay_mean": ("mean delay", "s", 1.0),
-    "delay_p95": ("95 % delay", "s", 1.0),
-    "queue_mean": ("mean queue", "m", 1.0),
-    "queue_p95": ("95 % queue", "m", 1.0),
-    "cycle_failure": ("failed cycles", "%", 100.0),
-    "spillback": ("spillback", "%", 100.0),
-    "delay_total": ("total delay", "veh h", 1 / 3600),
+    "throughput": MeasureWords("throughput", "veh/h", 3600.0),
+    "delay_mean": MeasureWords("mean delay", "s"),
+    "delay_p95": MeasureWords("95 % delay", "s"),
+    "queue_mean": MeasureWords("mean queue", "m"),
+    "queue_p95": MeasureWords("95 % queue", "m"),
+    "cycle_failure": MeasureWords("failed cycles", "%", 100.0),
+    "spillback": MeasureWords("spillback", "%", 100.0),
+    "delay_total": MeasureWords("total delay", "veh h", 1 / 3600),
 }
-_SHOWN = list(MEASURE_WORDS)[:-1]
+_IN_TABLES = [name for name in MEASURE_WORDS if name != "delay_total"]
 
 
 def with_margin(value: float, high: float) -> str:
-    return rounded(value) if math.isnan(high) else plus_minus(value, high - value)
+    """A value ± the way to the upper end of its interval, or the bare value if that is NaN."""
+    return plus_minus(value, high - value)
 
 
-def measure_rows(result: "xr.Dataset", most: int) -> list[tuple[str, ...]]:
-    """Two rows of headings, the first approaches and the whole network. Or none."""
-    if "place" not in result.dims:
-        return []
-    names = result.place.values.tolist()
-    shown = _SHOWN if len(names) > 1 else _SHOWN[:2]
+def measure_rows(result: xr.Dataset, most: int) -> list[tuple[str, ...]]:
+    """Two rows of headings, up to `most` approaches and the whole network."""
+    places = result.place.values.tolist()
+    shown = _IN_TABLES if len(places) > 1 else ["throughput", "delay_mean"]
     rows = [
-        ("Measures", *(MEASURE_WORDS[m][0] for m in shown)),
-        ("", *(MEASURE_WORDS[m][1] for m in shown)),
+        ("Measures", *(MEASURE_WORDS[name].label for name in shown)),
+        ("", *(MEASURE_WORDS[name].unit for name in shown)),
     ]
-    for place in [*range(min(len(names) - 1, most)), -1]:
-        cells = (_cell(name, np.atleast_1d(result[name].values[..., place])) for name in shown)
-        rows.append((names[place], *cells))
+    for n in [*range(min(len(places) - 1, most)), -1]:
+        cells = (_in_words(name, np.atleast_1d(result[name].values[..., n])) for name in shown)
+        rows.append((places[n], *cells))
     return rows
 
 
-def measure_note(result: "xr.Dataset") -> str:
-    warm_up = result.attrs.get("warm_up", 0)
-    note = (
-        f"Measures leave out a warm-up of {time_span(warm_up)}."
-        if warm_up
-        else "Measures cover the whole run, with no warm-up."
-    )
-    return note + " Their ± and brackets span 95 % intervals." * (
-        result.sizes.get("replica", 1) > 1
-    )
+def measure_note(result: xr.Dataset) -> str:
+    note = "Measures cover the whole run, with no warm-up."
+    if result.attrs.get("warm_up"):
+        note = f"Measures leave out a warm-up of {time_span(result.attrs['warm_up'])}."
+    if result.sizes.get("replica", 1) > 1:
+        note += " Their ± and brackets span 95 % intervals."
+    return note
 
 
-def watch_rows(result: "xr.Dataset") -> list[tuple[str, ...]]:
+def watch_rows(result: xr.Dataset) -> list[tuple[str, ...]]:
     if "watch" not in result.dims:
         return []
     rows: list[tuple[str, ...]] = [("Watch", "met in % of runs", "half of those by")]
-    for name, times in zip(
-        result.watch.values.tolist(), result.first_passage.values.T, strict=True
-    ):
+    for name, times in zip(result.watch.values, result.first_passage.values.T, strict=True):
         met = ~np.isnan(times)
         median = time_span(float(np.median(times[met]))) if met.any() else ""
-        rows.append((name, _share(*share_interval(met), len(met)), median))
+        rows.append((str(name), _share(share_interval(met), len(met)), median))
     return rows
 
 
-def _cell(measure: str, values: np.ndarray) -> str:
-    if (found := estimate(measure, values)) is None:
+def _in_words(measure: str, values: np.ndarray) -> str:
+    found = estimate(measure, values)
+    if found is None:
         return ""
     if measure == "spillback":
-        return _share(*found, len(values))
-    factor = MEASURE_WORDS[measure][2]
+        return _share(found, len(values))
+    factor = MEASURE_WORDS[measure].factor
     return with_margin(factor * found.value, factor * found.high)
 
 
-def _share(value: float, low: float, high: float, runs: int) -> str:
+def _share(share: Estimate, runs: int) -> str:
     if runs == 1:
-        return rounded(100 * value)
-    return "{} ({} to {})".format(*(rounded(100 * float(each), 2) for each in (value, low, high)))
+        return rounded(100 * share.value)
+    value, low, high = (rounded(100 * float(each), 2) for each in share)
+    return f"{value} ({low} to {high})"

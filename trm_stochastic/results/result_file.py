@@ -16,13 +16,43 @@ RESULT_SUFFIXES = (".nc", ".nc4", ".netcdf", ".h5", ".hdf5")
 
 
 def save_result(result: "xr.Dataset", path: str | PathLike[str]) -> None:
-    """Write a result. An earlier file of that name is replaced only once the new one is whole."""
+    """Write a result as a netCDF-4 file.
+
+    An earlier file of that name is replaced only once the new one is whole.
+
+    Args:
+        result: A result of any method.
+        path: The file to write, whose name ends in .nc, .nc4, .netcdf, .h5 or .hdf5.
+
+    Raises:
+        InputError: The name has another ending, or the file cannot be written there.
+
+    Examples:
+        >>> trm.save_result(trm.simulate("ring", seed=1), "ring.nc")
+        >>> int(trm.load_result("ring.nc").attrs["seed"])
+        1
+    """
     require_result_path(Path(path))
     write_all({Path(path): to_netcdf(result)})
 
 
 def load_result(path: str | PathLike[str]) -> "xr.Dataset":
-    """Read a saved result into memory, and close its file."""
+    """Read a saved result into memory, and close its file.
+
+    Args:
+        path: A file that `save_result`, the option `out` or a command has written.
+
+    Returns:
+        The result as it was saved. Its attribute `scenario` is a text that `loads` can read.
+
+    Raises:
+        InputError: The file is missing or damaged, is not a result, or has a newer format.
+
+    Examples:
+        >>> result = trm.simulate("ring", seed=1, out="ring.nc")
+        >>> trm.load_result("ring.nc").equals(result)
+        True
+    """
     import xarray as xr
 
     if not Path(path).is_file():

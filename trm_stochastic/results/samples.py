@@ -1,4 +1,4 @@
-"""What every method hands over."""
+"""What every method hands over, and the times at which it records."""
 
 import math
 from collections.abc import Mapping
@@ -10,10 +10,16 @@ import numpy as np
 from trm_stochastic.common.arrays import Floats
 from trm_stochastic.scenario.scenario import Scenario
 
+# Fewer vehicles than this are only the error of a solver.
+NO_TRAFFIC = 1e-6
+
 
 @dataclass(frozen=True)
 class Samples:
-    """What a method has computed, in units and not yet in vehicles."""
+    """What a method has computed, in units and not yet in vehicles.
+
+    The comments give the axes. A method that draws nothing leaves out those in brackets.
+    """
 
     times: Floats
     readings: Floats  # (replica,) time, gauge

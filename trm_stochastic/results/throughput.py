@@ -2,13 +2,11 @@
 
 import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+
+import xarray as xr
 
 from trm_stochastic.common.arrays import Floats
-from trm_stochastic.results.intervals import student
-
-if TYPE_CHECKING:
-    import xarray as xr
+from trm_stochastic.results.intervals import standard_error, student
 
 # Below this many vehicles, or this share of the jam density, lies only the ODE's own error.
 NEGLIGIBLE = 1e-5
@@ -16,14 +14,23 @@ NEGLIGIBLE = 1e-5
 
 @dataclass(frozen=True)
 class Throughput:
-    """Vehicles through one place over the whole run."""
+    """The vehicles that pass one place over the whole run, in the ensemble and the mean field.
 
-    kind: str  # "light", "detector" or "exits"
+    Attributes:
+        kind: "light", "detector" or "exits".
+        name: The name of the light or the detector, or "all exits".
+        stochastic: The mean count of the replicas.
+        error: The standard error of that mean.
+        mean_field: The count of the mean field.
+        is_resolved: Whether the two counts differ at the 95 % level.
+    """
+
+    kind: str
     name: str
     stochastic: float
-    error: float  # the standard error of `stochastic`
+    error: float
     mean_field: float
-    is_resolved: bool  # whether the two differ at 95 %
+    is_resolved: bool
 
     @property
     def loss(self) -> float:
@@ -32,6 +39,7 @@ class Throughput:
 
     @property
     def loss_error(self) -> float:
+        """The standard error of `loss`."""
         return self.error / self._base
 
     @property
@@ -39,20 +47,20 @@ class Throughput:
         return self.mean_field if self.mean_field > NEGLIGIBLE else math.nan
 
 
-def throughputs(ensemble: "xr.Dataset", limit: "xr.Dataset") -> list[Throughput]:
+def throughputs(ensemble: xr.Dataset, limit: xr.Dataset) -> list[Throughput]:
     """For each light and detector, and for all exits together if any vehicle leaves."""
     chain, ode = ensemble.isel(time=-1), limit.isel(time=-1)
-    found = [
-        _throughput(kind, str(name), chain[variable].values[:, n], float(ode[variable][n]))
-        for kind, variable in (("light", "served"), ("detector", "passed"))
-        for n, name in enumerate(chain[kind].values)
-    ]
+    found = []
+    for kind, variable in (("light", "served"), ("detector", "passed")):
+        for n, name in enumerate(chain[kind].values.tolist()):
+            counts = chain[variable].values[:, n]
+            found.append(_throughput(kind, name, counts, float(ode[variable][n])))
     if ode.exited > 0:
         found.append(_throughput("exits", "all exits", chain.exited.values, float(ode.exited)))
     return found
 
 
 def _throughput(kind: str, name: str, counts: Floats, limit: float) -> Throughput:
-    mean, error = float(counts.mean()), float(counts.std(ddof=1)) / math.sqrt(len(counts))
+    mean, error = float(counts.mean()), standard_error(counts)
     margin = max(student(len(counts)) * error, NEGLIGIBLE * max(1.0, limit))
     return Throughput(kind, name, mean, error, limit, abs(mean - limit) > margin)

@@ -35,19 +35,20 @@ PASSAGE = np.dtype(
 
 class Trips(NamedTuple):
     rows: Records
-    routes: list[str]  # which the rows give by number
+    routes: list[str]  # the column "route" holds indices into these
 
     @classmethod
     def joined(cls, parts: Sequence["Trips"]) -> "Trips":
-        """In the order of the replicas, whatever the order of the parts."""
+        """Join the parts in the order of their replicas."""
         routes = sorted({route for part in parts for route in part.routes})
         number = {route: index for index, route in enumerate(routes)}
+        # Bytes are joined much faster than records.
         rows = np.concatenate([part.rows.view(np.uint8) for part in parts]).view(TRIP)
-        renumbered = (
-            np.array([number[route] for route in part.routes], np.int64)[part.rows["route"]]
-            for part in parts
-        )
-        rows["route"] = np.concatenate(list(renumbered))
+        renumbered = []
+        for part in parts:
+            numbers = np.array([number[route] for route in part.routes], np.int64)
+            renumbered.append(numbers[part.rows["route"]])
+        rows["route"] = np.concatenate(renumbered)
         if (np.diff(rows["replica"]) < 0).any():
             rows = rows[np.argsort(rows["replica"], kind="stable")]
         return cls(rows, routes)
@@ -74,23 +75,35 @@ def require_trips(result: "xr.Dataset") -> None:
 
 
 def trips(result: "xr.Dataset") -> "pd.DataFrame":
-    """A row for each unit that was on a road or has arrived, with times in seconds.
+    """Tabulate the trip of each vehicle that was on a road or has arrived.
 
-    What has not happened by the end, or happened before the start, is NaN.
+    At a scale above 1, a row is a unit that stands for a part of a vehicle.
+
+    Args:
+        result: A result that was run with `trips=True`.
+
+    Returns:
+        A row for each unit, with its `replica` and its number as a `vehicle`; the times at which it
+        `arrived`, `entered` and `exited`; its `travel_time` and `delay`; the `route` that it has
+        taken; and its `size` in vehicles. Times are in seconds. What happened before the start, or
+        has not happened by the end, is NaN.
+
+    Raises:
+        InputError: The result has no trips.
+
+    Examples:
+        >>> table = trm.trips(trm.simulate("ring", seed=1, trips=True))
+        >>> len(table), set(table["route"])
+        (184, {'ring'})
     """
     import pandas as pd
 
     rows, routes = Trips.of(result)
-    names = ("replica", "vehicle", "arrived", "entered", "exited")
-    return pd.DataFrame(
-        {
-            **{name: rows[name] for name in names},
-            "travel_time": rows["exited"] - rows["entered"],
-            "delay": rows["exited"] - rows["arrived"] - rows["free_time"],
-            "route": pd.Categorical.from_codes(rows["route"], pd.Index(routes)),
-            "size": 1 / result.attrs["scale"],
-        }
-    )
+    table = {name: rows[name] for name in ("replica", "vehicle", "arrived", "entered", "exited")}
+    table["travel_time"] = rows["exited"] - rows["entered"]
+    table["delay"] = rows["exited"] - rows["arrived"] - rows["free_time"]
+    table["route"] = pd.Categorical.from_codes(rows["route"], pd.Index(routes))
+    return pd.DataFrame(table).assign(size=1 / result.attrs["scale"])
 
 
 def trips_path(asked: bool | str | PathLike[str]) -> Path | None:

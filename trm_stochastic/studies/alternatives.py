@@ -49,13 +49,16 @@ def _by_name(sources: Sources) -> dict[Any, ScenarioLike]:
     if isinstance(sources, Mapping):
         return dict(sources)
     every = [sources] if isinstance(sources, Scenario | str | PathLike) else list(sources)
-    names = [
-        (each.title or each.source or "") if isinstance(each, Scenario) else Path(each).stem
-        for each in every
-    ]
+    names = [_name(each) for each in every]
     if len(set(names)) < len(names) or not all(names):
         names = [f"{n} {name}".strip() for n, name in enumerate(names, start=1)]
     return dict(zip(names, every, strict=True))
+
+
+def _name(source: ScenarioLike) -> str:
+    if not isinstance(source, Scenario):
+        return Path(source).stem
+    return source.title or source.source or ""
 
 
 def _checked_values(path: str, values: Iterable[Any]) -> list[Any]:

@@ -5,7 +5,8 @@ from concurrent.futures import Executor
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING
+
+import xarray as xr
 
 from trm_stochastic.common.arguments import checked_whole
 from trm_stochastic.common.errors import InputError, NeedsChain, warn
@@ -30,10 +31,7 @@ from trm_stochastic.solvers.stochastic.batch import Totals
 from trm_stochastic.studies.gap import affordable_groups, density_gap, noise_fit
 from trm_stochastic.studies.report.findings import findings
 
-if TYPE_CHECKING:
-    import xarray as xr
-
-# The linear noise is solved only if it takes no more updates than this, or a few seconds.
+# The linear noise is solved only if it takes no more updates than this, which is a few seconds.
 _NOISE_UPDATES = 2 * 10**9
 _MOST_STAND_INS = 3
 
@@ -65,6 +63,11 @@ class Comparison(ComparisonData):
 
         Returns:
             The findings, one to a line.
+
+        Examples:
+            >>> comparison = trm.compare("ring", 4, seed=1, overrides={"duration": "1 min"})
+            >>> comparison.summary().splitlines()[-2][:39]
+            'A single run strays from the mean field'
         """
         return "\n".join(findings(self))
 
@@ -78,6 +81,11 @@ class Comparison(ComparisonData):
 
         Returns:
             The path of report.html.
+
+        Examples:
+            >>> comparison = trm.compare("ring", 4, seed=1, overrides={"duration": "1 min"})
+            >>> comparison.save("report").name
+            'report.html'
         """
         from trm_stochastic.studies.report.folder import write_report
 
@@ -180,7 +188,7 @@ def compare(
     return comparison
 
 
-def _mean_field(job: Job, network: Network) -> tuple["xr.Dataset", list[str]]:
+def _mean_field(job: Job, network: Network) -> tuple[xr.Dataset, list[str]]:
     """Solve the mean field with the controllers that it can run, and say which it cannot."""
     every = job.scenario.controllers
     kept = [each for each in every if each.needs in ("nothing", "samples")]

@@ -56,6 +56,15 @@ class Convergence(ConvergenceData):
         rungs: The squared gaps at each scale. `table` gives them in a form that is easier to read.
         is_smooth: Whether every road's flux is smooth, so that the bias should have order 1.
         tolerance: The gap that counts as small, as a share of the jam density.
+
+    Examples:
+        >>> study = trm.converge("ring", [1, 2, 4], 8, seed=1, overrides={"duration": "1 min"})
+        >>> study.table.shape
+        (3, 8)
+        >>> study.summary().splitlines()[0]
+        '8 replicas at each scale, method exact, seed 1'
+        >>> study.save("study").name
+        'convergence.png'
     """
 
     def summary(self) -> str:
@@ -142,8 +151,8 @@ def converge(
     sampler = checked_method(method, Ability.REPLICAS)
     tolerance = _checked_tolerance(tolerance)
     resources = checked_resources(workers, executor, progress, scheduler)
-    ladder = _default_scales(scenario) if scales is None else _checked_scales(scenario, scales)
-    jobs = [checked_job(scenario.replace(scale=each), sampler, seed) for each in ladder.tolist()]
+    to_run = _default_scales(scenario) if scales is None else _checked_scales(scenario, scales)
+    jobs = [checked_job(scenario.replace(scale=each), sampler, seed) for each in to_run.tolist()]
     first_job, first_network = jobs[0]
     if any(demand.dispersion for demand in first_network.demands):
         with scenario.named_in_errors():
@@ -163,18 +172,25 @@ def converge(
 
     target = _target_density(first_network, against)
     groups = affordable_groups(first_network, replicas, _GROUPS)
-    seed = first_job.seed
     rungs = []
     with connected(resources.executor) as pool:
         for number, (job, network) in enumerate(jobs):
             # Each scale has a seed of its own, so that their errors are independent.
-            runner = BatchRunner(replace(job, seed=seed + number), network)
+            runner = BatchRunner(replace(job, seed=first_job.seed + number), network)
             totals = Totals(replicas, groups)
             run_ensemble(runner, totals, replace(resources, executor=pool))
             rungs.append(_measured_gaps(network, totals, target))
     is_smooth = all(road.flux_used == "mass-action" for road in first_network.roads)
     study = Convergence(
-        scenario, sampler.name, seed, replicas, groups, ladder, rungs, is_smooth, tolerance
+        scenario,
+        sampler.name,
+        first_job.seed,
+        replicas,
+        groups,
+        to_run,
+        rungs,
+        is_smooth,
+        tolerance,
     )
     if out is not None:
         study.save(out)

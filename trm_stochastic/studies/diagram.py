@@ -24,7 +24,7 @@ from trm_stochastic.scenario.devices import Detector
 from trm_stochastic.scenario.road import Road
 from trm_stochastic.scenario.scenario import Scenario
 from trm_stochastic.scenario.scenario_file import Overrides, ScenarioLike, as_scenario
-from trm_stochastic.solvers.methods import Ability, checked_method
+from trm_stochastic.solvers.methods import EXACT, LEAP, Ability, checked_method
 from trm_stochastic.solvers.stochastic.batch import Totals
 from trm_stochastic.studies.report.study_files import require_study_folder, save_study
 from trm_stochastic.studies.report.study_words import describe_diagram
@@ -56,6 +56,13 @@ class RealisedDiagram(DiagramData):
         window: The seconds over which a detector takes each point of the scatter.
         scatter_density: The density that a detector saw in a window, by ring and point.
         scatter_flow: The flow that it saw in the same window.
+
+    Examples:
+        >>> realised = trm.diagram("ring", replicas=2, seed=1, overrides={"road.ring.lanes": 1})
+        >>> realised.summary().splitlines()[1][:31]
+        'Its diagram states 1,875 veh/h,'
+        >>> realised.save("study").name
+        'diagram.png'
     """
 
     def summary(self) -> str:
@@ -147,8 +154,8 @@ def diagram(
     resources = checked_resources(workers, executor, progress, scheduler)
     chosen = _chosen_road(scenario, road)
     places = scenario.scale * chosen.jam_density * chosen.lanes * chosen.dx
-    default_method = "leap" if places > _PLACES_TO_LEAP else "exact"
-    sampler = checked_method(method or default_method, Ability.REPLICAS)
+    default_method = LEAP if places > _PLACES_TO_LEAP else EXACT
+    sampler = checked_method(method or default_method.name, Ability.REPLICAS)
     most_units = max(1, math.floor(_CELLS * min(places, max(round(places), 1))))
 
     def run_rings(shares_of_jam: Floats, seed: int | None) -> tuple[_Readings, int]:

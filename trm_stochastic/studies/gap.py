@@ -1,9 +1,9 @@
 """How far an ensemble lies from the mean field, told apart from Monte Carlo error."""
 
 import math
-from typing import TYPE_CHECKING
 
 import numpy as np
+import xarray as xr
 
 from trm_stochastic.common.arrays import Floats
 from trm_stochastic.network.network import Network
@@ -12,9 +12,6 @@ from trm_stochastic.results.intervals import student
 from trm_stochastic.results.samples import record_times
 from trm_stochastic.results.studies.comparison import DensityGap, NoiseFit
 from trm_stochastic.solvers.stochastic.batch import Totals
-
-if TYPE_CHECKING:
-    import xarray as xr
 
 _VALUES_IN_ALL_GROUPS = 3 * 10**7
 
@@ -26,14 +23,14 @@ def affordable_groups(network: Network, replicas: int, most: int = 16) -> int:
 
 
 def noise_fit(
-    ensemble: "xr.Dataset", noise: "xr.Dataset", totals: Totals, doubts: list[str]
+    ensemble: xr.Dataset, noise: xr.Dataset, totals: Totals, doubts: list[str]
 ) -> NoiseFit:
     seen = mean_square(ensemble, "density_std")
     spread = math.sqrt(mean_square(noise, "density_std") / seen) if seen else math.nan
     return NoiseFit(density_gap(ensemble, noise, totals), spread, doubts)
 
 
-def density_gap(ensemble: "xr.Dataset", limit: "xr.Dataset", totals: Totals) -> DensityGap:
+def density_gap(ensemble: xr.Dataset, limit: xr.Dataset, totals: Totals) -> DensityGap:
     replicas = ensemble.sizes["replica"]
     jam = ensemble.jam_density.values
     target = limit.density_mean.values

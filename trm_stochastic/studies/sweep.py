@@ -54,6 +54,13 @@ class Sweep(SweepData):
         seed: The seed that all alternatives share.
         measure: The measure that the summary and the figure show.
         place: The place at which they show it.
+
+    Examples:
+        >>> study = trm.sweep("lane-drop", {"scale": [1, 2]}, replicas=2, seed=1)
+        >>> study.summary().splitlines()[0]
+        '2 replicas of each, method exact, seed 1, at whole network'
+        >>> study.save("study").name
+        'sweep.png'
     """
 
     def summary(self) -> str:

@@ -1,13 +1,11 @@
 """An ensemble beside its mean field, and the gaps between the two."""
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+
+import xarray as xr
 
 from trm_stochastic.results.throughput import NEGLIGIBLE, Throughput
 from trm_stochastic.scenario.scenario import Scenario
-
-if TYPE_CHECKING:
-    import xarray as xr
 
 
 @dataclass(frozen=True)
@@ -59,11 +57,11 @@ class ComparisonData:
     """The data of a `Comparison`, whose docstring describes each field."""
 
     scenario: Scenario
-    ensemble: "xr.Dataset"
-    limit: "xr.Dataset"
+    ensemble: xr.Dataset
+    limit: xr.Dataset
     density_gap: DensityGap
     throughputs: list[Throughput]
     warnings: list[str]
-    linear_noise: "xr.Dataset | None" = None
+    linear_noise: xr.Dataset | None = None
     noise_fit: NoiseFit | None = None
     stand_ins: list[str] = field(default_factory=list)

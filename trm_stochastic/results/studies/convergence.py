@@ -2,18 +2,16 @@
 
 import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from trm_stochastic.common.arguments import checked_choice
 from trm_stochastic.common.arrays import Floats
 from trm_stochastic.results.intervals import student
 from trm_stochastic.results.studies.power_law import Order, are_resolved, fitted_order, power_fit
 from trm_stochastic.scenario.scenario import Scenario
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 # Theory gives an order of 1/2 at the least, and a wandering shock shows 1/4 on the way there.
 _STALLED = 0.2
@@ -54,14 +52,12 @@ class ConvergenceData:
     tolerance: float
 
     @property
-    def table(self) -> "pd.DataFrame":
+    def table(self) -> pd.DataFrame:
         """A row for each `scale`, with its gaps as root mean squares in shares of the jam density.
 
         `path` is the gap of one run, and `bias` that of the mean with the Monte Carlo `floor` taken
         out. The columns that end in `_low` and `_high` give their 95 % intervals.
         """
-        import pandas as pd
-
         columns = {"scale": self.scales}
         for name in ("path", "bias"):
             squares, errors = self._squares_and_errors(name)
@@ -94,7 +90,8 @@ class ConvergenceData:
         squares, errors = self._squares_and_errors("bias")
         if not are_resolved(squares, errors)[-2:].all():
             return None
-        return power_fit(self.scales[-2:], squares[-2:], errors[-2:], self.groups)[0]
+        order, _ = power_fit(self.scales[-2:], squares[-2:], errors[-2:], self.groups)
+        return order
 
     @property
     def verdict(self) -> Literal["converges", "fails", "inconclusive"]:
@@ -127,6 +124,12 @@ class ConvergenceData:
         Returns:
             The scale, or None if the runs cannot tell. It is never below the smallest scale that
             was run. Above the largest, it is extrapolated with the fitted order.
+
+        Examples:
+            >>> shorter = {"duration": "1 min"}
+            >>> study = trm.converge("ring", [1, 2, 4], 8, 1, tolerance=0.5, overrides=shorter)
+            >>> study.scale_needed("path")
+            1.0
         """
         what = checked_choice("what", what, "bias", "path")
         if self.verdict == "fails":

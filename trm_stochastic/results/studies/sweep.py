@@ -3,18 +3,16 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from trm_stochastic.common.arrays import Floats
 from trm_stochastic.results.descriptions import UNITS
 from trm_stochastic.results.intervals import Estimate, mean_interval
 from trm_stochastic.results.measures import MEASURES, estimate
 from trm_stochastic.scenario.scenario import Scenario
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 MEAN_COLUMNS = ("mean", "low", "high")
 DIFFERENCE_COLUMNS = ("difference", "difference_low", "difference_high")
@@ -51,18 +49,15 @@ class SweepData:
         return len(self.values[0][self.place])
 
     @cached_property
-    def table(self) -> "pd.DataFrame":
+    def table(self) -> pd.DataFrame:
         """A row for each alternative, place and measure, with the columns of `figures`."""
-        import pandas as pd
-
         rows = []
         for number, (name, keys, _) in enumerate(self.alternatives):
             for place in self.values[number]:
                 for measure in MEASURES:
                     figures = self.figures(number, place, measure)
                     if figures is not None:
-                        unit = UNITS[measure]
-                        labels = {"place": place, "measure": measure, "unit": unit}
+                        labels = {"place": place, "measure": measure, "unit": UNITS[measure]}
                         rows.append({"alternative": name, **keys, **labels, **figures})
         return pd.DataFrame(rows)
 
@@ -79,6 +74,12 @@ class SweepData:
             interval from `low` to `high`; the paired `difference` with `difference_low` and
             `difference_high`; and `variance_saved`, the share of the variance of that difference
             which pairing saves. The last four are NaN for the first alternative.
+
+        Examples:
+            >>> study = trm.sweep("lane-drop", {"scale": [1, 2]}, replicas=2, seed=1)
+            >>> figures = study.figures(1, "whole network", "delay_mean")
+            >>> figures["low"] < figures["mean"] < figures["high"]
+            True
         """
         own = self._series(alternative, place, measure)
         mean = estimate(measure, own)

@@ -3,11 +3,10 @@
 import io
 import tempfile
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import matplotlib.style
 import xarray as xr
@@ -22,16 +21,16 @@ _MOST = {"road": 6, "route": 3, "detector": 8, "light": 12}
 _FRAMES = 60
 
 
-@dataclass(frozen=True)
-class Subject:
+class Subject(NamedTuple):
+    """What the figures are drawn from."""
+
     ensemble: xr.Dataset
     limit: xr.Dataset
     routes: Sequence[Route]
-    noise: xr.Dataset | None = None
+    noise: xr.Dataset | None
 
 
-@dataclass(frozen=True)
-class Picture:
+class Picture(NamedTuple):
     file: str
     heading: str
     caption: str
@@ -42,16 +41,19 @@ class Picture:
         return "image/" + self.file.rpartition(".")[2]
 
 
-Drawing = Callable[[Subject], tuple[Figure | bytes, str] | None]
+# A figure or the bytes of an animation, with its caption. It is None if there is nothing to draw.
+Drawn = tuple[Figure | bytes, str] | None
 
 
 def draw_all(subject: Subject) -> Iterator[Picture]:
     for file, (heading, draw) in DRAWINGS.items():
         with plain_style():
-            if (drawn := draw(subject)) is None:
+            drawn = draw(subject)
+            if drawn is None:
                 continue
-            content = drawn[0] if isinstance(drawn[0], bytes) else to_png(drawn[0])
-        yield Picture(file, heading, drawn[1], content)
+            figure, caption = drawn
+            content = figure if isinstance(figure, bytes) else to_png(figure)
+        yield Picture(file, heading, caption, content)
 
 
 @contextmanager
@@ -69,10 +71,11 @@ def to_png(figure: Figure) -> bytes:
 
 
 def _panels(subject: Subject) -> list[tuple[xr.Dataset, str]]:
+    """One run, the mean of the runs and the mean field, each as a result and what to show."""
     return [(subject.ensemble, "path"), (subject.ensemble, "mean"), (subject.limit, "mean")]
 
 
-def _map(subject: Subject) -> tuple[Figure, str] | None:
+def _map(subject: Subject) -> Drawn:
     if "turn" not in subject.ensemble.dims:
         return None
     busiest = float(subject.ensemble.on_road.mean("replica").idxmax("time"))
@@ -83,18 +86,20 @@ def _map(subject: Subject) -> tuple[Figure, str] | None:
     return figure, f"At the time when the roads hold the most vehicles on average.{dots}"
 
 
-def _animation(subject: Subject) -> tuple[bytes, str] | None:
+def _animation(subject: Subject) -> Drawn:
     if "turn" not in subject.ensemble.dims:
         return None
     figure = Figure(figsize=(_WIDTH, 5.5), dpi=80, layout="constrained")
     animation = plot.animate(subject.ensemble, frames=_FRAMES, ax=figure.subplots())
     with tempfile.TemporaryDirectory() as folder:
-        animation.save(file := Path(folder, "frames.gif"), writer="pillow")
+        file = Path(folder, "frames.gif")
+        animation.save(file, writer="pillow")
         return file.read_bytes(), "The first replica, from start to end."
 
 
-def _space_time(subject: Subject) -> tuple[Figure, str]:
-    ensemble, routes, note = subject.ensemble, subject.routes, ""
+def _space_time(subject: Subject) -> Drawn:
+    ensemble, routes = subject.ensemble, subject.routes
+    note = ""
     if not routes and "turn" in ensemble.dims:
         routes, note = busiest_routes(ensemble, _MOST["route"]), " These are the busiest routes."
     elif not routes:
@@ -109,7 +114,7 @@ def _space_time(subject: Subject) -> tuple[Figure, str]:
     return figure, f"Traffic moves upward. The three panels share one colour scale.{red}{note}"
 
 
-def _trajectories(subject: Subject) -> tuple[Figure, str] | None:
+def _trajectories(subject: Subject) -> Drawn:
     if "trip" not in subject.ensemble.dims:
         return None
     routes = subject.routes or busiest_routes(subject.ensemble, 1)
@@ -119,7 +124,7 @@ def _trajectories(subject: Subject) -> tuple[Figure, str] | None:
     return figure, "Each line is a vehicle of the first replica."
 
 
-def _spread(subject: Subject) -> tuple[Figure, str] | None:
+def _spread(subject: Subject) -> Drawn:
     ensemble, noise = subject.ensemble, subject.noise
     if noise is None:
         return None
@@ -132,18 +137,16 @@ def _spread(subject: Subject) -> tuple[Figure, str] | None:
     return figure, "The standard deviation of the density between runs, measured and predicted."
 
 
-def _detectors(subject: Subject) -> tuple[Figure, str] | None:
-    ensemble, limit = subject.ensemble, subject.limit
+def _detectors(subject: Subject) -> Drawn:
+    ensemble, limit, noise = subject.ensemble, subject.limit, subject.noise
     detectors, note = _first("detector", ensemble.detector.values)
     if not detectors:
         return None
     figure, rows = _grid(len(detectors), 3, 2.6)
     for detector, row in zip(detectors, rows, strict=True):
-        plot.detector_density(ensemble, limit, detector, noise=subject.noise, ax=row[0])
-        plot.cumulative_count(ensemble, limit, detector, noise=subject.noise, ax=row[1])
-        plot.cumulative_count(
-            ensemble, limit, detector, excess=True, noise=subject.noise, ax=row[2]
-        )
+        plot.detector_density(ensemble, limit, detector, noise=noise, ax=row[0])
+        plot.cumulative_count(ensemble, limit, detector, noise=noise, ax=row[1])
+        plot.cumulative_count(ensemble, limit, detector, excess=True, noise=noise, ax=row[2])
     _one_legend(figure)
     return figure, (
         "The density is that of the cell before the detector. The bands show how runs differ from "
@@ -151,7 +154,7 @@ def _detectors(subject: Subject) -> tuple[Figure, str] | None:
     )
 
 
-def _queues(subject: Subject) -> tuple[Figure, str] | None:
+def _queues(subject: Subject) -> Drawn:
     ensemble, limit = subject.ensemble, subject.limit
     lights, note = _first("light", ensemble.light.values)
     if not lights:
@@ -166,19 +169,19 @@ def _queues(subject: Subject) -> tuple[Figure, str] | None:
     )
 
 
-def _throughput(subject: Subject) -> tuple[Figure, str] | None:
-    ensemble, limit = subject.ensemble, subject.limit
+def _throughput(subject: Subject) -> Drawn:
     first = {kind: slice(_MOST[kind]) for kind in ("light", "detector")}
-    notes = "".join(_first(kind, ensemble[kind].values)[1] for kind in first)
-    ensemble, limit = ensemble.isel(first), limit.isel(first)
-    if not (places := len(throughputs(ensemble, limit))):
+    notes = "".join(_first(kind, subject.ensemble[kind].values)[1] for kind in first)
+    ensemble, limit = subject.ensemble.isel(first), subject.limit.isel(first)
+    places = len(throughputs(ensemble, limit))
+    if not places:
         return None
     figure, rows = _grid(1, 1, 0.7 + 0.5 * places)
     plot.throughput(ensemble, limit, ax=rows[0, 0])
     return figure, f"Vehicles over the whole run, red phases included, per hour.{notes}"
 
 
-def _first(kind: str, names: Sequence[str] | Any) -> tuple[list[str], str]:
+def _first(kind: str, names: Iterable[object]) -> tuple[list[str], str]:
     """The names that fit in a figure, and a sentence if some do not."""
     every = list(dict.fromkeys(map(str, names)))
     note = f" The first {_MOST[kind]} of {len(every):,} {kind}s are drawn."
@@ -192,13 +195,12 @@ def _grid(rows: int, columns: int, height: float, **sharing: Any) -> tuple[Figur
 
 def _one_legend(figure: Figure) -> None:
     for ax in figure.axes:
-        if legend := ax.get_legend():
-            legend.remove()
+        ax.legend().remove()
     handles, labels = figure.axes[0].get_legend_handles_labels()
     figure.legend(handles, labels, loc="outside upper center", ncols=len(labels), frameon=False)
 
 
-DRAWINGS: dict[str, tuple[str, Drawing]] = {
+DRAWINGS: dict[str, tuple[str, Callable[[Subject], Drawn]]] = {
     "map.png": ("The network", _map),
     "animation.gif": ("One run", _animation),
     "space-time.png": ("Density in space and time", _space_time),

@@ -6,36 +6,37 @@ from trm_stochastic.common.wording import percent, plus_minus, rounded
 from trm_stochastic.results.studies.comparison import ComparisonData, DensityGap, NoiseFit
 from trm_stochastic.results.throughput import Throughput
 
-_MOST_SENTENCES_ON_THROUGHPUT = 8
+_MOST_PLACES = 8
 
 
 def findings(comparison: ComparisonData) -> list[str]:
-    gap, throughputs = comparison.density_gap, comparison.throughputs
-    if sentences := list(stand_ins := comparison.stand_ins):
+    sentences = list(comparison.stand_ins)
+    is_noise_alone = not comparison.stand_ins
+    if not is_noise_alone:
         sentences.append("So the gaps below come from that as well as from noise.")
-    # Lights are what a user came for. Without any, detectors stand in.
-    chosen = [each for each in throughputs if each.kind == "light"] or list(throughputs)
-    sentences += [
-        _on_throughput(each, not stand_ins) for each in chosen[:_MOST_SENTENCES_ON_THROUGHPUT]
-    ]
-    if more := len(chosen[_MOST_SENTENCES_ON_THROUGHPUT:]):
-        sentences.append(f"The report's table has the other {more}.")
-    one_path = f"A single run strays from the mean field by {percent(gap.one_path)}"
-    sentences += [_on_density(gap), f"{one_path} of the jam density."]
-    return sentences + ([_on_noise(comparison.noise_fit)] if comparison.noise_fit else [])
+    # Detectors and exits are reported only where there is no light.
+    lights = [each for each in comparison.throughputs if each.kind == "light"]
+    places = lights or comparison.throughputs
+    sentences += [_on_throughput(each, is_noise_alone) for each in places[:_MOST_PLACES]]
+    if len(places) > _MOST_PLACES:
+        sentences.append(f"The report's table has the other {len(places) - _MOST_PLACES}.")
+    sentences.append(_on_density(comparison.density_gap))
+    strays = percent(comparison.density_gap.one_path)
+    sentences.append(f"A single run strays from the mean field by {strays} of the jam density.")
+    if comparison.noise_fit:
+        sentences.append(_on_noise(comparison.noise_fit))
+    return sentences
 
 
 def _on_noise(fit: NoiseFit) -> str:
+    text = "The linear-noise approximation "
+    if not math.isnan(fit.spread):
+        text += f"predicts {percent(fit.spread, 3)} of the spread between runs; it "
     left = f"a gap of {percent(fit.gap.systematic)}" if fit.gap.is_resolved else "no gap that shows"
-    spread = (
-        ""
-        if math.isnan(fit.spread)
-        else f"predicts {percent(fit.spread, 3)} of the spread between runs; it "
-    )
-    caveat = " It is out of its range here, as the report explains." * bool(fit.doubts)
-    return (
-        f"The linear-noise approximation {spread}corrects the mean so as to leave {left}.{caveat}"
-    )
+    text += f"corrects the mean so as to leave {left}."
+    if fit.doubts:
+        text += " It is out of its range here, as the report explains."
+    return text
 
 
 def _on_throughput(flow: Throughput, is_noise_alone: bool) -> str:
@@ -61,7 +62,8 @@ def _on_density(gap: DensityGap) -> str:
         f"The mean density differs from the mean field by {percent(gap.observed)} of the jam "
         "density (root mean square)."
     )
-    noise, (low, high) = percent(gap.monte_carlo), gap.interval
+    noise = percent(gap.monte_carlo)
+    low, high = gap.interval
     if gap.is_resolved:
         return (
             f"{seen} With the Monte Carlo error of {noise} taken out, the true gap is "

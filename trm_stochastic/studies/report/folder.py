@@ -20,20 +20,18 @@ def require_report_folder(folder: Path) -> None:
 
 def write_report(comparison: ComparisonData, folder: Path, routes: Sequence[Route]) -> Path:
     require_report_folder(folder)
-    pictures = list(
-        draw_all(Subject(comparison.ensemble, comparison.limit, routes, comparison.linear_noise))
-    )
+    subject = Subject(comparison.ensemble, comparison.limit, routes, comparison.linear_noise)
+    pictures = list(draw_all(subject))
     earlier_page = (folder / _PAGE).read_bytes() if (folder / _PAGE).exists() else b""
-    write_all(
-        {
-            folder / _ENSEMBLE: to_netcdf(comparison.ensemble),
-            folder / _LIMIT: to_netcdf(comparison.limit),
-            **{folder / picture.file: picture.content for picture in pictures},
-            folder / _PAGE: render_page(comparison, pictures).encode(errors="replace"),
-        }
-    )
+    files: dict[str, bytes | memoryview] = {
+        _ENSEMBLE: to_netcdf(comparison.ensemble),
+        _LIMIT: to_netcdf(comparison.limit),
+        **{picture.file: picture.content for picture in pictures},
+        _PAGE: render_page(comparison, pictures).encode(errors="replace"),
+    }
+    write_all({folder / name: content for name, content in files.items()})
     # A figure of the report that was replaced would pass for one of this run.
-    for name in DRAWINGS.keys() - {picture.file for picture in pictures}:
+    for name in DRAWINGS.keys() - files.keys():
         if f'data-file="{name}"'.encode() in earlier_page:
             (folder / name).unlink(missing_ok=True)
     return folder / _PAGE

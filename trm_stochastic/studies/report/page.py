@@ -4,19 +4,19 @@ import math
 from base64 import b64encode
 from collections.abc import Sequence
 
-import numpy as np
 import xarray as xr
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from trm_stochastic.common.wording import plus_minus, rounded
 from trm_stochastic.results.measure_words import measure_note, measure_rows, watch_rows
+from trm_stochastic.results.routes import busiest_turns
 from trm_stochastic.results.studies.comparison import ComparisonData
 from trm_stochastic.results.throughput import Throughput
 from trm_stochastic.studies.report.figures import Picture
 from trm_stochastic.studies.report.findings import findings
 from trm_stochastic.studies.report.summary import describe_run, mean_in_words, turn_shares
 
-_MOST_TURNS = 60
+_MOST_ROWS = 60
 
 
 def render_page(comparison: ComparisonData, pictures: Sequence[Picture]) -> str:
@@ -33,14 +33,13 @@ def render_page(comparison: ComparisonData, pictures: Sequence[Picture]) -> str:
         run=describe_run(ensemble),
         findings=[text.replace(" %", "\N{NO-BREAK SPACE}%") for text in findings(comparison)],
         warnings=comparison.warnings,
-        doubts=comparison.noise_fit.doubts if comparison.noise_fit else [],
-        has_noise=comparison.noise_fit is not None,
-        measures=measure_rows(ensemble, _MOST_TURNS),
-        limit_measures=measure_rows(comparison.limit, _MOST_TURNS)[2:],
+        noise_fit=comparison.noise_fit,
+        measures=measure_rows(ensemble, _MOST_ROWS),
+        limit_measures=measure_rows(comparison.limit, _MOST_ROWS)[2:],
         measure_note=measure_note(ensemble),
         watches=watch_rows(ensemble),
         pictures=pictures,
-        throughputs=[_row(flow) for flow in comparison.throughputs],
+        throughputs=[_throughput_row(flow) for flow in comparison.throughputs],
         turns=_turn_rows(ensemble, comparison.limit),
         turn_count=ensemble.sizes.get("turn", 0),
         replicas=ensemble.sizes["replica"],
@@ -48,10 +47,8 @@ def render_page(comparison: ComparisonData, pictures: Sequence[Picture]) -> str:
     )
 
 
-def _row(flow: Throughput) -> list[str]:
-    change = (
-        plus_minus(-100 * flow.loss, 100 * flow.loss_error) if not math.isnan(flow.loss) else ""
-    )
+def _throughput_row(flow: Throughput) -> list[str]:
+    change = "" if math.isnan(flow.loss) else plus_minus(-100 * flow.loss, 100 * flow.loss_error)
     return [
         flow.name if flow.kind == "exits" else f"{flow.kind} {flow.name}",
         plus_minus(flow.stochastic, flow.error),
@@ -64,15 +61,10 @@ def _row(flow: Throughput) -> list[str]:
 def _turn_rows(ensemble: xr.Dataset, limit: xr.Dataset) -> list[list[str]]:
     if "turn" not in ensemble.dims:
         return []
-    shares, limit_shares = list(turn_shares(ensemble)), list(turn_shares(limit))
-    busiest = np.argsort(-ensemble.turned_mean.values[-1], kind="stable")[:_MOST_TURNS]
-    return [
-        [
-            str(ensemble.turn.values[turn]),
-            mean_in_words(ensemble.turned[:, turn]),
-            mean_in_words(limit.turned[turn]),
-            *shares[turn],
-            limit_shares[turn][1],
-        ]
-        for turn in sorted(busiest)
-    ]
+    shares, limit_shares = turn_shares(ensemble), turn_shares(limit)
+    rows = []
+    for turn in sorted(busiest_turns(ensemble)[:_MOST_ROWS]):
+        counts = mean_in_words(ensemble.turned[:, turn]), mean_in_words(limit.turned[turn])
+        _, limit_split = limit_shares[turn]
+        rows.append([str(ensemble.turn.values[turn]), *counts, *shares[turn], limit_split])
+    return rows

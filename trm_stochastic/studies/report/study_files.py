@@ -3,13 +3,11 @@
 from collections.abc import Callable
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING
+
+import pandas as pd
 
 from trm_stochastic.common.atomic import require_writable, write_all
 from trm_stochastic.common.csv_file import to_csv
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 
 def require_study_folder(folder: str | PathLike[str] | None, name: str) -> None:
@@ -20,7 +18,7 @@ def require_study_folder(folder: str | PathLike[str] | None, name: str) -> None:
 
 
 def save_study(
-    folder: str | PathLike[str], name: str, table: "pd.DataFrame", *panels: Callable[..., object]
+    folder: str | PathLike[str], name: str, table: pd.DataFrame, *panels: Callable[..., object]
 ) -> Path:
     """Write both files, and return the figure's path. Each panel is called with its `ax`."""
     from matplotlib.figure import Figure
