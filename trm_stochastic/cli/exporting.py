@@ -12,7 +12,6 @@ from trm_stochastic.common.errors import InputError
 from trm_stochastic.common.wording import counted
 from trm_stochastic.scenario import examples
 
-_NETCDF_4 = b"\x89HDF"
 _SPREADSHEET_ROWS = 2**20 - 1
 
 
@@ -35,12 +34,12 @@ def export(
     settings: options.Settings = None,
 ) -> None:
     """Write a result as tidy CSV, or a scenario as SBML."""
-    from trm_stochastic.convert.export.sbml import SUFFIXES
+    from trm_stochastic.convert.export.sbml import SUFFIXES, scenario_in
 
     if out.suffix.lower() in SUFFIXES:
         if tables:
             raise InputError(f"--table goes with CSV, and {out} is written as SBML")
-        scenario = _scenario_in(source, settings, scale)
+        scenario = scenario_in(source, options.overrides(settings, scale))
         for warning in scenario.file_warnings:
             print(f"warning: {warning}")
         print(*trm.export_sbml(scenario, out, method or "exact"), f"Saved {out}", sep="\n")
@@ -53,22 +52,6 @@ def export(
             "to write this scenario as SBML, give --out FILE.xml"
         )
     for path, rows, units in trm.export_csv(source, out, tables or (), force=force):
-        columns = ", ".join(name + f" ({unit})" * (unit != "1") for name, unit in units.items())
-        too_long = " (more than a spreadsheet opens)" * (rows > _SPREADSHEET_ROWS)
-        print(f"Saved {path}, {counted(rows, 'row')}{too_long}: {columns}")
-
-
-def _scenario_in(source: str, settings: list[str] | None, scale: float | None) -> "trm.Scenario":
-    if Path(source).is_file():
-        with Path(source).open("rb") as file:
-            is_result = file.read(len(_NETCDF_4)) == _NETCDF_4
-        if is_result:
-            from trm_stochastic.convert.export.csv_tables import opened
-
-            with opened(source) as result:
-                text = result.attrs["scenario"]
-            try:
-                return trm.loads(text, options.overrides(settings, scale))
-            except InputError as error:
-                raise InputError(f"{source}: {error}") from None
-    return options.load_scenario(source, settings, scale)
+        columns = (name if unit == "1" else f"{name} ({unit})" for name, unit in units.items())
+        too_long = " (more than a spreadsheet opens)" if rows > _SPREADSHEET_ROWS else ""
+        print(f"Saved {path}, {counted(rows, 'row')}{too_long}: {', '.join(columns)}")

@@ -4,10 +4,13 @@ import os
 import secrets
 import shutil
 import tempfile
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from trm_stochastic.common.errors import InputError, shown
+
+# All of a file at once, or in pieces so that a large one need never be in memory.
+Content = bytes | memoryview | Iterable[bytes]
 
 
 def require_writable(path: Path) -> None:
@@ -26,41 +29,45 @@ def require_writable(path: Path) -> None:
             pass
     except (OSError, RuntimeError) as error:
         cause = getattr(error, "strerror", error)
-        if isinstance(error, FileNotFoundError):  # as a virtual file system puts it
+        if isinstance(error, FileNotFoundError):  # which is how a virtual file system refuses
             cause = "no file can be made in that folder"
         raise InputError(f"{path}: cannot be written: {cause}") from None
 
 
 def require_writable_as(path: Path, suffixes: tuple[str, ...], what_it_is: str) -> None:
-    """Also require one of the suffixes. The error suggests the first."""
+    """Require a writable path with one of the suffixes. The error suggests the first."""
     require_writable(path)
     if path.suffix.lower() not in suffixes:
         better = shown(path.with_suffix(suffixes[0]).name)
         raise InputError(f"{path}: {what_it_is}; give it a name such as {better}")
 
 
-def write_all(contents: Mapping[Path, bytes | memoryview]) -> None:
-    """Write every file in full before any takes the place of an earlier one."""
-    drafts: dict[Path, Path] = {}
+def write_all(contents: Mapping[Path, Content]) -> None:
+    """Write every file in full before any takes the place of an earlier one.
+
+    A symbolic link is followed, and a file that is replaced keeps its permissions.
+    """
+    targets: dict[Path, Path] = {}  # by draft
     try:
         for path, content in contents.items():
             target = path.resolve()
-            drafts[target] = target.with_name(f".trm-{secrets.token_hex(6)}.part")
+            draft = target.with_name(f".trm-{secrets.token_hex(6)}.part")
+            targets[draft] = target
             try:
-                _write_draft(drafts[target], content, target)
+                _write_draft(draft, content, target)
             except OSError as error:
-                raise OSError(error.errno, error.strerror, str(path)) from None
-        for target, draft in drafts.items():
+                raise OSError(error.errno, error.strerror or str(error), str(path)) from None
+        for draft, target in targets.items():
             draft.replace(target)
     finally:
-        for draft in drafts.values():
+        for draft in targets:
             draft.unlink(missing_ok=True)
 
 
-def _write_draft(draft: Path, content: bytes | memoryview, target: Path) -> None:
+def _write_draft(draft: Path, content: Content, target: Path) -> None:
     draft.parent.mkdir(parents=True, exist_ok=True)
     with draft.open("xb") as file:
-        file.write(content)
+        file.writelines([content] if isinstance(content, bytes | memoryview) else content)
         file.flush()
         os.fsync(file.fileno())
     if target.exists():

@@ -1,6 +1,5 @@
 """A scenario file that a command wrote, and may write again for as long as nobody edits it."""
 
-import textwrap
 import zlib
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,9 +12,13 @@ from trm_stochastic.common.tables.sheet import TABLE_SUFFIXES
 
 @dataclass(frozen=True)
 class Seal:
-    maker: str  # such as "import"
+    """Ends a file with the checksum of all before it, by which a later edit shows."""
+
+    maker: str  # "import" or "calibration"
+    remedy_if_large: str
 
     def require_replaceable(self, path: Path, force: bool) -> None:
+        """Refuse to replace anything but an empty file or an unedited one of this maker."""
         require_writable(path)
         if path.suffix.lower() in TABLE_SUFFIXES:
             raise InputError(f"{path}: that is the name of a table; a scenario's ends in .toml")
@@ -23,16 +26,18 @@ class Seal:
             return
         with path.open("rb") as file:
             content, mark, checksum = file.read(size_limits.FILE_BYTES).rpartition(self._mark)
-        if (content or checksum) and mark + checksum != self._last_line(content):
+        is_empty = not content and not checksum
+        if not is_empty and mark + checksum != self._last_line(content):
             raise InputError(
                 f"{path}: the file exists and is not an unedited {self.maker}; "
                 "choose another name, or say --force to replace it"
             )
 
-    def write(self, path: Path, text: str, remedy_if_large: str) -> None:
+    def write(self, path: Path, text: str, force: bool) -> None:
+        self.require_replaceable(path, force)
         content = text.encode()
-        size = len(content) + 100
-        size_limits.require_within(size_limits.FILE_BYTES, size, "bytes", remedy_if_large)
+        size = len(content) + 100  # with room for the last line
+        size_limits.require_within(size_limits.FILE_BYTES, size, "bytes", self.remedy_if_large)
         write_all({path: content + self._last_line(content)})
 
     @property
@@ -42,10 +47,3 @@ class Seal:
 
     def _last_line(self, content: bytes) -> bytes:
         return self._mark + b"%08x\n" % zlib.crc32(content)
-
-
-def comment(paragraphs: list[str]) -> str:
-    wrapper = textwrap.TextWrapper(
-        100, "# ", "#     ", break_long_words=False, break_on_hyphens=False
-    )
-    return "".join(wrapper.fill(paragraph) + "\n" for paragraph in paragraphs)

@@ -1,8 +1,21 @@
 """Write text into a TOML file that is put together line by line."""
 
 import json
+import textwrap
 
 
 def quoted(text: str) -> str:
-    """Printable text is quoted alike in JSON and TOML."""
+    """Quote printable text, for which JSON and TOML have the same rules."""
     return json.dumps(text, ensure_ascii=False)
+
+
+def comment(paragraphs: list[str]) -> str:
+    """Wrap each paragraph into comment lines, of which all but the first are indented."""
+    wrapper = textwrap.TextWrapper(
+        width=100,
+        initial_indent="# ",
+        subsequent_indent="#     ",
+        break_long_words=False,
+        break_on_hyphens=False,
+    )
+    return "".join(wrapper.fill(paragraph) + "\n" for paragraph in paragraphs)

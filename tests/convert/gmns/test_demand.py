@@ -93,7 +93,7 @@ def test_overload_and_an_unknown_layout_are_problems(imported):
         ({"demand": "od"}, "no demand table"),
         ({"length_unit": "kg"}, 'length_unit: "kg" is not a unit'),
         ({"plan": "am"}, 'no timing plan has the id "am"'),
-        ({"scael": 2}, 'did you mean "scale"'),
+        ({"scale": -2}, "^scale: "),
     ],
 )
 def test_an_option_that_cannot_apply_is_refused(imported, options, cause):

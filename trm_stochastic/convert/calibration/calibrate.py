@@ -1,24 +1,30 @@
 """From a detector table to a scenario whose road carries what the real one does."""
 
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from trm_stochastic.common.arrays import Floats
-from trm_stochastic.common.errors import InputError
+from trm_stochastic.common.errors import InputError, prefixed
 from trm_stochastic.common.wording import counted, time_span
 from trm_stochastic.convert.calibration import screening, stretch
-from trm_stochastic.convert.calibration.calibration import Calibration
+from trm_stochastic.convert.calibration.calibration import (
+    SEAL,
+    Calibration,
+    require_figure_path,
+    save_figure,
+)
 from trm_stochastic.convert.calibration.detectors import Detectors, index_of
 from trm_stochastic.convert.calibration.fit import Triangle, fit_dispersion, fit_triangle
 from trm_stochastic.convert.calibration.matching import TOLERANCE, matched_capacity
-from trm_stochastic.convert.calibration.options import Options
+from trm_stochastic.convert.calibration.options import Options, accepting_from
 from trm_stochastic.convert.calibration.reading import read_detectors
 from trm_stochastic.convert.calibration.scenario_text import scenario_text
 from trm_stochastic.convert.notes import Notes, one_line
+from trm_stochastic.convert.options import checked_options
 from trm_stochastic.scenario.road import Road
 from trm_stochastic.scenario.scenario_file import loads
 
@@ -30,24 +36,133 @@ _FEWEST_PLACES = 4
 _SLOWEST_ROAD = 15 / 3.6
 
 
+@accepting_from
 def calibrate(
-    table: str | PathLike[str], *, seed: int | None = None, **options: Any
+    table: str | PathLike[str],
+    *,
+    out: str | PathLike[str] | None = None,
+    figure: str | PathLike[str] | None = None,
+    force: bool = False,
+    from_: str | float | None = None,
+    to: str | float | None = None,
+    travel: str | None = None,
+    exclude: str | float | Iterable[str | float] = (),
+    keep: str | float | Iterable[str | float] = (),
+    fit_days: str | int | Iterable[int] | None = None,
+    start: float | str | None = None,
+    duration: float | str | None = None,
+    lanes: int | None = None,
+    cell_length: float | str = "100 m",
+    scale: float = 1.0,
+    seed: int | None = None,
+    flow: str | None = None,
+    speed: str | None = None,
+    time: str | None = None,
+    date: str | None = None,
+    position: str | None = None,
+    detector: str | None = None,
+    lane: str | None = None,
+    flow_unit: str | None = None,
+    speed_unit: str | None = None,
+    time_unit: str | None = None,
+    position_unit: str | None = None,
+    at: Mapping[str, float | str] | None = None,
+    where: Mapping[str, object] | None = None,
+    sheet: str | None = None,
+    missing: str | float | Iterable[str | float] = (),
+    gaps: str | None = None,
+    duplicates: str | None = None,
+    day_first: bool | None = None,
+    decimal: str | None = None,
 ) -> Calibration:
-    """Fit a diagram to detector flows and speeds, and make a scenario of the stretch.
+    """Fit a triangular diagram to detector readings, and make a scenario that replays them.
 
-    The options are those of `trm calibrate`, such as `speed_unit="mph"` or `from_=288.84`.
-    `seed` repeats the measurement of the realised capacity.
+    The scenario has one road. The first detector's flow is its demand, and its exit is held at the
+    last detector's density. Detectors that disagree with their neighbours are flagged and left out
+    of the fit. Noise costs capacity, so the road states as much more as it takes for random runs
+    to carry the measured capacity.
+
+    Columns with usual headings are found without being named, and the name "none" says that there
+    is no such column. A detector goes by its name, or else by its position as the table gives it.
+    A quantity is text with a unit, such as "3 d", or a number in SI units.
+
+    Args:
+        table: A text file or a workbook with a row for each detector, or lane, and interval.
+        out: A TOML file for the scenario. Without it, nothing is written.
+        figure: A PNG file for a figure of the readings and the fit.
+        force: Replace `out` even if it is not an unedited calibration.
+        from_: The detector at the upstream end. The default is the first that is trusted.
+        to: The detector at the downstream end. The default is the last that is trusted.
+        travel: Whether traffic runs toward "increasing" or "decreasing" positions. The default is
+            "increasing", unless both ends are named.
+        exclude: Detectors to leave out of the fit.
+        keep: Detectors to fit although they are flagged.
+        fit_days: The days to fit, as in "1-3,5"; by default all. Day 1 is the 24 hours from the
+            first row.
+        start: The time from the first row to the start of the run. By default the run starts when
+            both ends first have a reading.
+        duration: The length of the run. The default is a day, or up to a gap of over an hour.
+        lanes: The lanes of the road. The default comes from the table, or else is one for each
+            2,000 veh/h of capacity.
+        cell_length: The length of a cell. The stated capacity holds for this length only.
+        scale: The units that make one vehicle. The stated capacity holds for this scale only.
+        seed: The same seed repeats the random runs that measure the realised capacity.
+        flow: The column of flows or counts.
+        speed: The column of mean speeds.
+        time: The column of times.
+        date: The column of dates, if they stand apart from the times.
+        position: The column of positions along the road.
+        detector: The column of the detectors' names.
+        lane: The column of lanes, whose rows are added up.
+        flow_unit: The unit of the flows if their heading states none, such as "veh/h", or "veh"
+            for a count in each interval.
+        speed_unit: The unit of the speeds if their heading states none: "km/h", "mph" or "m/s".
+        time_unit: The unit of times that are plain numbers, such as "min"; or "hhmm" for clock
+            times without a colon, or "spreadsheet" for serial dates.
+        position_unit: The unit of the positions if their heading states none: "m", "km", "ft" or
+            "mi".
+        at: The position of each detector, where no column has them, as in `{"A": "1.2 km"}`.
+        where: The value that a row must have in each of these columns to be read, as in
+            `{"direction": "N"}`.
+        sheet: The sheet of a workbook.
+        missing: Values that stand for no reading, such as -1.
+        gaps: What stands in for missing readings at the ends of the road: "hold", the default, for
+            the reading before, or "zero".
+        duplicates: What to make of rows that repeat a time: "first", "last", "mean" or "sum". By
+            default they are an error.
+        day_first: Whether 01/02 is the first of February, for dates that could be read both ways.
+        decimal: The decimal mark, "." or ",", for numbers that could be read both ways.
+
+    Returns:
+        The `scenario`, with the fitted `diagram`, the `notes` on how it was made, a `summary()`,
+        `plot()` and `save(path)`.
+
+    Raises:
+        InputError: The table or an option cannot be used, or `out` may not be replaced.
+
+    Examples:
+        >>> from pathlib import Path
+        >>> rows = [f"{5 * step},{40 + 10 * step},90" for step in range(12)]
+        >>> _ = Path("loop.csv").write_text("\\n".join(["elapsed_min,count,speed_kph", *rows]))
+        >>> found = trm.calibrate("loop.csv", cell_length="1 km", seed=1, out="road.toml")
+        >>> round(found.diagram.free_speed), round(3600 * found.diagram.capacity)
+        (25, 1680)
     """
-    path, notes = Path(table), Notes()
-    try:
-        chosen = Options(**options)
-    except InputError as error:
-        raise InputError(str(error).removeprefix("Options: ")) from None
-    detectors = read_detectors(path, chosen, notes)
-    try:
-        return _calibrated(one_line(path.name), detectors, chosen, seed, notes)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+    if out is not None:
+        SEAL.require_replaceable(Path(out), force)
+    if figure is not None:
+        require_figure_path(Path(figure))
+    options = checked_options(Options, locals())
+    path = Path(table)
+    notes = Notes()
+    detectors = read_detectors(path, options, notes)
+    with prefixed(path):
+        calibration = _calibrated(one_line(path.name), detectors, options, seed, notes)
+    if out is not None:
+        calibration.save(out, force=force)
+    if figure is not None:
+        save_figure(calibration, Path(figure))
+    return calibration
 
 
 def _calibrated(

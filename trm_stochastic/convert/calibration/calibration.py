@@ -5,41 +5,65 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from trm_stochastic.common.atomic import require_writable, write_all
+from trm_stochastic.common.errors import InputError
 from trm_stochastic.common.wording import counted, plus_minus, rounded, time_span
 from trm_stochastic.convert.calibration.detectors import Detectors
 from trm_stochastic.convert.calibration.fit import Triangle
 from trm_stochastic.convert.calibration.matching import Match
 from trm_stochastic.convert.notes import Note, one_line
-from trm_stochastic.convert.sealed_file import Seal, comment
+from trm_stochastic.convert.sealed_file import Seal
+from trm_stochastic.convert.toml_text import comment
 from trm_stochastic.scenario.scenario import Scenario
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_SEAL = Seal("calibration")
-require_replaceable = _SEAL.require_replaceable
-_ITEMS_IN_SUMMARY, _MOST_POINTS = 6, 20_000
+SEAL = Seal("calibration", remedy_if_large="shorten the duration")
+_ITEMS_IN_SUMMARY = 6
+_MOST_POINTS = 20_000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Calibration:
-    """A scenario, the fit behind it, and all that was assumed. In SI units, over all lanes."""
+    """A calibrated scenario, with the fit behind it and all that was assumed.
+
+    Quantities are in SI units, and flows and densities are over all lanes.
+
+    Attributes:
+        scenario: One road that replays the measured traffic, with a detector for each real one.
+        diagram: The triangular diagram that was fitted to the readings.
+        capacity: The capacity that the scenario states, and the one that its random road realises.
+        dispersion: The variance of the counts at the first detector over their mean, or None if
+            there were too few counts to tell.
+        flagged: For each detector that seems faulty, the reason.
+        detectors: The detectors of the stretch, upstream first, with all their readings.
+        notes: What the calibration found wrong, assumed, changed and dropped, in that order.
+    """
 
     scenario: Scenario
     diagram: Triangle
     capacity: Match
     dispersion: float | None
-    flagged: dict[str, str]  # the reason, by detector
-    detectors: Detectors  # of the stretch, with all their readings
+    flagged: dict[str, str]
+    detectors: Detectors
     notes: list[Note]
     _fitted: Detectors
     _toml: str
 
     def summary(self, most_items: int | None = _ITEMS_IN_SUMMARY) -> str:
-        fit, match, road = self.diagram, self.capacity, self.scenario.roads[0]
-        names, scatter = self.detectors.names, self.dispersion
+        """Describe the calibration as `trm calibrate` does.
+
+        Args:
+            most_items: The most items to name in each note, or None for all.
+
+        Returns:
+            The road and the fit, and a line for each flagged detector and each note.
+        """
+        fit, match = self.diagram, self.capacity
+        road = self.scenario.roads[0]
         lines = [
-            f"{' to '.join(dict.fromkeys([names[0], names[-1]]))}: {road.length:,.0f} m, "
+            f"{_from_first_to_last(self.detectors.names)}: {road.length:,.0f} m, "
             f"{counted(road.lanes, 'lane')}, {time_span(self.scenario.duration)}, "
             f"fitted to {counted(len(self._fitted.names), 'detector')}",
             f"Over all lanes: free speed {rounded(3.6 * fit.free_speed)} km/h, capacity "
@@ -50,27 +74,35 @@ class Calibration:
             f"{plus_minus(3600 * match.realised, 3600 * match.error)} (seed {match.seed}). "
             f"For the mean field, set the capacity to "
             f"{3600 * fit.capacity / road.lanes:.0f} veh/h a lane.",
-            *(
-                []
-                if scatter is None
-                else [f"Counts at the entry have a dispersion of {scatter:.3g}"]
-            ),
-            *(f"flagged: {name} {reason}" for name, reason in self.flagged.items()),
-            *(f"{note.kind}: {note.wording(most_items)}" for note in self.notes),
         ]
+        if self.dispersion is not None:
+            lines.append(f"Counts at the entry have a dispersion of {self.dispersion:.3g}")
+        lines += [f"flagged: {name} {reason}" for name, reason in self.flagged.items()]
+        lines += [note.line(most_items) for note in self.notes]
         return "\n".join(map(one_line, lines))
 
     def save(self, path: str | PathLike[str], *, force: bool = False) -> None:
-        """Write the scenario file. Only `force` replaces anything but an unedited calibration."""
-        require_replaceable(Path(path), force)
-        text = f"{comment(self.summary(None).splitlines())}\n{self._toml}\n"
-        _SEAL.write(Path(path), text, "shorten the duration")
+        """Write the scenario as a TOML file, with the summary in full as comments.
+
+        Args:
+            path: The file to write. An earlier calibration that nobody has edited is replaced.
+            force: Replace any other file as well.
+        """
+        SEAL.write(Path(path), f"{comment(self.summary(None).splitlines())}\n{self._toml}\n", force)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """The readings that were fitted, with the fit and the diagram that the scenario states."""
+        """Draw the readings that were fitted, the fit, and the diagram that the scenario states.
+
+        Args:
+            ax: The axes to draw on. By default a new figure is made.
+
+        Returns:
+            The axes, with the density in veh/km and the flow in veh/h.
+        """
         from trm_stochastic.plot import style
 
-        ax, fit, readings = style.given_or_new(ax), self.diagram, self._fitted
+        ax = style.given_or_new(ax)
+        fit, readings = self.diagram, self._fitted
         step = 1 + readings.flow.size // _MOST_POINTS
         density, flow = readings.density.ravel()[::step], readings.flow.ravel()[::step]
         ax.plot(1000 * density, 3600 * flow, ".", ms=3, c="0.6", mew=0, label="readings")
@@ -82,10 +114,31 @@ class Calibration:
             ax.plot(corners, [0, 3600 * capacity, 0], line, c=colour, label=label)
         ax.set(xlabel=style.DENSITY_LABEL, ylabel="flow (veh/h, all lanes)")
         ax.set(xlim=(0, None), ylim=(0, None))
-        names = dict.fromkeys(map(style.shortened, (self.detectors.names[n] for n in (0, -1))))
-        style.set_title(ax, " to ".join(names))
+        names = [style.shortened(name) for name in self.detectors.names]
+        style.set_title(ax, _from_first_to_last(names))
         ax.legend(frameon=False)
         return ax
 
     def __repr__(self) -> str:
         return f"<Calibration>\n{self.summary()}"
+
+
+def _from_first_to_last(names: list[str]) -> str:
+    return names[0] if names[0] == names[-1] else f"{names[0]} to {names[-1]}"
+
+
+def require_figure_path(path: Path) -> None:
+    require_writable(path)
+    if path.suffix.lower() != ".png":
+        raise InputError(f"{path}: this is written as PNG; give it a name that ends in .png")
+
+
+def save_figure(calibration: Calibration, path: Path) -> None:
+    from matplotlib.figure import Figure
+
+    from trm_stochastic.studies.report.figures import plain_style, to_png
+
+    with plain_style():
+        figure = Figure(figsize=(7, 4.5), layout="constrained")
+        calibration.plot(figure.subplots())
+        write_all({path: to_png(figure)})

@@ -19,7 +19,13 @@ _CHI_SQUARE_MEDIAN, _JUMP = 0.455, 16
 
 
 class Triangle(NamedTuple):
-    """In SI units, over all lanes."""
+    """A triangular diagram of flow against density, over all lanes.
+
+    Attributes:
+        free_speed: The speed of light traffic, in m/s.
+        capacity: The highest flow, in veh/s.
+        wave_speed: The speed at which a change travels upstream through a jam, in m/s.
+    """
 
     free_speed: float
     capacity: float
@@ -27,13 +33,23 @@ class Triangle(NamedTuple):
 
     @property
     def critical_density(self) -> float:
+        """The density at which the flow is highest, in veh/m."""
         return self.capacity / self.free_speed
 
     @property
     def jam_density(self) -> float:
+        """The density at which traffic stands still, in veh/m."""
         return self.critical_density + self.capacity / self.wave_speed
 
     def flow(self, density: Floats) -> Floats:
+        """Evaluate the diagram.
+
+        Args:
+            density: Densities in veh/m.
+
+        Returns:
+            The flow at each density, in veh/s.
+        """
         return np.minimum(self.free_speed * density, self.wave_speed * (self.jam_density - density))
 
 

@@ -15,7 +15,14 @@ _STEEPEST = 0.75
 
 
 class Match(NamedTuple):
-    """Flows are in veh/s over all lanes."""
+    """The capacity that a road states, and the lower one that noise leaves it.
+
+    Attributes:
+        stated: The capacity in the scenario, in veh/s over all lanes.
+        realised: The highest flow that random runs on rings of the same cells carried, likewise.
+        error: The standard error of `realised`.
+        seed: The seed of those runs.
+    """
 
     stated: float
     realised: float

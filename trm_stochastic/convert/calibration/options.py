@@ -1,8 +1,9 @@
 """What the user may say of the table, and of the scenario to make from it."""
 
 import re
-from collections.abc import Iterable
-from typing import Annotated, Any, Literal
+from collections.abc import Callable, Iterable
+from functools import wraps
+from typing import Annotated, Any, Literal, ParamSpec, TypeVar
 
 from pydantic import Field, PlainValidator
 
@@ -14,22 +15,36 @@ from trm_stochastic.scenario.fields import choice
 from trm_stochastic.scenario.part import Part
 
 Travel = Literal["increasing", "decreasing"]
+Parameters = ParamSpec("Parameters")
+Result = TypeVar("Result")
+
+
+def accepting_from(function: Callable[Parameters, Result]) -> Callable[Parameters, Result]:
+    """Let a dictionary of keywords say "from", which no signature can, in place of `from_`."""
+
+    @wraps(function)
+    def call(*arguments: Parameters.args, **keywords: Parameters.kwargs) -> Result:
+        if "from" in keywords and keywords.get("from_") is None:
+            keywords["from_"] = keywords.pop("from")
+        return function(*arguments, **keywords)
+
+    return call
+
+
+def _texts(value: object) -> tuple[str, ...]:
+    """Read one value or several."""
+    items = value if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+    return tuple(str(item).strip() for item in items)
 
 
 def _days(value: object) -> frozenset[int]:
-    items = value if isinstance(value, Iterable) and not isinstance(value, str) else [value]
     days: set[int] = set()
-    for part in ",".join(map(str, items)).split(","):
+    for part in ",".join(_texts(value)).split(","):
         span = re.fullmatch(r"\s*([1-9]\d{0,4})\s*(?:-\s*(\d{1,5})\s*)?", part)
         if span is None or int(span[2] or span[1]) < int(span[1]):
             raise InputError(f'{shown(value)} is not a list of days from 1 up, such as "1-3,5"')
         days.update(range(int(span[1]), int(span[2] or span[1]) + 1))
     return frozenset(days)
-
-
-def _texts(value: object) -> tuple[str, ...]:
-    items = value if isinstance(value, Iterable) and not isinstance(value, str) else [value]
-    return tuple(str(item).strip() for item in items)
 
 
 # A milepost may be given as the number that it is.
@@ -38,6 +53,8 @@ Texts = Annotated[tuple[str, ...], PlainValidator(_texts)]
 
 
 class Options(Part):
+    """The keywords of `calibrate`, which describes them, checked and in SI units."""
+
     flow: Text | None = None
     speed: Text | None = None
     time: Text | None = None
@@ -58,7 +75,7 @@ class Options(Part):
     decimal: Annotated[DecimalMark, choice(DecimalMark)] | None = None
 
     at: dict[Text, fields.Coordinate] = Field(default_factory=dict)
-    from_: Text | None = Field(default=None, alias="from")
+    from_: Text | None = None
     to: Text | None = None
     travel: Annotated[Travel, choice(Travel)] | None = None
     exclude: Texts = ()

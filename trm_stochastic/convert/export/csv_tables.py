@@ -1,8 +1,6 @@
 """Write a result as tidy CSV files."""
 
 import codecs
-import tempfile
-import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from os import PathLike
@@ -12,10 +10,10 @@ from typing import NamedTuple
 import pandas as pd
 import xarray as xr
 
-from trm_stochastic.common.atomic import require_writable
+from trm_stochastic.common.atomic import Content, require_writable, write_all
 from trm_stochastic.common.csv_file import to_csv
-from trm_stochastic.common.errors import InputError, ScenarioWarning, named
-from trm_stochastic.convert.export.tidy import TidyTable, tidy_tables
+from trm_stochastic.common.errors import InputError, named, warn
+from trm_stochastic.convert.export.tidy import Column, TidyTable, tidy_tables
 from trm_stochastic.results.dataset import FORMAT
 from trm_stochastic.results.result_file import load_result
 
@@ -25,9 +23,17 @@ _INDEX_HEADER = ["table", "column", "unit", "meaning"]
 
 
 class Written(NamedTuple):
+    """A table that `export_csv` wrote.
+
+    Attributes:
+        path: Its file.
+        rows: The number of its rows, without the header.
+        units: The unit of each column, in the file's order. A pure number or a name has "1".
+    """
+
     path: Path
     rows: int
-    units: dict[str, str]  # of each column
+    units: dict[str, str]
 
 
 def export_csv(
@@ -37,12 +43,34 @@ def export_csv(
     *,
     force: bool = False,
 ) -> list[Written]:
-    """Write a result, or a result file, as tables in SI units with a row for each observation.
+    """Write a result as tidy CSV tables, with one row for each observation.
 
-    `out` is a folder for all tables, or for those named. If it ends in .csv it is the file for one
-    table, by default the densities. Only `force` replaces a file that is not an earlier export.
+    Variables with the same dimensions share a table, which has a column for each dimension and each
+    variable. Values are in SI units. In a folder, `columns.csv` gives the unit and the meaning of
+    every column.
+
+    Args:
+        result: A result, or the path of its file. A file is read a part at a time, so it need not
+            fit in memory.
+        out: A folder for the tables, or a file whose name ends in .csv for one table.
+        tables: The names of the tables to write, such as "density", "totals" or "detectors". By
+            default a folder gets all of them, and a single file the densities.
+        force: Replace files that are not earlier exports.
+
+    Returns:
+        The `path`, the number of `rows` and the `units` of each table that was written.
+
+    Raises:
+        InputError: The result cannot be read or has no such table, or a file may not be replaced.
+
+    Examples:
+        >>> result = trm.mean_field("ring", overrides={"duration": "1 min"})
+        >>> (table,) = trm.export_csv(result, "density.csv")
+        >>> table.units["density_mean"]
+        'veh/m'
     """
-    out, wanted = Path(out), [tables] if isinstance(tables, str) else list(tables)
+    out = Path(out)
+    wanted = [tables] if isinstance(tables, str) else list(tables)
     is_one_file = out.suffix.lower() == ".csv" and not out.is_dir()
     if is_one_file and len(wanted) > 1:
         raise InputError(f"{out}: a CSV file holds one table; give a folder for several")
@@ -50,26 +78,31 @@ def export_csv(
         raise InputError(f"{out}: tables are written as CSV; give a folder or a name in .csv")
     with opened(result) as dataset:
         every = tidy_tables(dataset)
-        wanted = wanted or (["density" if "density" in every else "cells"] if is_one_file else [])
-        chosen = {name: named("table", name, every) for name in wanted} or every
-        files = {out if is_one_file else out / f"{n}.csv": table for n, table in chosen.items()}
+        if is_one_file and not wanted:
+            wanted = ["density" if "density" in every else "cells"]
+        files = {
+            out if is_one_file else out / f"{name}.csv": named("table", name, every)
+            for name in wanted or every
+        }
         columns = {path: table.columns() for path, table in files.items()}
-        earlier = _listed(out.parent if is_one_file else out)
-        for path, described in columns.items():
-            header = [name for name, _, _ in described]
-            _require_replaceable(path, header, force or path.stem in set(earlier.table))
-        contents = {path: _chunks(table) for path, table in files.items()}
+        earlier = _earlier_index(out.parent if is_one_file else out)
+        contents: dict[Path, Content] = {}
+        written = []
+        for path, table in files.items():
+            units = {column.name: column.unit for column in columns[path]}
+            _require_replaceable(path, list(units), force or path.stem in set(earlier.table))
+            contents[path] = _pieces(table)
+            written.append(Written(path, table.rows, units))
         if not is_one_file:
             _require_replaceable(out / _INDEX, _INDEX_HEADER, force)
-            contents[out / _INDEX] = iter([to_csv(_index(columns, earlier, out))])
-        _write_streams(contents)
-        units = {path: {name: unit for name, unit, _ in each} for path, each in columns.items()}
-        return [Written(path, table.rows, units[path]) for path, table in files.items()]
+            contents[out / _INDEX] = to_csv(_index(columns, earlier, out))
+        write_all(contents)
+    return written
 
 
 @contextmanager
 def opened(result: xr.Dataset | str | PathLike[str]) -> Iterator[xr.Dataset]:
-    """A file stays on disk until its values are asked for."""
+    """Give the result as a dataset. A file stays on disk until its values are asked for."""
     if isinstance(result, xr.Dataset):
         yield result
         return
@@ -79,7 +112,8 @@ def opened(result: xr.Dataset | str | PathLike[str]) -> Iterator[xr.Dataset]:
         dataset = xr.Dataset()
     with dataset:
         is_result = "scenario" in dataset.attrs and dataset.attrs.get("format") == FORMAT
-        yield dataset if is_result else load_result(result)  # which says what is wrong
+        # For any other file, load_result raises the error that says what is wrong with it.
+        yield dataset if is_result else load_result(result)
 
 
 def _header_of(path: Path) -> list[str]:
@@ -87,8 +121,8 @@ def _header_of(path: Path) -> list[str]:
         return file.readline(10_000).rstrip().split(",")
 
 
-def _listed(folder: Path) -> pd.DataFrame:
-    """The index that an earlier export left in the folder."""
+def _earlier_index(folder: Path) -> pd.DataFrame:
+    """Read the index that an earlier export left in the folder. It is empty if there is none."""
     with suppress(OSError, ValueError):
         if _header_of(folder / _INDEX) == _INDEX_HEADER:
             return pd.read_csv(folder / _INDEX, dtype=str, keep_default_na=False)
@@ -105,37 +139,24 @@ def _require_replaceable(path: Path, header: list[str], is_allowed: bool) -> Non
 
 
 def _index(
-    columns: Mapping[Path, list[tuple[str, str, str]]], earlier: pd.DataFrame, folder: Path
+    columns: Mapping[Path, list[Column]], earlier: pd.DataFrame, folder: Path
 ) -> pd.DataFrame:
+    """List the columns of the new tables, and those of earlier tables that are still there."""
     rows = [(path.stem, *column) for path, each in columns.items() for column in each]
     others = {folder / f"{name}.csv" for name in earlier.table} - columns.keys()
-    if left := sorted(path.stem for path in others if path.exists()):
-        text = f"{folder}: these tables remain from an earlier export: {', '.join(left)}"
-        warnings.warn(text, ScenarioWarning, stacklevel=3)
+    left = sorted(path.stem for path in others if path.exists())
+    if left:
+        warn([f"{folder}: these tables remain from an earlier export: {', '.join(left)}"])
         rows += earlier[earlier.table.isin(left)].itertuples(index=False, name=None)
     return pd.DataFrame(rows, columns=_INDEX_HEADER)
 
 
-def _chunks(table: TidyTable) -> Iterator[bytes]:
-    # The mark must come first, though the name that calls for it may come last.
+def _pieces(table: TidyTable) -> Iterator[bytes]:
+    # The byte-order mark must come first, though the name that calls for it may come last.
     texts = (each for each in table.result.variables.values() if each.dtype.kind in "OUT")
     if not all(str(text).isascii() for each in texts for text in each.values.flat):
         yield codecs.BOM_UTF8
     for number, part in enumerate(table.parts()):
         content = to_csv(part).removeprefix(codecs.BOM_UTF8)
-        yield content.partition(b"\n")[2] if number else content
-
-
-def _write_streams(contents: Mapping[Path, Iterator[bytes]]) -> None:
-    """Write every file in full before any takes the place of an earlier one."""
-    folder = next(iter(contents)).parent
-    folder.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(prefix=".trm-", dir=folder) as drafts:
-        for path, chunks in contents.items():
-            try:
-                with Path(drafts, path.name).open("wb") as file:
-                    file.writelines(chunks)
-            except OSError as error:
-                raise OSError(error.errno, error.strerror or str(error), str(path)) from None
-        for path in contents:
-            Path(drafts, path.name).replace(path)
+        # Only the first part keeps its header line.
+        yield content if number == 0 else content.partition(b"\n")[2]

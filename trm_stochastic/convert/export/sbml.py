@@ -9,7 +9,7 @@ from trm_stochastic.common import size_limits
 from trm_stochastic.common.arguments import checked_choice
 from trm_stochastic.common.arrays import Floats
 from trm_stochastic.common.atomic import require_writable_as, write_all
-from trm_stochastic.common.errors import InputError
+from trm_stochastic.common.errors import InputError, prefixed, warn
 from trm_stochastic.common.version import __version__
 from trm_stochastic.convert.export.sbml_document import Document
 from trm_stochastic.convert.export.sbml_model import ModelWriter
@@ -18,21 +18,56 @@ from trm_stochastic.network.first_counts import first_counts
 from trm_stochastic.network.network import Network
 from trm_stochastic.network.review import require_countable
 from trm_stochastic.scenario.scenario import Scenario
+from trm_stochastic.scenario.scenario_file import Overrides, ScenarioLike, as_scenario, loads
+from trm_stochastic.solvers.methods import EXACT, MEAN_FIELD, METHODS, Ability
 
 SUFFIXES = (".xml", ".sbml")
 MOST_CELLS = 100_000
+_START_OF_A_RESULT = b"\x89HDF"
 
 
-def export_sbml(scenario: Scenario, out: str | PathLike[str], method: str = "exact") -> list[str]:
-    """Write the model, and return what its user should know. The file holds those remarks too.
+def export_sbml(
+    scenario: ScenarioLike,
+    out: str | PathLike[str],
+    method: str = "exact",
+    *,
+    scale: float | None = None,
+    overrides: Overrides | None = None,
+) -> list[str]:
+    """Write the reaction network of a scenario as SBML, for the solvers of chemical kinetics.
 
-    With `method` "exact" it has the chain's whole places and first counts. With "mean-field"
-    nothing is rounded, which suits only an ODE solver.
+    The file is SBML Level 3 Version 2 core. The units and the free places of each cell are species,
+    each move is a reaction, and lights and demands change by events. It needs the extra
+    `trm-stochastic[sbml]`.
+
+    Args:
+        scenario: A scenario, the path of its file, the name of an example, or the path of a result
+            file, whose scenario is then taken.
+        out: The file to write, whose name ends in .xml or .sbml.
+        method: With "exact", places and first counts are whole numbers as in a random run. With
+            "mean-field" nothing is rounded, which suits only an ODE solver.
+        scale: The units that make one vehicle, in place of the scenario's.
+        overrides: New values for keys of the scenario, as in `{"road.main.lanes": 3}`.
+
+    Returns:
+        Remarks that a user of the model should know. The file holds them too.
+
+    Raises:
+        InputError: The scenario is too large, or has what SBML cannot state: a Python function as a
+            flux, or a controller that looks at the road or draws random numbers.
+
+    Examples:
+        >>> remarks = trm.export_sbml("ring", "ring.xml", method="mean-field")
+        >>> remarks[-1]
+        'Nothing is rounded, so this file is for ODE solvers only.'
     """
-    path, is_chain = Path(out), checked_choice("method", method, "exact", "mean-field") == "exact"
+    chosen = METHODS[checked_choice("method", method, EXACT.name, MEAN_FIELD.name)]
+    path = Path(out)
     require_writable_as(path, SUFFIXES, "this is written as SBML")
-    if not isinstance(scenario, Scenario):
-        raise TypeError(f"expected a Scenario, not {scenario!r}; trm.load reads one from a file")
+    is_read_here = not isinstance(scenario, Scenario)
+    scenario = scenario_in(scenario, overrides, scale)
+    if is_read_here:
+        warn(scenario.file_warnings)
     document = Document(scenario.title or "Traffic Reaction Model")
     with scenario.named_in_errors():
         _require_expressible(scenario)
@@ -43,13 +78,11 @@ def export_sbml(scenario: Scenario, out: str | PathLike[str], method: str = "exa
         f"Amounts are units, of which {scenario.scale:g} make a vehicle. Times are seconds, "
         f"and the schedule covers {scenario.duration:g} of them."
     ]
-    if is_chain:
+    if chosen.can(Ability.WHOLE_COUNTS):
         require_countable(network, tabulates_all=False)
         unrounded = np.append(places, counts)
-        places, counts = (
-            network.places[network.first_cell[:-1]].astype(float),
-            _whole_counts(network),
-        )
+        places = network.places[network.first_cell[:-1]].astype(float)
+        counts = _whole_counts(network)
         if not np.allclose(np.append(places, counts), unrounded, rtol=1e-7, atol=1e-9):
             remarks.append(
                 "Places or first counts are rounded as in the chain, so the ODE of this file is "
@@ -66,13 +99,32 @@ def export_sbml(scenario: Scenario, out: str | PathLike[str], method: str = "exa
     return remarks
 
 
+def scenario_in(
+    source: ScenarioLike, overrides: Overrides | None = None, scale: float | None = None
+) -> Scenario:
+    """Do as `as_scenario` does, but also take the scenario from a result file."""
+    if not isinstance(source, str | PathLike) or not _is_result_file(Path(source)):
+        return as_scenario(source, overrides, scale)
+    from trm_stochastic.convert.export.csv_tables import opened
+
+    with opened(source) as result, prefixed(source):
+        return as_scenario(loads(result.attrs["scenario"], overrides), scale=scale)
+
+
+def _is_result_file(path: Path) -> bool:
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        return file.read(len(_START_OF_A_RESULT)) == _START_OF_A_RESULT
+
+
 def _require_expressible(scenario: Scenario) -> None:
     cells = sum(road.cell_count for road in scenario.roads)
     size_limits.require_within(MOST_CELLS, cells, "cells in SBML", "use a longer cell_length")
     tabled = [road for road in scenario.roads if not isinstance(road.diagram, str)]
     points = sum(road.cell_count * len(road.table.points) for road in tabled if road.table)
-    what, remedy = "points of diagrams, over all cells, in SBML", "use fewer points or cells"
-    size_limits.require_within(MOST_CELLS, points, what, remedy)
+    what = "points of diagrams, over all cells, in SBML"
+    size_limits.require_within(MOST_CELLS, points, what, "use fewer points or cells")
     for controller in scenario.controllers:
         if controller.needs != "nothing":
             raise InputError(
@@ -88,6 +140,7 @@ def _require_expressible(scenario: Scenario) -> None:
 
 
 def _whole_counts(network: Network) -> Floats:
+    """Find the units in each cell at time 0, with a binomial start taken as a rounded one."""
     if any(road.initial == "binomial" for road in network.roads):
         roads = [road.replace(initial="rounded") for road in network.scenario.roads]
         network = build_network(network.scenario.replace(roads=roads))

@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -15,7 +16,7 @@ from trm_stochastic.results.trips import trips
 
 ROWS_AT_ONCE = 100_000
 
-# By dimensions. A table keeps its name where a method adds replicas, unless it is listed so.
+# The name of each table by its dimensions. One with replicas has the same name unless it is listed.
 _NAMES = {
     "time cell": "density",
     "replica time cell": "counts",
@@ -43,8 +44,10 @@ _NAMES = {
     "trip": "trips",
     "passage": "passages",
 }
+# A cell is labelled with its road and its x as well, in columns with this prefix.
 _CELL_LABELS = {"cell": "", "other_cell": "other_"}
 _ONLY_ROW_NUMBERS = ("red_phase", "stop", "shape_point", "passage")
+# The unit and the meaning of the columns that are no variable of a result.
 _NOT_IN_RESULT = {
     "cell": ("1", "index of the cell"),
     "other_cell": ("1", "index of the second cell"),
@@ -55,6 +58,12 @@ _NOT_IN_RESULT = {
     "delay": ("s", "time from arrival to leaving, beyond that at the free speed"),
     "size": ("veh", "vehicles that the unit stands for"),
 }
+
+
+class Column(NamedTuple):
+    name: str
+    unit: str
+    meaning: str
 
 
 @dataclass(frozen=True)
@@ -74,18 +83,20 @@ class TidyTable:
         return math.prod(self.shape)
 
     def parts(self) -> Iterator[pd.DataFrame]:
-        """A few rows at a time, so that a result on disk need never be in memory."""
+        """Give a few rows at a time, so that a result on disk need never be in memory."""
         return map(self._part, _blocks(self.shape))
 
-    def columns(self) -> list[tuple[str, str, str]]:
-        """The name, the unit and the meaning of each."""
-        prefix, columns = "trip_" * (self.dimensions == ("trip",)), []
-        for name in self._part([slice(0, 1)] * len(self.dimensions)):
+    def columns(self) -> list[Column]:
+        prefix = "trip_" if self.dimensions == ("trip",) else ""
+        first_row = self._part([slice(0, 1)] * len(self.dimensions))
+        columns = []
+        for name in first_row.columns:
             source = self.result.variables.get(name if name == "route" else prefix + name)
             if source is None:
-                columns.append((name, *_NOT_IN_RESULT.get(name, ("", ""))))
+                unit, meaning = _NOT_IN_RESULT.get(name, ("", ""))
             else:
-                columns.append((name, *(source.attrs.get(k, "") for k in ("units", "long_name"))))
+                unit, meaning = source.attrs.get("units", ""), source.attrs.get("long_name", "")
+            columns.append(Column(name, unit, meaning))
         return columns
 
     def _part(self, block: list[slice]) -> pd.DataFrame:
@@ -101,18 +112,19 @@ class TidyTable:
         return pd.DataFrame(columns)
 
     def _labels(self, dimension: str, index: Ints) -> dict[str, object]:
-        known = self.result.variables
+        """Make the columns that say where along this dimension each row lies."""
         if dimension in _ONLY_ROW_NUMBERS:
             return {}
+        known = self.result.variables
         labels = {dimension: known[dimension].values[index] if dimension in known else index}
-        if (prefix := _CELL_LABELS.get(dimension)) is not None:
-            on_cells = (name for name in ("road", "x") if name in known)
-            labels |= {prefix + name: known[name].values[index] for name in on_cells}
+        for name in ("road", "x"):
+            if dimension in _CELL_LABELS and name in known:
+                labels[_CELL_LABELS[dimension] + name] = known[name].values[index]
         return dict(labels)
 
 
 def tidy_tables(result: xr.Dataset) -> dict[str, TidyTable]:
-    """By name. Tables without rows are left out."""
+    """Find the tables of a result, by name. Those without rows are left out."""
     groups: defaultdict[tuple[str, ...], list[str]] = defaultdict(list)
     for name, variable in result.variables.items():
         if name not in result.dims and variable.size:
@@ -128,7 +140,7 @@ def tidy_tables(result: xr.Dataset) -> dict[str, TidyTable]:
 
 
 def _blocks(shape: list[int]) -> Iterator[list[slice]]:
-    """Boxes that cover an array in the order of its rows."""
+    """Cut an array into blocks of about ROWS_AT_ONCE values, in the order of its rows."""
     steps = [max(1, ROWS_AT_ONCE // math.prod(shape[axis + 1 :])) for axis in range(len(shape))]
     for corner in product(*(range(0, size, step) for size, step in zip(shape, steps, strict=True))):
         yield [slice(first, first + step) for first, step in zip(corner, steps, strict=True)]
