@@ -46,7 +46,8 @@ def folder(tmp_path, monkeypatch):
 @pytest.fixture(autouse=True)
 def _close_figures():
     yield
-    if pyplot := sys.modules.get("matplotlib.pyplot"):
+    pyplot = sys.modules.get("matplotlib.pyplot")
+    if pyplot is not None:
         pyplot.close("all")
 
 

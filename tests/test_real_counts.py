@@ -1,23 +1,17 @@
 """Real detector counts as the demand. They are not shipped, so these tests skip without them."""
 
-import os
-from pathlib import Path
-
 import numpy as np
 import pytest
 
 import trm_stochastic as trm
 
 from support import build
+from support.real_data import real_data
 from support.statistics import assert_mean
-
-DATA = Path(os.environ.get("TRM_TEST_DATA", Path(__file__).parents[2] / "shared" / "data"))
 
 
 def table(name, **keys):
-    if not (DATA / name).exists():
-        pytest.skip(f"{name} is absent; set TRM_TEST_DATA to the folder that holds it")
-    return {"demand": {"file": DATA / name, **keys}}
+    return {"demand": {"file": real_data(name), **keys}}
 
 
 def assert_all_arrive(scenario, replicas, vehicles):

@@ -11,8 +11,14 @@ DX = 10.0
 def road(cells=4, places=5, fullness=0.0, **keys):
     """A road whose cells are 10 m long and on which a lone vehicle hops once a second."""
     jam = places / DX
-    usual = {"name": "main", "length": cells * DX, "free_speed": DX, "jam_density": jam}
-    return trm.Road(cells=cells, **{"initial_density": fullness * jam, **usual, **keys})
+    usual = {
+        "name": "main",
+        "length": cells * DX,
+        "free_speed": DX,
+        "jam_density": jam,
+        "initial_density": fullness * jam,
+    }
+    return trm.Road(cells=cells, **(usual | keys))
 
 
 def stretches(counts):
@@ -25,7 +31,8 @@ def stretches(counts):
 
 def jump(left, right, length, at=None, **keys):
     """A road that starts as a Riemann problem."""
-    at = at or length / 2
+    if at is None:
+        at = length / 2
     start = [{"from": 0, "to": at, "density": left}, {"from": at, "to": length, "density": right}]
     ends = {"entry": "copy", "exit": "copy"}
     return trm.Road(name="main", length=length, initial_density=start, **ends, **keys)
@@ -40,16 +47,18 @@ def light(at, green, red, offset=0.0, name="light", road="main"):
 
 
 def join(before, after, name=None):
-    return trm.Junction(name=name or f"into {after}", turns=[trm.Turn(from_=before, to=after)])
+    if name is None:
+        name = f"into {after}"
+    return trm.Junction(name=name, turns=[trm.Turn(from_=before, to=after)])
 
 
 def turns(shares):
     """From a mapping such as {"a -> b": 0.7}."""
-    ends = [label.split(" -> ") for label in shares]
-    return [
-        trm.Turn(from_=before, to=after, share=share)
-        for (before, after), share in zip(ends, shares.values(), strict=True)
-    ]
+    built = []
+    for label, share in shares.items():
+        before, after = label.split(" -> ")
+        built.append(trm.Turn(from_=before, to=after, share=share))
+    return built
 
 
 def busy_scenario(duration=60, **keys):

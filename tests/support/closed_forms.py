@@ -32,6 +32,7 @@ def open_road(cells, alpha, beta, **keys):
 
 def ring_count_variance(cells, units):
     """Its growth in unit time, with one place to a cell (Derrida, Evans and Mukamel 1993)."""
-    f, holes = factorial, cells - units
-    ways = f(2 * cells - 3) / (f(2 * units - 1) * f(2 * holes - 1))
-    return (units / cells) ** 2 * ways * (f(units - 1) * f(holes) / f(cells - 1)) ** 2
+    holes = cells - units
+    ways = factorial(2 * cells - 3) / (factorial(2 * units - 1) * factorial(2 * holes - 1))
+    weight = factorial(units - 1) * factorial(holes) / factorial(cells - 1)
+    return (units / cells) ** 2 * ways * weight**2

@@ -19,7 +19,7 @@ class Diagram:
 
     @property
     def top(self):
-        return self.capacity or self.v * self.jam / 4
+        return self.v * self.jam / 4 if self.capacity is None else self.capacity
 
     @property
     def critical(self):
@@ -28,18 +28,25 @@ class Diagram:
     def f(self, rho):
         if self.capacity is None:
             return self.v * rho * (1 - rho / self.jam)
-        wave = self.wave or self.capacity / (self.jam - self.critical)
+        wave = self.wave
+        if wave is None:
+            wave = self.capacity / (self.jam - self.critical)
         return min(self.v * rho, self.capacity, wave * (self.jam - rho))
+
+    @property
+    def shape(self):
+        if self.capacity is None:
+            return "greenshields"
+        return "triangular" if self.wave is None else "trapezoidal"
 
     def keys(self, lanes=1):
         """The same diagram as keys of a road."""
-        shape = "trapezoidal" if self.wave else "triangular" if self.capacity else "greenshields"
         return {
-            "diagram": shape,
+            "diagram": self.shape,
             "lanes": lanes,
             "free_speed": self.v,
             "jam_density": self.jam / lanes,
-            "capacity": self.capacity and self.capacity / lanes,
+            "capacity": None if self.capacity is None else self.capacity / lanes,
             "wave_speed": self.wave,
         }
 
@@ -51,10 +58,21 @@ class Table:
     densities: tuple[float, ...]
     flows: tuple[float, ...]
 
-    v = property(lambda self: self.flows[1] / self.densities[1])
-    jam = property(lambda self: self.densities[-1])
-    top = property(lambda self: max(self.flows))
-    critical = property(lambda self: self.densities[self.flows.index(self.top)])
+    @property
+    def v(self):
+        return self.flows[1] / self.densities[1]
+
+    @property
+    def jam(self):
+        return self.densities[-1]
+
+    @property
+    def top(self):
+        return max(self.flows)
+
+    @property
+    def critical(self):
+        return self.densities[self.flows.index(self.top)]
 
     def f(self, rho):
         return np.interp(rho, self.densities, self.flows)
@@ -66,8 +84,10 @@ class Table:
 
 def flow(flux, up, rho_up, rho_down, down=None, share=1.0):
     """Vehicles per second from a cell with diagram `up` into one with diagram `down`."""
-    down = down or up
-    demand, supply = up.f(min(rho_up, up.critical)), down.f(max(rho_down, down.critical))
+    if down is None:
+        down = up
+    demand = up.f(min(rho_up, up.critical))
+    supply = down.f(max(rho_down, down.critical))
     match flux:
         case "mass-action":
             return share * rho_up * down.v * (down.jam - rho_down) / down.jam
@@ -106,7 +126,8 @@ class Model:
         size = len(states) + len(self.moves)
         law = np.zeros(size)
         law[number[tuple(initial)]] = 1
-        laws, generators = [law], {}
+        laws = [law]
+        generators = {}
         for start, end in self._intervals(times):
             phase = np.searchsorted(self.switches, start, side="right")
             if phase not in generators:
@@ -135,18 +156,19 @@ class Model:
     def ode(self, initial, times):
         """At each time, the densities and the vehicles through each move."""
         cells = len(self.lengths)
-        effect = np.array([self._step(move) for move in self.moves]).T / np.c_[self.lengths]
+        steps = np.array([self._step(move) for move in self.moves])
+        effect = (steps / self.lengths).T
 
         def drift(_, state, time):
             flows = np.array([move.flow(state[:cells], time) for move in self.moves])
             return np.append(effect @ flows, flows)
 
-        states = [state := np.append(initial, np.zeros(len(self.moves)))]
+        state = np.append(initial, np.zeros(len(self.moves)))
+        states = [state]
         for start, end in self._intervals(times):
-            middle = ((start + end) / 2,)
-            state = solve_ivp(drift, (start, end), state, args=middle, rtol=1e-10, atol=1e-12).y[
-                :, -1
-            ]
+            middle = (start + end) / 2
+            solution = solve_ivp(drift, (start, end), state, args=(middle,), rtol=1e-10, atol=1e-12)
+            state = solution.y[:, -1]
             if end in times:
                 states.append(state)
         return np.split(np.array(states), [cells], axis=1)

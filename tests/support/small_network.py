@@ -4,19 +4,28 @@ Road a (two cells) splits into b and c, and road d merges into b. The roads diff
 lanes and cell length. The compartment, where there is one, is cell 5.
 """
 
+from typing import NamedTuple
+
 import trm_stochastic as trm
 
 from support import build
 from support.reference import Diagram, Model, Move, Table, flow
 
+
+class Street(NamedTuple):
+    speed: float
+    lanes: int
+    cell_length: float
+    first_counts: list[int]
+
+
 JAM = 0.2  # of one lane
 DURATION = 12.0
-#         speed, lanes, cell length, vehicles at the start
 ROADS = {
-    "a": (10, 1, 10, [2, 1]),
-    "b": (8, 2, 10, [3]),
-    "c": (6, 1, 10, [0]),
-    "d": (12, 1, 15, [1]),
+    "a": Street(speed=10, lanes=1, cell_length=10, first_counts=[2, 1]),
+    "b": Street(speed=8, lanes=2, cell_length=10, first_counts=[3]),
+    "c": Street(speed=6, lanes=1, cell_length=10, first_counts=[0]),
+    "d": Street(speed=12, lanes=1, cell_length=15, first_counts=[1]),
 }
 CASES = [
     ("greenshields", "mass-action", "turns"),
@@ -47,8 +56,8 @@ def second_phase(time):
 
 
 def diagram_of(shape, road):
-    speed, lanes, _, _ = ROADS[road]
-    jam = JAM * lanes
+    speed = ROADS[road].speed
+    jam = JAM * ROADS[road].lanes
     top = speed * jam
     return {
         "greenshields": Diagram(speed, jam),
@@ -62,7 +71,8 @@ def scenario_for(shape, flux, kind):
     ends = {"a": {"entry": {"density": 0.12}}, "d": {"entry": {"density": 0.06}}}
     ends["b"] = {"exit": {"density": 0.13}}
     roads = []
-    for name, (_, lanes, dx, counts) in ROADS.items():
+    for name, street in ROADS.items():
+        lanes, dx, counts = street.lanes, street.cell_length, street.first_counts
         law = {"flux": flux, **diagram_of(shape, name).keys(lanes)}
         if flux == "own":
             law = {"flux": own_g, "lanes": lanes, "jam_density": JAM}
@@ -100,10 +110,13 @@ def model_for(shape, flux, kind):
     def move(source, target, share=1.0, green=lambda time: True, held=None):
         inside = [road_of[cell] for cell in (source, target) if cell is not None]
         before, after = inside[0], inside[-1]
-        up, down, lanes = diagram_of(shape, before), diagram_of(shape, after), ROADS[before][1]
+        up = diagram_of(shape, before)
+        down = diagram_of(shape, after)
+        lanes = ROADS[before].lanes
 
         def rate(densities, time):
-            behind, ahead = (held if cell is None else densities[cell] for cell in (source, target))
+            behind = held if source is None else densities[source]
+            ahead = held if target is None else densities[target]
             if not green(time):
                 return 0.0
             if flux == "own":
@@ -114,7 +127,9 @@ def model_for(shape, flux, kind):
 
     moves = [move(None, 0, held=0.12), move(None, 4, held=0.06), move(0, 1)]
     moves += [move(2, None, held=2 * 0.13), move(3, None, held=0)]
-    lengths, places, counts = [10, 10, 10, 10, 15], [2, 2, 4, 2, 3], [2, 1, 3, 0, 1]
+    lengths = [10, 10, 10, 10, 15]
+    places = [2, 2, 4, 2, 3]
+    counts = [2, 1, 3, 0, 1]
     if kind == "turns":
         # The turn from a to c is in both phases, so it is green through the clearances too.
         moves += [move(1, 2, 0.7, first_phase), move(1, 3, 0.3), move(4, 2, green=second_phase)]

@@ -32,8 +32,9 @@ CASES = [
 ]
 
 
-def is_green(time):
-    return (time - 0.5) % 5 < 3
+def light_factor(time):
+    is_green = (time - 0.5) % 5 < 3
+    return 1.0 if is_green else 0.0
 
 
 def with_held_densities(shape, flux, scale=1.0):
@@ -60,8 +61,8 @@ def with_held_densities(shape, flux, scale=1.0):
     moves = [
         Move(None, 0, lambda r, t: flow(flux, d, (0.6 if t < 7 else 0.2) * d.jam, r[0])),
         Move(0, 1, lambda r, t: flow(flux, d, r[0], r[1])),
-        Move(1, 2, lambda r, t: is_green(t) * flow(flux, d, r[1], r[2], share=0.7)),
-        Move(1, None, lambda r, t: is_green(t) * flow(flux, d, r[1], 0, share=0.3)),
+        Move(1, 2, lambda r, t: light_factor(t) * flow(flux, d, r[1], r[2], share=0.7)),
+        Move(1, None, lambda r, t: light_factor(t) * flow(flux, d, r[1], 0, share=0.3)),
         Move(2, None, lambda r, t: (0.5 if 3 < t < 9 else 1) * flow(flux, d, r[2], 0.3 * d.jam)),
         Move(None, 0, lambda r, t: 0.25 * flow(flux, d, 0.2 * d.jam, r[0])),
         Move(None, 1, lambda r, t: 0.75 * flow(flux, d, 0.2 * d.jam, r[1])),
@@ -92,7 +93,7 @@ def with_a_waiting_cell(shape, flux, scale=1.0):
     moves = [
         Move(None, 3, lambda r, t: (0.9 if t < 7 else 0.2) / scale),
         Move(3, 0, lambda r, t: flow(flux, d, min(r[3], d.critical), r[0])),
-        Move(0, 1, lambda r, t: is_green(t) * flow(flux, d, r[0], r[1])),
+        Move(0, 1, lambda r, t: light_factor(t) * flow(flux, d, r[0], r[1])),
         Move(1, 2, lambda r, t: flow(flux, d, r[1], r[2])),
         Move(2, None, lambda r, t: flow(flux, d, r[2], r[2])),
         Move(1, None, lambda r, t: 0.2 * flow(flux, d, r[1], 0.5 * d.jam)),

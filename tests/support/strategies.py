@@ -31,18 +31,20 @@ def sinks(jam):
 @st.composite
 def bare_roads(draw, name="main"):
     """The keys of a road, without its ends."""
-    cells, jam = draw(st.integers(1, 6)), draw(st.integers(8, 60)) / 100
+    cells = draw(st.integers(1, 6))
+    jam = draw(st.integers(8, 60)) / 100
     shape, flux = draw(st.sampled_from(small_road.CASES))
     shapes = {"greenshields": (), "triangular": (4 * jam,), "trapezoidal": (3 * jam, 8)}
-    return {
+    keys = {
         "name": name,
         "cells": cells,
         "length": cells * draw(st.sampled_from([10, 23])),
         "flux": flux,
         "initial": draw(st.sampled_from(["rounded", "binomial"])),
-        **(keys := Diagram(10, jam, *shapes[shape]).keys(draw(st.integers(1, 2)))),
-        "initial_density": keys["jam_density"] * draw(fractions),
     }
+    keys |= Diagram(10, jam, *shapes[shape]).keys(lanes=draw(st.integers(1, 2)))
+    keys["initial_density"] = keys["jam_density"] * draw(fractions)
+    return keys
 
 
 @st.composite
@@ -67,7 +69,11 @@ def devices(draw, road):
         return length * draw(fractions)
 
     def span():
-        return dict(zip(("from_", "to"), sorted([at(), at()]), strict=True))
+        start, end = sorted([at(), at()])
+        return {"from_": start, "to": end}
+
+    def on_ramp(name):
+        return trm.OnRamp(name=name, road=road.name, **span(), **draw(sources(jam)))
 
     def off_ramp(name):
         share = {"at": max(at(), 1), "share": draw(fractions) / 2}
@@ -75,18 +81,19 @@ def devices(draw, road):
         return trm.OffRamp(name=f"off {name}", road=road.name, **keys)
 
     def restriction(_):
-        when = {"start": (start := draw(moments)), "end": start + 1 + draw(moments)}
-        return trm.Restriction(road=road.name, at=at(), factor=draw(fractions), **when)
+        start = draw(moments)
+        end = start + 1 + draw(moments)
+        return trm.Restriction(
+            road=road.name, at=at(), factor=draw(fractions), start=start, end=end
+        )
 
     def light(name):
-        plan = draw(moments), 0.5 + draw(moments), draw(moments)
-        return build.light(at(), *plan, name=name, road=road.name)
+        plan = {"green": draw(moments), "red": 0.5 + draw(moments), "offset": draw(moments)}
+        return build.light(at(), **plan, name=name, road=road.name)
 
     return {
         "lights": some(light),
-        "on_ramps": some(
-            lambda n: trm.OnRamp(name=n, road=road.name, **span(), **draw(sources(jam)))
-        ),
+        "on_ramps": some(on_ramp),
         "off_ramps": some(off_ramp),
         "restrictions": some(restriction),
         "detectors": some(lambda name: build.detector(at(), name, road.name)),
@@ -116,11 +123,10 @@ def junctions(draw, name, approaches, exits):
         return trm.Junction(
             name=name, compartment={"from": approaches, "to": exits, "shares": split}
         )
-    turns = [
-        trm.Turn(from_=approach, to=onto, share=share)
-        for approach in approaches
-        for onto, share in zip(exits, draw(shares(len(exits))), strict=True)
-    ]
+    turns = []
+    for approach in approaches:
+        for onto, share in zip(exits, draw(shares(len(exits))), strict=True):
+            turns.append(trm.Turn(from_=approach, to=onto, share=share))
     return trm.Junction(name=name, turns=turns)
 
 
@@ -139,7 +145,8 @@ def networks(draw):
     """Up to five roads whose ends meet at random, so with merges, diverges and cycles."""
     keys = {name: draw(bare_roads(name)) for name in "abcde"[: draw(st.integers(2, 5))]}
     places = st.sampled_from(["A", "B", None])
-    ending, starting = defaultdict(list, A=["a"]), defaultdict(list, A=["b"])
+    ending = defaultdict(list, A=["a"])
+    starting = defaultdict(list, A=["b"])
     for name in keys:
         for meeting in (ending, starting):
             if name not in meeting["A"]:

@@ -1,8 +1,5 @@
 """What a calibration finds, against what made the data."""
 
-import os
-from pathlib import Path
-
 import numpy as np
 import pytest
 
@@ -10,9 +7,9 @@ import trm_stochastic as trm
 from trm_stochastic.convert.calibration.fit import fit_dispersion
 
 from support import build
+from support.real_data import real_data
 from support.statistics import assert_mean
 
-DATA = Path(os.environ.get("TRM_TEST_DATA", Path(__file__).parents[4] / "shared" / "data"))
 FLOW, SPEED = "flow (veh/h)", "speed (km/h)"
 
 
@@ -115,9 +112,7 @@ def test_the_fit_sees_only_its_days(rows, folder):
 
 @pytest.mark.usefixtures("no_rings")
 def test_interstate_15():
-    if not (table := DATA / "i15" / "detectors.csv").exists():
-        pytest.skip("i15/detectors.csv is absent; set TRM_TEST_DATA to the folder that holds it")
-    found = trm.calibrate(table, from_=288.84, to=289.34)
+    found = trm.calibrate(real_data("i15/detectors.csv"), from_=288.84, to=289.34)
     assert list(found.flagged) == ["290.06", "291.15"]
     assert found.scenario.roads[0].entry.demand.integral(86_400) == pytest.approx(95_631)
     assert 1.4 < found.dispersion < 6

@@ -149,6 +149,7 @@ def test_the_file_keeps_names_as_text_and_edits_safe(rows, folder, capsys):
     assert trm.load("a.toml").detectors[0].name == '$\\x1.0$ " scale = 9'
     assert trm.load("a.toml") == trm.calibrate("a.csv").scenario
     assert run_trm(capsys, *command, "--lanes", 3).status == 0
-    (folder / "a.toml").write_text(edited := (folder / "a.toml").read_text() + "# mine\n")
+    edited = (folder / "a.toml").read_text() + "# mine\n"
+    (folder / "a.toml").write_text(edited)
     assert "--force" in run_trm(capsys, *command).err
     assert (folder / "a.toml").read_text() == edited

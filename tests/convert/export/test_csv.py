@@ -40,7 +40,8 @@ RESULTS = {
 @pytest.mark.parametrize("kind", RESULTS)
 def test_every_value_is_found_under_its_labels(kind, folder, monkeypatch):
     monkeypatch.setattr(tidy, "ROWS_AT_ONCE", 50)
-    trm.save_result(result := RESULTS[kind](), "result.nc")
+    result = RESULTS[kind]()
+    trm.save_result(result, "result.nc")
     found = set()
     for path, rows, _ in trm.export_csv("result.nc", "tables"):
         table = pd.read_csv(path)

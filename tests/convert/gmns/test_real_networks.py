@@ -1,16 +1,12 @@
 """Published networks. They are not shipped, so these tests skip without them."""
 
-import os
-from pathlib import Path
-
 import pytest
 
 import trm_stochastic as trm
 from trm_stochastic.convert.gmns.importer import import_gmns
 
 from support import build
-
-DATA = Path(os.environ.get("TRM_TEST_DATA", Path(__file__).parents[4] / "shared" / "data"))
+from support.real_data import real_data
 
 
 @pytest.mark.parametrize(
@@ -24,9 +20,7 @@ DATA = Path(os.environ.get("TRM_TEST_DATA", Path(__file__).parents[4] / "shared"
     ],
 )
 def test_a_network_imports_and_runs_for_an_hour(name, lane_km, signals, finding):
-    if not (DATA / "gmns" / name).exists():
-        pytest.skip(f"gmns/{name} is absent; set TRM_TEST_DATA to the folder that holds it")
-    imported = import_gmns(DATA / "gmns" / name)
+    imported = import_gmns(real_data(f"gmns/{name}"))
     changes = sum(note.lane_km for note in imported.notes)
     assert imported.lane_km - changes == pytest.approx(lane_km, abs=2e-3)
     assert len(imported.scenario.signals) == signals

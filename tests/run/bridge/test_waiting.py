@@ -52,6 +52,41 @@ def test_a_trigger_is_exact_in_law_also_when_another_process_changes_a_rate_firs
     assert_mean(met, [chance_of_three([(0.8, 1), (span, 0.6)]) for span in (0, 0.7, 2.2)])
 
 
+def behind_a_red_light(**keys):
+    road = build.road(8, 4, entry={"demand": 0.7})
+    light = build.light(70, green=1, red=500, offset=400)
+    return trm.Scenario(duration=120, road=road, light=light, **keys)
+
+
+@pytest.mark.parametrize(("distance", "metres"), [(30, 30), ("0.021 km", 30), (70, 70)])
+def test_a_wait_for_a_queue_ends_at_the_move_that_first_makes_it_so_long(sampler, distance, metres):
+    """The same seed gives the same path, so a fine record of it tells the time."""
+    step = 0.002
+    for seed in range(3):
+        sim = trm.Simulation(behind_a_red_light(), seed=seed, method=sampler)
+        light = sim.light("light")
+        woken = sim.env.run(until=light.queue_reaches(distance))
+        assert light.queue >= metres
+
+        path = trm.simulate(behind_a_red_light(record_every=step), seed=seed, method=sampler)
+        first_seen = path.time.values[path.queue.values.ravel() >= metres][0]
+        assert first_seen - step < woken <= first_seen
+
+
+def test_a_wait_for_a_queue_at_a_signal_reads_its_own_approach():
+    roads = [build.road(4, 5, 1.0, name="full"), build.road(4, name="empty"), build.road()]
+    junction = trm.Junction(name="X", turns=build.turns({"full -> main": 1, "empty -> main": 1}))
+    phases = [trm.Phase(turns=name, green=10) for name in ("empty", "full")]
+    signal = trm.Signal(junction="X", phases=phases)
+    scenario = trm.Scenario(duration=5, roads=roads, junction=junction, signal=signal)
+    sim = trm.Simulation(scenario, seed=1)
+    at_once = sim.signal("X").approach("full").queue_reaches("40 m")
+    never = sim.signal("X").approach("empty").queue_reaches("10 m")
+    sim.run()
+    assert at_once.value == 0
+    assert not never.triggered
+
+
 def test_a_process_wakes_at_the_instants_of_the_trips_and_leaves_the_path_alone(sampler):
     scenario = build.busy_scenario(200).replace(detectors=[build.detector(80)], off_ramps=[])
     env, woken = simpy.Environment(initial_time=1000.1), []
@@ -207,6 +242,8 @@ def test_an_exception_reaches_the_user_with_its_traceback(workers):
         (lambda sim: sim.stretch("main").set_factor(2), "between 0 and 1"),
         (lambda sim: sim.stretch("main", 0, "1 km"), "1000 m is off road"),
         (lambda sim: sim.stretch("main").rises_above(float("nan")), "not a finite number"),
+        (lambda sim: sim.light("light").queue_reaches(60), "ends after 50 m"),
+        (lambda sim: sim.light("light").queue_reaches(-1), "distance: -1 is negative"),
         (lambda sim: sim.ramp("out").set_meter(1), "cannot be metered"),
         (lambda sim: sim.ramp("out").add_vehicle(), "has no demand"),
         (lambda sim: sim.ramp("in").set_demand(-1), "demand: -1 is negative"),
