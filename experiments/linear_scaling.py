@@ -5,19 +5,21 @@ import os
 # Threads that spin while they wait would count as CPU time.
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
-from collections import defaultdict
 from collections.abc import Callable
+from functools import partial
 from itertools import product
 from time import process_time
 
 import trm_stochastic as trm
+
+from experiments.form import Form, chosen_form
 
 ROUNDS = 2
 RUN = {"duration": "1 min", "record_every": "10 s"}
 STREET = {"free_speed": "50 km/h", "jam_density": "150 veh/km", "cell_length": "40 m"}
 CELLS_IN_A_BLOCK = 10
 # For each number of cells, rows that make the grid nearly square.
-ROWS = {10_000: 20, 100_000: 50}
+ROWS = {200: 2, 400: 4, 10_000: 20, 100_000: 50}
 
 
 def long_road(cells: int) -> trm.Scenario:
@@ -34,11 +36,11 @@ def grid(cells: int) -> trm.Scenario:
     """One-way streets east and north, closed to a torus, with a signal at each crossing."""
     rows = ROWS[cells]
     columns = cells // (2 * CELLS_IN_A_BLOCK * rows)
-    parts = defaultdict(list)
+    roads, junctions, signals = [], [], []
     for x, y in product(range(columns), range(rows)):
         leaving = f"east {x} {y}", f"north {x} {y}"
         arriving = f"east {(x - 1) % columns} {y}", f"north {x} {(y - 1) % rows}"
-        parts["roads"] += [
+        roads += [
             {"name": name, "length": 40 * CELLS_IN_A_BLOCK, "initial_density": "40 veh/km"}
             for name in leaving
         ]
@@ -46,10 +48,10 @@ def grid(cells: int) -> trm.Scenario:
             {"from": arriving[one], "to": leaving[other], "share": 0.8 if one == other else 0.2}
             for one, other in product(range(2), repeat=2)
         ]
-        parts["junctions"].append({"name": f"{x} {y}", "turns": turns})
+        junctions.append({"name": f"{x} {y}", "turns": turns})
         phases = [{"turns": road, "green": 30} for road in arriving]
-        parts["signals"].append({"junction": f"{x} {y}", "phases": phases})
-    return trm.Scenario(defaults=STREET, **parts, **RUN)
+        signals.append({"junction": f"{x} {y}", "phases": phases})
+    return trm.Scenario(defaults=STREET, roads=roads, junctions=junctions, signals=signals, **RUN)
 
 
 def least_time(work: Callable[[], object]) -> float:
@@ -62,15 +64,21 @@ def least_time(work: Callable[[], object]) -> float:
 
 
 def measure(make: Callable[[int], trm.Scenario], cells: int) -> tuple[float, float]:
-    """The time to validate and compile, and that of `mean_field`, which compiles again."""
-    scenario = make(cells)
+    """Return the time to validate and compile, and that of `mean_field`, which compiles again."""
     compiling = least_time(lambda: trm.check(make(cells), method="mean-field"))
-    return compiling, least_time(lambda: trm.mean_field(scenario))
+    solving = least_time(partial(trm.mean_field, make(cells)))
+    return compiling, solving
 
 
-print("| Network | Cells | Compile | µs a cell | `mean_field` | µs a cell |")
-print("|---|--:|--:|--:|--:|--:|")
-for make, cells in product((long_road, grid), ROWS):
-    times = measure(make, cells)
-    figures = " | ".join(f"{seconds:.2g} s | {1e6 * seconds / cells:.1f}" for seconds in times)
-    print(f"| {make.__name__.replace('_', ' ')} | {cells:,} | {figures} |", flush=True)
+def main(form: Form) -> None:
+    print("| Network | Cells | Compile | µs a cell | `mean_field` | µs a cell |")
+    print("|---|--:|--:|--:|--:|--:|")
+    for name, make in {"long road": long_road, "grid": grid}.items():
+        for cells in form.pick(full=(10_000, 100_000), small=(200, 400)):
+            times = measure(make, cells)
+            figures = " | ".join(f"{time:.2g} s | {1e6 * time / cells:.1f}" for time in times)
+            print(f"| {name} | {cells:,} | {figures} |", flush=True)
+
+
+if __name__ == "__main__":
+    main(chosen_form(__doc__))

@@ -1,16 +1,24 @@
 """Redraw the figure of the README."""
 
-from pathlib import Path
-
-from matplotlib import pyplot
+from matplotlib.figure import Figure
 
 import trm_stochastic as trm
 
-scenario = trm.load("traffic-light")
-result, limit = trm.simulate(scenario, replicas=100, seed=1), trm.mean_field(scenario)
+from experiments.form import Form, chosen_form
 
-figure, axes = pyplot.subplots(1, 3, figsize=(10, 2.9), sharey=True, layout="constrained")
-trm.plot.space_time(result, show="path", colorbar=False, ax=axes[0])
-trm.plot.space_time(result, colorbar=False, ax=axes[1]).set_ylabel("")
-trm.plot.space_time(limit, ax=axes[2]).set_ylabel("")
-figure.savefig(Path(__file__).parents[1] / "docs/figures/traffic-light.png", dpi=110)
+
+def main(form: Form) -> None:
+    scenario = trm.load("traffic-light")
+    result = trm.simulate(scenario, replicas=form.pick(full=100, small=2), seed=1)
+    limit = trm.mean_field(scenario)
+
+    figure = Figure(figsize=(10, 2.9), layout="constrained")
+    left, middle, right = figure.subplots(1, 3, sharey=True)
+    trm.plot.space_time(result, show="path", colorbar=False, ax=left)
+    trm.plot.space_time(result, colorbar=False, ax=middle).set_ylabel("")
+    trm.plot.space_time(limit, ax=right).set_ylabel("")
+    figure.savefig(form.figure_path("traffic-light"), dpi=110)
+
+
+if __name__ == "__main__":
+    main(chosen_form(__doc__))

@@ -5,9 +5,10 @@ import sys
 import tempfile
 from collections.abc import Callable
 from functools import reduce
+from importlib.util import find_spec
 from pathlib import Path
 from time import perf_counter
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import trm_stochastic as trm
 
@@ -29,7 +30,8 @@ class CannotRun(Exception):
 
 def _sbml(case: Case) -> str:
     with tempfile.TemporaryDirectory() as folder:
-        trm.export_sbml(case.without_signals, path := Path(folder, "model.xml"))
+        path = Path(folder, "model.xml")
+        trm.export_sbml(case.without_signals, path)
         return path.read_text(encoding="utf-8")
 
 
@@ -39,50 +41,65 @@ def _network(case: Case) -> Network:
     return case.network
 
 
-def copasi(case: Case) -> Run:
-    """Gibson and Bruck's method, with its built-in mass action wherever that applies."""
+def _copasi_mass_action(network: Network) -> Any:
+    """Build a COPASI model that uses its built-in mass action, which is its fastest rate law."""
     import basico
     import COPASI
 
-    is_native = case.network is not None and isinstance(case.network.reactions[0].rate, float)
-    if is_native:
-        model = basico.new_model(name="road", quantity_unit="#", volume_unit="1")
-        inner, ids = model.getModel(), {}
-        inner.createCompartment("road", 1)
-        for name, units in case.network.first.items():
-            ids[name] = inner.createMetabolite(
-                name, "road", units, COPASI.CMetab.Status_REACTIONS
-            ).getKey()
-        for number, (takes, gives, rate) in enumerate(case.network.reactions):
-            reaction = inner.createReaction(f"move{number}")
-            for add, names in ((reaction.addSubstrate, takes), (reaction.addProduct, gives)):
-                for name in names:
-                    add(ids[name], 1)
-            reaction.setReversible(False)
-            reaction.setFunction("Mass action (irreversible)")
-            reaction.setParameterValue("k1", rate)
-            for name in takes:
-                reaction.addParameterObject("substrate", inner.getMetabolite(name))
-        inner.compileIfNecessary()
+    model = basico.new_model(name="road", quantity_unit="#", volume_unit="1")
+    inner = model.getModel()
+    inner.createCompartment("road", 1)
+    keys = {}
+    for name, units in network.first.items():
+        species = inner.createMetabolite(name, "road", units, COPASI.CMetab.Status_REACTIONS)
+        keys[name] = species.getKey()
+    for number, (takes, gives, rate) in enumerate(network.reactions):
+        reaction = inner.createReaction(f"move{number}")
+        for name in takes:
+            reaction.addSubstrate(keys[name], 1)
+        for name in gives:
+            reaction.addProduct(keys[name], 1)
+        reaction.setReversible(False)
+        reaction.setFunction("Mass action (irreversible)")
+        reaction.setParameterValue("k1", rate)
+        for name in takes:
+            reaction.addParameterObject("substrate", inner.getMetabolite(name))
+    inner.compileIfNecessary()
+    return model
+
+
+def copasi(case: Case) -> Run:
+    """Set up Gibson and Bruck's method, with the built-in mass action wherever that applies."""
+    import basico
+    import COPASI
+
+    is_mass_action = case.network is not None and isinstance(case.network.reactions[0].rate, float)
+    if is_mass_action:
+        model = _copasi_mass_action(case.network)
     else:
         model = basico.load_model_from_string(_sbml(case))
     settings = {"name": "Stochastic (Gibson + Bruck)", "Max Internal Steps": 2**31 - 1}
     basico.set_task_settings("Time-Course", {"method": settings}, model=model)
-    task, clock = model.getTask("Time-Course"), [0.0]
+    task = model.getTask("Time-Course")
     # Starting takes seconds, so it is done once, and each run goes on from the last.
     task.initializeRaw(COPASI.CCopasiTask.NO_OUTPUT)
     task.processStart(True)
+    clock = 0.0
 
     def tally() -> float:
         task.getMathContainer().pushAllTransientValues()
         return model.getModel().getMetabolite("tally").getValue()
 
     def run(duration: float) -> Timing:
-        began, before, start = clock[0], is_native and tally(), perf_counter()
-        clock[0] += duration
-        if not task.processStep(clock[0]):
+        nonlocal clock
+        began = clock
+        clock += duration
+        before = tally() if is_mass_action else None
+        start = perf_counter()
+        if not task.processStep(clock):
             raise RuntimeError("COPASI stopped early")
-        return Timing(perf_counter() - start, tally() - before if is_native else None, began)
+        seconds = perf_counter() - start
+        return Timing(seconds, tally() - before if is_mass_action else None, began)
 
     return run
 
@@ -90,15 +107,19 @@ def copasi(case: Case) -> Run:
 def rebop(case: Case) -> Run:
     import rebop
 
-    network, model = _network(case), rebop.Gillespie()
+    network = _network(case)
+    model = rebop.Gillespie()
     for takes, gives, rate in network.reactions:
         if not isinstance(rate, float):
+            # Its formulas have no minimum, so that of a and b is (a + b - |a - b|) / 2.
             rate = reduce("({0} + {1} - (({0} - {1}) ^ 2) ^ 0.5) / 2".format, rate)
         model.add_reaction(rate, takes, gives)
 
     def run(duration: float) -> Timing:
         start = perf_counter()
-        result = model.run(network.first, duration, 1, rng=1, sparse=True, var_names=["tally"])
+        result = model.run(
+            network.first, tmax=duration, nb_steps=1, rng=1, sparse=True, var_names=["tally"]
+        )
         return Timing(perf_counter() - start, float(result.tally[-1]))
 
     return run
@@ -109,7 +130,8 @@ def roadrunner(case: Case) -> Run:
 
     model = roadrunner.RoadRunner(_sbml(case))
     model.setIntegrator("gillespie")
-    model.integrator.seed, model.integrator.variable_step_size = 1, False
+    model.integrator.seed = 1
+    model.integrator.variable_step_size = False
 
     def run(duration: float) -> Timing:
         model.reset()
@@ -121,11 +143,12 @@ def roadrunner(case: Case) -> Run:
 
 
 def gillespy2(case: Case) -> Run:
-    """Its solver in C++, which it compiles for each model."""
+    """Set up its solver in C++, which it compiles for each model."""
     import gillespy2
 
     os.environ["PATH"] += os.pathsep + str(Path(sys.executable).parent)  # for its build tool
-    network, model = _network(case), gillespy2.Model()
+    network = _network(case)
+    model = gillespy2.Model()
     model.add_species([gillespy2.Species(name, units) for name, units in network.first.items()])
     for number, (takes, gives, rate) in enumerate(network.reactions):
         if isinstance(rate, float):
@@ -148,4 +171,19 @@ def gillespy2(case: Case) -> Run:
     return run
 
 
-PEERS = {"COPASI": copasi, "rebop": rebop, "libRoadRunner": roadrunner, "GillesPy2": gillespy2}
+class Peer(NamedTuple):
+    set_up: Callable[[Case], Run]
+    module: str
+    most_cells: int  # larger rings take it minutes to set up
+
+    @property
+    def is_installed(self) -> bool:
+        return find_spec(self.module) is not None
+
+
+PEERS = {
+    "COPASI": Peer(copasi, "basico", most_cells=1000),
+    "rebop": Peer(rebop, "rebop", most_cells=10_000),
+    "libRoadRunner": Peer(roadrunner, "roadrunner", most_cells=1000),
+    "GillesPy2": Peer(gillespy2, "gillespy2", most_cells=100),
+}

@@ -1,19 +1,19 @@
 """Delay against the length of the cycle, beside Webster's formula and the mean field."""
 
 import numpy as np
-import pandas as pd
 from matplotlib.figure import Figure
 
 import trm_stochastic as trm
 
-from experiments.saving import save
+from experiments.form import Form, chosen_form
 
-DEMAND, SATURATION, LOST = 600 / 3600, 1800 / 3600, 10.0
-CYCLES = np.array([36, 40, 45, 50, 60, 72, 90, 120])
+DEMAND = 600 / 3600  # veh/s
+SATURATION = 1800 / 3600  # veh/s
+LOST = 10.0  # seconds of each cycle in which no phase is green
 
 
-def approach(cycle: float, dispersion: float | None) -> trm.Scenario:
-    """One of two equal phases. With a dispersion of 1, whole vehicles arrive at random."""
+def approach(cycle: float, dispersion: float | None, duration: float) -> trm.Scenario:
+    """Build the approach to one of two equal phases. A dispersion of 1 brings whole vehicles."""
     road = trm.Road(
         name="main",
         length=300,
@@ -26,11 +26,11 @@ def approach(cycle: float, dispersion: float | None) -> trm.Scenario:
     )
     green = (cycle - LOST) / 2
     light = trm.Light(name="light", road="main", at=300, green=green, red=cycle - green)
-    return trm.Scenario(duration=4200, warm_up=600, scale=64, road=road, light=light)
+    return trm.Scenario(duration=duration, warm_up=600, scale=64, road=road, light=light)
 
 
 def webster(cycle: np.ndarray) -> np.ndarray:
-    """Webster (1958): uniform delay, random delay and his fitted correction."""
+    """Return the delay of Webster (1958): a uniform part, a random part and a fitted correction."""
     share = (cycle - LOST) / 2 / cycle
     load = DEMAND / (share * SATURATION)
     uniform = cycle * (1 - share) ** 2 / (2 * (1 - share * load))
@@ -38,23 +38,30 @@ def webster(cycle: np.ndarray) -> np.ndarray:
     return uniform + random - 0.65 * (cycle / DEMAND**2) ** (1 / 3) * load ** (2 + 5 * share)
 
 
-def delays(dispersion: float | None, **options: object) -> pd.DataFrame:
-    study = trm.sweep({c: approach(c, dispersion) for c in CYCLES.tolist()}, seed=1, **options)
-    return study.table.query("place == 'light' and measure == 'delay_mean'")
+def main(form: Form) -> None:
+    cycles = form.pick(full=[36, 40, 45, 50, 60, 72, 90, 120], small=[45, 90])
+    duration = form.pick(full=4200, small=780)
+    figure = Figure(figsize=(6.5, 3.8), layout="constrained")
+    ax = figure.subplots()
+    fine = np.linspace(35, 120, 200)
+    ax.plot(fine, webster(fine), "k--", label="Webster")
+    print("| Delay, s | " + " | ".join(f"{cycle} s" for cycle in cycles) + " |")
+    print("| Webster | " + " | ".join(f"{delay:.1f}" for delay in webster(np.array(cycles))) + " |")
+    for label, dispersion, options in (
+        ("chain, whole vehicles arrive", 1, {"replicas": form.pick(full=100, small=3)}),
+        ("chain, single units arrive", None, {"replicas": form.pick(full=20, small=3)}),
+        ("mean field", None, {"method": "mean-field"}),
+    ):
+        plans = {cycle: approach(cycle, dispersion, duration) for cycle in cycles}
+        study = trm.sweep(plans, seed=1, **options)
+        delays = study.table.query("place == 'light' and measure == 'delay_mean'")
+        means = delays["mean"]
+        ax.errorbar(cycles, means, yerr=delays.high - means, marker="o", ms=4, label=label)
+        print(f"| {label} | " + " | ".join(f"{delay:.1f}" for delay in means) + " |")
+    ax.set(xlabel="cycle (s)", ylabel="mean delay (s)", ylim=(0, 60))
+    ax.legend()
+    form.save(figure, "control-cycle")
 
 
-figure = Figure(figsize=(6.5, 3.8), layout="constrained")
-ax, fine = figure.subplots(), np.linspace(35, 120, 200)
-ax.plot(fine, webster(fine), "k--", label="Webster")
-print("| Delay, s | " + " | ".join(f"{cycle} s" for cycle in CYCLES) + " |")
-print("| Webster | " + " | ".join(f"{delay:.1f}" for delay in webster(CYCLES)) + " |")
-for label, table in {
-    "chain, whole vehicles arrive": delays(1, replicas=100),
-    "chain, single units arrive": delays(None, replicas=20),
-    "mean field": delays(None, method="mean-field"),
-}.items():
-    ax.errorbar(CYCLES, table["mean"], table.high - table["mean"], marker="o", ms=4, label=label)
-    print(f"| {label} | " + " | ".join(f"{delay:.1f}" for delay in table["mean"]) + " |")
-ax.set(xlabel="cycle (s)", ylabel="mean delay (s)", ylim=(0, 60))
-ax.legend()
-save(figure, "control-cycle")
+if __name__ == "__main__":
+    main(chosen_form(__doc__))

@@ -4,9 +4,7 @@ from matplotlib.figure import Figure
 
 import trm_stochastic as trm
 
-from experiments.saving import save
-
-OFFSETS = range(0, 72, 6)
+from experiments.form import Form, chosen_form
 
 
 def corridor(offset: int) -> trm.Scenario:
@@ -15,19 +13,23 @@ def corridor(offset: int) -> trm.Scenario:
     return trm.load("corridor", keys | whole_vehicles)
 
 
-plans = {offset: corridor(offset) for offset in OFFSETS}
-study, figure = (
-    trm.sweep(plans, replicas=40, seed=1),
-    Figure(figsize=(10, 3.8), layout="constrained"),
-)
-print(study.summary())
-left, right = figure.subplots(1, 2, width_ratios=[2, 3])
-trm.plot.sweep(study, ax=left).set_xlabel("offset between neighbours (s)")
-best = study.table.query("place == 'whole network' and measure == 'delay_mean'").nsmallest(
-    1, "mean"
-)
-run = trm.simulate(plans[best.scenario.item()], seed=1, trips=True)
-trm.plot.trajectories(run, [f"main {n}" for n in range(1, 5)], ax=right).set_xlim(6, 11)
-for bands in right.collections:
-    bands.set_clip_on(True)
-save(figure, "control-green-wave")
+def main(form: Form) -> None:
+    offsets = form.pick(full=range(0, 72, 6), small=(0, 36))
+    plans = {offset: corridor(offset) for offset in offsets}
+    study = trm.sweep(plans, replicas=form.pick(full=40, small=2), seed=1)
+    print(study.summary())
+
+    figure = Figure(figsize=(10, 3.8), layout="constrained")
+    left, right = figure.subplots(1, 2, width_ratios=[2, 3])
+    trm.plot.sweep(study, ax=left).set_xlabel("offset between neighbours (s)")
+    delays = study.table.query("place == 'whole network' and measure == 'delay_mean'")
+    best_offset = delays.nsmallest(1, "mean").scenario.item()
+    run = trm.simulate(plans[best_offset], seed=1, trips=True)
+    trm.plot.trajectories(run, [f"main {n}" for n in range(1, 5)], ax=right).set_xlim(6, 11)
+    for bands in right.collections:
+        bands.set_clip_on(True)
+    form.save(figure, "control-green-wave")
+
+
+if __name__ == "__main__":
+    main(chosen_form(__doc__))

@@ -6,22 +6,25 @@ from matplotlib.figure import Figure
 
 import trm_stochastic as trm
 
-from experiments.saving import save
+from experiments.form import Form, chosen_form
 
 BLOCK = 400
 STREET = {"diagram": "triangular", "free_speed": "50 km/h", "capacity": "1800 veh/h"}
 HEADINGS = {"east": (1, 0), "north": (0, 1), "west": (-1, 0), "south": (0, -1)}
+OPPOSITE = {"east": "west", "north": "south", "west": "east", "south": "north"}
+CONTROLS = {"fixed": None, "actuated": "actuated", "max-pressure": "max-pressure"}
 
 
 def signalised_grid(
     size: int, east_west: float = 600, kind: str | None = None, scale: float = 16
 ) -> trm.Scenario:
-    """Two-way streets, with `east_west` veh/h into each along that axis and 60 % of it across."""
+    """Build two-way streets. Each gets `east_west` veh/h, or 60 % of it if it runs north-south."""
     roads, junctions, signals = {}, [], []
 
     def road(x: int, y: int, heading: str) -> str:
-        """The one that leaves this point."""
-        (dx, dy), name = HEADINGS[heading], f"{heading} from {x} {y}"
+        """Add the road that leaves this point, and return its name."""
+        dx, dy = HEADINGS[heading]
+        name = f"{heading} from {x} {y}"
         roads[name] = {
             "name": name,
             "shape": [(BLOCK * x, BLOCK * y), (BLOCK * (x + dx), BLOCK * (y + dy))],
@@ -31,11 +34,11 @@ def signalised_grid(
         return name
 
     for x, y in product(range(size), repeat=2):
-        coming = {h: road(x - dx, y - dy, h) for h, (dx, dy) in HEADINGS.items()}
+        coming = {heading: road(x - dx, y - dy, heading) for heading, (dx, dy) in HEADINGS.items()}
         turns = [
             {"from": coming[one], "to": road(x, y, other), "share": 0.8 if one == other else 0.1}
             for one, other in product(HEADINGS, repeat=2)
-            if HEADINGS[one] != tuple(-step for step in HEADINGS[other])
+            if other != OPPOSITE[one]
         ]
         junctions.append({"name": f"{x} {y}", "turns": turns})
         phases = [
@@ -54,35 +57,39 @@ def signalised_grid(
     )
 
 
-def main() -> None:
-    kinds = {"fixed": None, "actuated": "actuated", "max-pressure": "max-pressure"}
-    demands, figure = (200, 400, 600, 800, 900), Figure(figsize=(6, 3.6), layout="constrained")
-    ax, means = figure.subplots(), []
-    print(
-        "| veh/h into each east-west street | fixed | actuated | max-pressure |\n|--:|--:|--:|--:|"
-    )
+def main(form: Form) -> None:
+    size = form.pick(full=4, small=2)
+    demands = form.pick(full=(200, 400, 600, 800, 900), small=(200, 400))
+    timing = form.pick(full={"warm_up": "10 min"}, small={"warm_up": "1 min", "duration": "4 min"})
+    print(f"| veh/h into each east-west street | {' | '.join(CONTROLS)} |")
+    print("|--:|--:|--:|--:|")
+    mean_delays = []
     for demand in demands:
         plans = {
-            name: signalised_grid(4, demand, kind).replace(warm_up="10 min")
-            for name, kind in kinds.items()
+            name: signalised_grid(size, demand, kind).replace(**timing)
+            for name, kind in CONTROLS.items()
         }
-        study = trm.sweep(plans, replicas=6, seed=1)
+        study = trm.sweep(plans, replicas=form.pick(full=6, small=2), seed=1)
         rows = [study.figures(number, "whole network", "delay_mean") for number in range(3)]
-        means.append([row["mean"] for row in rows])
-        changes = (
-            f"{r['difference']:+.1f} ± {r['difference_high'] - r['difference']:.1f}"
-            for r in rows[1:]
+        mean_delays.append([row["mean"] for row in rows])
+        fixed, *others = rows
+        changes = " | ".join(
+            f"{row['difference']:+.1f} ± {row['difference_high'] - row['difference']:.1f}"
+            for row in others
         )
-        print(f"| {demand} | {means[-1][0]:.1f} s | {' | '.join(changes)} |", flush=True)
-    ax.plot(demands, means, "o-", label=list(kinds))
+        print(f"| {demand} | {fixed['mean']:.1f} s | {changes} |", flush=True)
+
+    figure = Figure(figsize=(6, 3.6), layout="constrained")
+    ax = figure.subplots()
+    ax.plot(demands, mean_delays, "o-", label=list(CONTROLS))
     ax.set(
         xlabel="demand into each east-west street (veh/h)",
         ylabel="mean delay of a trip (s)",
         ylim=0,
     )
     ax.legend()
-    save(figure, "control-grid")
+    form.save(figure, "control-grid")
 
 
 if __name__ == "__main__":
-    main()
+    main(chosen_form(__doc__))

@@ -1,21 +1,24 @@
 """Appendix B: the errors of each scheme on a shock and on a rarefaction."""
 
 import numpy as np
-from matplotlib import pyplot
+from matplotlib.figure import Figure
 
 import trm_stochastic as trm
 
-from experiments.saving import save
+from experiments.form import Form, chosen_form
 
-LENGTH, JAM, SPEED, DURATION = 20, 100, 100, 2 / 60
+LENGTH = 20
+JAM = 100
+SPEED = 100
+DURATION = 2 / 60
 PROBLEMS = {"shock": (10, 80), "rarefaction": (80, 10)}
 SCHEMES = ("mass-action", "godunov", "capacity", "lax-friedrichs")
-FORMS = ("semi-discrete", "discrete")
-CELLS = (50, 100, 200, 400, 800)
+LINE_STYLES = {"semi-discrete": "-", "discrete": "--"}
 
 
-def errors(left: float, right: float, scheme: str, cells: int) -> list[tuple[float, float]]:
-    """Both norms, for each of the forms."""
+def errors(jump: tuple[float, float], scheme: str, kind: str, cells: int) -> tuple[float, float]:
+    """Return the 1-norm and the maximum norm of the error of a discrete or semi-discrete scheme."""
+    left, right = jump
     road = trm.Road(
         name="road",
         length=LENGTH,
@@ -30,39 +33,49 @@ def errors(left: float, right: float, scheme: str, cells: int) -> list[tuple[flo
             {"from": LENGTH / 2, "to": LENGTH, "density": right},
         ],
     )
-    exact, step = trm.analysis.riemann(road, left, right), road.dx / (2 * SPEED)
+    step = road.dx / (2 * SPEED)
+    is_discrete = kind == "discrete"
+    time_step = step if is_discrete else None
+    scenario = trm.Scenario(duration=DURATION, record_every=time_step or step / 8, road=road)
+    if scheme == "lax-friedrichs":
+        result = trm.analysis.lax_friedrichs(scenario, time_step=time_step)
+    else:
+        method = "discrete" if is_discrete else "mean-field"
+        result = trm.simulate(scenario, method=method, time_step=time_step)
+    exact = trm.analysis.riemann(road, left, right)
+    found = trm.analysis.error_norms(result, exact, held=is_discrete)
+    return found.l1, found.linf
 
-    def norms(record_every: float, time_step: float | None) -> tuple[float, float]:
-        scenario = trm.Scenario(duration=DURATION, record_every=record_every, road=road)
-        if scheme == "lax-friedrichs":
-            result = trm.analysis.lax_friedrichs(scenario, time_step=time_step)
-        else:
-            method = "discrete" if time_step else "mean-field"
-            result = trm.simulate(scenario, method=method, time_step=time_step)
-        found = trm.analysis.error_norms(result, exact, held=time_step is not None)
-        return found.l1, found.linf
 
-    return [norms(step / 8, None), norms(step, step)]
-
-
-figure, axes = pyplot.subplots(2, 2, figsize=(9, 6), sharex=True, layout="constrained")
-print("| Problem | Scheme | Form | P = 50 | 200 | 800 | Order |\n|---|---|---|--:|--:|--:|--:|")
-for row, (problem, sides) in zip(axes, PROBLEMS.items(), strict=True):
-    for number, scheme in enumerate(SCHEMES):
-        table = np.array([errors(*sides, scheme, cells) for cells in CELLS])
-        for form, norms, line in zip(FORMS, table.swapaxes(0, 1), ("-", "--"), strict=True):
-            order = -np.polyfit(np.log(CELLS), np.log(norms[:, 0]), 1)[0]
-            figures = " | ".join(f"{error:#.4g}" for error in norms[::2, 0])
-            print(f"| {problem} | {scheme} | {form} | {figures} | {order:.2f} |")
-            for ax, norm in zip(row, norms.T, strict=True):
-                # Godunov's lines are wider, since those of the capacity flux can cover them.
-                label, width = f"{scheme}, {form}", 3 if scheme == "godunov" else 1.2
-                ax.loglog(CELLS, norm, line, color=f"C{number}", lw=width, label=label)
-    for ax, name in zip(row, (r"$\|e\|_1$", r"$\|e\|_\infty$"), strict=True):
-        ax.set(title=f"{problem}, {name}")
-        ax.set_xticks(CELLS, map(str, CELLS))
+def main(form: Form) -> None:
+    sizes = form.pick(full=(50, 100, 200, 400, 800), small=(10, 20))
+    figure = Figure(figsize=(9, 6), layout="constrained")
+    axes = figure.subplots(2, 2, sharex=True)
+    printed_sizes = sizes[::2]
+    print(f"| Problem | Scheme | Form | P = {' | '.join(map(str, printed_sizes))} | Order |")
+    print("|---|---|---|" + "--:|" * (len(printed_sizes) + 1))
+    for (left, right), (problem, jump) in zip(axes, PROBLEMS.items(), strict=True):
+        for number, scheme in enumerate(SCHEMES):
+            # Godunov's lines are wider, since those of the capacity flux can cover them.
+            width = 3 if scheme == "godunov" else 1.2
+            for kind, line in LINE_STYLES.items():
+                l1, linf = np.transpose([errors(jump, scheme, kind, cells) for cells in sizes])
+                slope, _ = np.polyfit(np.log(sizes), np.log(l1), deg=1)
+                figures = " | ".join(f"{error:#.4g}" for error in l1[::2])
+                print(f"| {problem} | {scheme} | {kind} | {figures} | {-slope:.2f} |")
+                style = {"color": f"C{number}", "lw": width, "label": f"{scheme}, {kind}"}
+                left.loglog(sizes, l1, line, **style)
+                right.loglog(sizes, linf, line, **style)
+        left.set_title(rf"{problem}, $\|e\|_1$")
+        right.set_title(rf"{problem}, $\|e\|_\infty$")
+    for ax in axes.flat:
+        ax.set_xticks(sizes, map(str, sizes))
         ax.set_xticks([], minor=True)
-for ax in axes[-1]:
-    ax.set_xlabel("cells")
-figure.legend(*ax.get_legend_handles_labels(), loc="outside lower center", ncols=4, fontsize=8)
-save(figure, "paper-riemann-errors")
+    for ax in axes[-1]:
+        ax.set_xlabel("cells")
+    figure.legend(*ax.get_legend_handles_labels(), loc="outside lower center", ncols=4, fontsize=8)
+    form.save(figure, "paper-riemann-errors")
+
+
+if __name__ == "__main__":
+    main(chosen_form(__doc__))
