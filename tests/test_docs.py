@@ -1,33 +1,59 @@
-"""Run the code in the README and the manual, page by page."""
+"""Run the code in the README and the manual, follow their links, and hold them against the code."""
 
+import inspect
 import re
 import shlex
 from pathlib import Path
 
 import pytest
+import typer
+import yaml
 
 import trm_stochastic as trm
+from tools.reference.pages import GENERATED, stale_pages
+from trm_stochastic.cli import app
 from trm_stochastic.results.descriptions import DESCRIPTIONS
-from trm_stochastic.scenario.green_log import LogFile
-from trm_stochastic.scenario.profile_file import ProfileFile
+from trm_stochastic.scenario.part import Part
 
 from support.files import run_trm
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-BLOCK = re.compile(r"^```(\w+)\n(.*?)^```$", re.M | re.S)
+MANUAL = sorted(ROOT.glob("docs/**/*.md"))
+PAGES = [ROOT / "README.md", *MANUAL]
+BLOCK = re.compile(r"^```(python|sh|toml|csv)\n(.*?)^```$", re.M | re.S)
 
 
 def text_of(page):
     return page.read_text(encoding="utf-8")
 
 
-@pytest.mark.parametrize(
-    "page", [page for page in PAGES if BLOCK.search(text_of(page))], ids=lambda page: page.name
-)
+def name_of(page):
+    return page.relative_to(ROOT).as_posix()
+
+
+def written_code(page):
+    """The examples in generated parts are doctests, which run elsewhere."""
+    if page.name == "development.md":  # its snippets are pieces of the package
+        return []
+    return BLOCK.findall(GENERATED.sub("", text_of(page)))
+
+
+def requested(writer):
+    """The words with which the reference asks this writer for its parts."""
+    words = []
+    for page in MANUAL:
+        for request in GENERATED.findall(text_of(page)):
+            name, *arguments = request.split()
+            if name == writer:
+                words += arguments
+    return words
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("page", [page for page in PAGES if written_code(page)], ids=name_of)
 def test_the_code_runs(page, folder, capsys):
     names = {}
-    for language, code in BLOCK.findall(text_of(page)):
+    for language, code in written_code(page):
         if language == "python":
             exec(compile(code, page.name, "exec"), names)
         elif language == "sh":
@@ -43,49 +69,66 @@ def test_the_code_runs(page, folder, capsys):
             name = re.match(r"# (\S+)\n", code)[1]
             (folder / name).write_text(code, encoding="utf-8")
             if language == "toml":
-                assert not trm.check(trm.load(name)).warnings
+                assert not trm.check(name).warnings
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
 def test_links_lead_somewhere(page):
     for file, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", text_of(page)):
         target = page.parent / file if file else page
-        assert target.exists()
+        assert target.exists(), file
         if anchor:
             headings = re.findall(r"^#+ (.*)", text_of(target), re.M)
             assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
 
 
-@pytest.mark.parametrize(
-    ("page", "parts"),
-    [
-        ("scenario", [trm.Scenario, trm.Road, trm.Light, trm.OnRamp, trm.OffRamp, trm.Restriction]),
-        ("networks", [trm.Junction, trm.Turn, trm.Compartment, trm.Signal, trm.Phase]),
-        ("tables", [ProfileFile]),
-        ("controllers", [trm.Controller, LogFile]),
-        ("fluctuations", [trm.Watch]),
-    ],
-)
-def test_the_references_name_every_key(page, parts):
-    text = text_of(ROOT / f"docs/{page}.md")
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
+def test_the_scripts_and_tests_that_a_page_names_exist(page):
+    for module in re.findall(r"python -m ((?:experiments|tools)[\w.]+)", text_of(page)):
+        path = ROOT / module.replace(".", "/")
+        assert path.with_suffix(".py").exists() or (path / "__main__.py").exists(), module
+    for file in re.findall(r"`(tests/[\w/]+\.py)`", text_of(page)):
+        assert (ROOT / file).exists(), file
+
+
+def test_the_reference_is_up_to_date():
+    assert not list(map(name_of, stale_pages())), "run `python -m tools.reference`"
+
+
+def test_the_reference_has_every_function_command_and_variable():
+    public = set()
+    for prefix, module in (("", trm), ("plot.", trm.plot), ("analysis.", trm.analysis)):
+        for name in module.__all__:
+            if inspect.isfunction(getattr(module, name)):
+                public.add(prefix + name)
+    public.update(f"stats.{name}" for name in trm.stats.__all__)
+    assert set(requested("functions")) == public
+    assert set(requested("commands")) == set(typer.main.get_command(app).commands)
+    assert {word for word in requested("variables") if ":" not in word} == set(DESCRIPTIONS)
+
+
+def test_the_reference_has_every_key():
+    pages = ("scenario", "controllers", "tables")
+    text = "".join(text_of(ROOT / f"docs/reference/{page}.md") for page in pages)
+    parts = [trm.Scenario.__base__]
     for part in parts:
+        parts += part.__subclasses__()
         for name, field in part.model_fields.items():
-            assert re.search(rf"`\[*{field.alias or name}\]*`", text), name
-
-
-def test_the_references_name_every_export_and_variable():
-    python, results = (text_of(ROOT / f"docs/{page}.md") for page in ("python", "results"))
-    for name in {*trm.__all__, *trm.plot.__all__, *trm.analysis.__all__} - {"__version__"}:
-        assert re.search(rf"[`.]{name}\b", python), name
-    for name in DESCRIPTIONS:
-        assert re.search(rf"\b{name}\b", results), name
+            assert f"| `{field.alias or name}` |" in text, (part.__name__, name)
+    assert trm.Road in parts
+    assert parts[0] is Part
 
 
 def test_every_page_figure_and_experiment_is_mentioned():
+    index = ROOT / "docs/index.md"
+    for page in set(MANUAL) - {index}:
+        assert f"({page.relative_to(index.parent).as_posix()})" in text_of(index), page.name
     manual = "".join(map(text_of, PAGES))
-    for page in PAGES[1:]:
-        assert f"(docs/{page.name})" in text_of(PAGES[0]), page.name
     for figure in ROOT.glob("docs/figures/*"):
         assert manual.count(f"figures/{figure.name})") == 1, figure.name
-    for script in ROOT.glob("experiments/[cfp]*/*.py"):
+    for script in ROOT.glob("experiments/[cfp]*/[!_]*.py"):
         assert f"python -m experiments.{script.parent.name}.{script.stem}" in manual, script.name
+
+
+def test_the_citation_names_this_version():
+    assert yaml.safe_load(text_of(ROOT / "CITATION.cff"))["version"] == trm.__version__

@@ -1,0 +1,89 @@
+site_name: trm-stochastic
+site_description: The Traffic Reaction Model as a random process
+
+# The site is read from the disk as well as from a server, and loads nothing from the network.
+use_directory_urls: false
+
+theme:
+  name: material
+  font: false
+  features:
+    - content.code.copy
+    - navigation.footer
+    - navigation.top
+  palette:
+    - media: "(prefers-color-scheme: light)"
+      scheme: default
+    - media: "(prefers-color-scheme: dark)"
+      scheme: slate
+
+plugins:
+  - search
+  - offline
+
+extra:
+  polyfills:
+    - assets/iframe-worker.js  # under this name, the offline plugin fetches no script of its own
+
+extra_css:
+  - assets/manual.css
+
+markdown_extensions:
+  - pymdownx.highlight
+  - pymdownx.superfences
+  - toc:
+      permalink: true
+
+validation:
+  omitted_files: warn
+  absolute_links: warn
+  unrecognized_links: warn
+  anchors: warn
+
+nav:
+  - Overview: index.md
+  - Tutorial:
+      - tutorial/first-road.md
+  - Guides:
+      - guides/install.md
+      - guides/scenarios.md
+      - guides/networks.md
+      - guides/counts.md
+      - guides/scale-and-method.md
+      - guides/studies.md
+      - guides/fluctuations.md
+      - guides/control.md
+      - guides/import.md
+      - guides/calibrate.md
+      - guides/export.md
+      - guides/large-runs.md
+  - Reference:
+      - reference/glossary.md
+      - reference/commands.md
+      - reference/methods.md
+      - reference/scenario.md
+      - reference/controllers.md
+      - reference/units-and-limits.md
+      - reference/tables.md
+      - reference/gmns.md
+      - reference/detectors.md
+      - reference/results.md
+      - reference/measures.md
+      - reference/exports.md
+      - reference/python.md
+      - reference/returned.md
+      - reference/simulation.md
+      - reference/figures.md
+      - reference/statistics.md
+      - reference/analysis.md
+  - Background:
+      - background/model.md
+      - background/noise-and-capacity.md
+      - background/junctions.md
+      - background/methods.md
+      - background/limit.md
+      - background/traffic-studies.md
+      - background/calibration.md
+      - background/paper.md
+      - background/speed.md
+  - development.md
