@@ -113,7 +113,9 @@ def main(form: Form, folder: Path, figure: Path | None) -> None:
     whole = trm.calibrate(table, duration=f"{24 * fit_days + test_hours} h", **common)
     print(whole.summary())
     measured = np.array([whole.detectors.flow * INTERVAL, whole.detectors.speed / MPH])
-    upstream, truth, downstream = measured.swapaxes(0, 1)
+    fitted = 24 * fit_days * INTERVALS_IN_HOUR
+    used = fitted + test_hours * INTERVALS_IN_HOUR
+    upstream, truth, downstream = measured[..., :used].swapaxes(0, 1)
 
     predictions = {}
     test_period = {"start": f"{fit_days} d", "duration": f"{test_hours} h"}
@@ -127,11 +129,10 @@ def main(form: Form, folder: Path, figure: Path | None) -> None:
     # The mean field loses nothing to noise, so it states the capacity that was measured.
     lanes = whole.scenario.roads[0].lanes
     smooth = finely_recorded(whole.scenario, capacity=whole.diagram.capacity / lanes)
-    fitted = 24 * fit_days * INTERVALS_IN_HOUR
     predictions["Mean field"] = with_past_errors(readings(trm.mean_field(smooth)), truth, fitted)
     predictions["Interpolation"] = with_past_errors((upstream + downstream) / 2, truth, fitted)
 
-    tested = truth[:, fitted : fitted + test_hours * INTERVALS_IN_HOUR]
+    tested = truth[:, fitted:]
     report(predictions, tested)
     if figure is not None:
         draw(predictions, tested, fit_days + 1, figure)

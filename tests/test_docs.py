@@ -10,12 +10,12 @@ import typer
 import yaml
 
 import trm_stochastic as trm
-from tools.reference.pages import GENERATED, stale_pages
 from trm_stochastic.cli import app
 from trm_stochastic.results.descriptions import DESCRIPTIONS
 from trm_stochastic.scenario.part import Part
 
 from support.files import run_trm
+from tools.reference.pages import GENERATED, stale_pages
 
 ROOT = Path(__file__).parents[1]
 MANUAL = sorted(ROOT.glob("docs/**/*.md"))

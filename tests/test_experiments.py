@@ -91,6 +91,7 @@ def run_as_main(script, arguments):
         mock.patch.object(sys, "argv", [script, *map(str, arguments)]),
         mock.patch.dict(os.environ),
     ):
+        sys.modules.pop(script, None)  # another script may have imported it
         runpy.run_module(script, run_name="__main__")
 
 

@@ -63,6 +63,9 @@ def report_correction(replicas: int) -> None:
     before = root_mean_square(runs.density_mean - trm.mean_field(SMOOTH).density_mean)
     after = root_mean_square(runs.density_mean - noise.density_mean)
     sampling_variance = root_mean_square(runs.density_std) ** 2 / replicas
+    if before**2 <= sampling_variance:
+        print("Scale 10: there are too few replicas to see any bias")
+        return
     bias_left = np.sqrt(max(after**2 - sampling_variance, 0) / (before**2 - sampling_variance))
     print(
         f"Scale 10: the correction removes {1 - after / before:.0%} of the gap, "
@@ -85,7 +88,7 @@ def report_leaping(replicas: int) -> None:
 def main(form: Form) -> None:
     draw_orders(form)
     report_spread(replicas=form.pick(full=15_000, small=50))
-    report_correction(replicas=form.pick(full=300_000, small=1000))
+    report_correction(replicas=form.pick(full=300_000, small=10_000))
     report_leaping(replicas=form.pick(full=10_000, small=50))
 
 

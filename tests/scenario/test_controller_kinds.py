@@ -27,7 +27,7 @@ def test_the_kind_picks_the_class_however_the_controller_is_made():
 def test_replace_can_change_the_kind():
     fixed = trm.Controller(kind="fixed-time", light="light", greens=3)
     assert type(fixed.replace(kind="actuated", greens=None)) is Actuated
-    with pytest.raises(trm.InputError, match='^Controller: greens: kind "actuated" has no such'):
+    with pytest.raises(trm.InputError, match=r'^Controller: greens: kind "actuated" has no such'):
         fixed.replace(kind="actuated")
 
 

@@ -4,9 +4,10 @@ from typing import Any
 
 import typer
 
+from trm_stochastic.cli import app
+
 from tools.reference.markdown import blocks, code_list, table, wrapped
 from tools.reference.shared import Row, shared_rows
-from trm_stochastic.cli import app
 
 _HEADER = ["Argument or option", "What it does"]
 

@@ -4,10 +4,11 @@ from collections.abc import Mapping
 
 from pydantic.fields import FieldInfo
 
-from tools.reference.lookup import look_up
-from tools.reference.markdown import blocks, table
 from trm_stochastic.scenario.controller import KINDS
 from trm_stochastic.scenario.part import Part
+
+from tools.reference.lookup import look_up
+from tools.reference.markdown import blocks, table
 
 _HEADER = ["Key", "What it sets"]
 

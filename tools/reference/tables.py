@@ -1,8 +1,9 @@
 """The table of methods, and the tables of a result's variables."""
 
-from tools.reference.markdown import table
 from trm_stochastic.results.descriptions import DESCRIPTIONS
 from trm_stochastic.solvers.methods import METHODS, Ability
+
+from tools.reference.markdown import table
 
 
 def methods() -> str:

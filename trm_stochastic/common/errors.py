@@ -70,7 +70,8 @@ def shown(value: object) -> str:
 def suggest(word: object, known: Iterable[str]) -> str:
     """Offer the nearest known word, or else list them."""
     by_folded = {name.casefold(): name for name in known}
-    if nearest := get_close_matches(str(word).casefold(), by_folded, n=1):
+    nearest = get_close_matches(str(word).casefold(), by_folded, n=1)
+    if nearest:
         return f"did you mean {shown(by_folded[nearest[0]])}?"
     if not by_folded:
         return "there are none"

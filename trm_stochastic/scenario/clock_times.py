@@ -37,7 +37,7 @@ def resolve_clock_times(keys: dict[str, Any]) -> list[str]:
     """
     given, duration = keys.pop("start_time", None), _duration(keys)
     parts = list(_parts(keys, ()))
-    sequences = [found for path, part in parts if (found := list(_mentions(path, part)))]
+    sequences = list(filter(None, (list(_mentions(path, part)) for path, part in parts)))
     origin = _stated_origin(given) if given is not None else _implied_origin(sequences)
     if origin is None:
         for mention in (mention for sequence in sequences for mention in sequence):
@@ -86,7 +86,8 @@ def _mentions(path: KeyPath, part: Any) -> Iterator[_Mention]:
     elif "file" not in part:
         slots = [((*path, key), part, key) for key in ("start", "end") if key in part]
     for place, holder, key in slots:
-        if (text := _clock_text(holder[key])) is not None:
+        text = _clock_text(holder[key])
+        if text is not None:
             yield _Mention(place, holder, key, text)
 
 
@@ -106,7 +107,8 @@ def _duration(keys: dict[str, Any]) -> float:
 
 
 def _stated_origin(given: object) -> str:
-    if (text := _clock_text(given)) is None:
+    text = _clock_text(given)
+    if text is None:
         raise InputError(f'start_time: {shown(given)} is not a clock time such as "07:30"')
     return text
 

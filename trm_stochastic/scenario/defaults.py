@@ -50,7 +50,8 @@ def _completed(road: object, defaults: Mapping[str, Any], joined: set[tuple[str,
     elif road.keys() & {"entry", "exit"}:
         unused.add("ring")
     # A road with a diagram of its own takes only what that diagram has.
-    if (diagram := str(road.get("diagram")).strip().casefold()) in DIAGRAM_KEYS:
+    diagram = str(road.get("diagram")).strip().casefold()
+    if diagram in DIAGRAM_KEYS:
         unused |= {"capacity", "wave_speed"} - set(DIAGRAM_KEYS[diagram])
     if callable(road.get("flux")):
         unused |= {"diagram", "free_speed", "capacity", "wave_speed"}

@@ -60,7 +60,8 @@ class LogFile(Part):
         times = self._times(table)
         phases = table.columns[self.phase] if self.phase else [""] * len(table.lines)
         greens = list(map(Green, times[::2], times[1::2], phases))
-        if fault := _first_fault(greens):
+        fault = _first_fault(greens)
+        if fault:
             raise InputError(f"{table.place(fault[0], self.red)}: {fault[1]}")
         log = Greens(sorted(Green(max(g.start, 0.0), *g[1:]) for g in greens if g.end > 0))
         log.warnings = tuple(table.warnings)
@@ -84,7 +85,8 @@ class LogFile(Part):
             return [time + DAY * is_early for time in times]
         with below("time_unit"):
             unit = TIME.in_si(1.0, self.time_unit)
-        if not isinstance(origin := self.start or 0, int | float):
+        origin = self.start or 0
+        if not isinstance(origin, int | float):
             raise BadKey("must be a number, like the times in the table", "start")
         return [(number - origin) * unit for number in table.numbers(both, None)]
 
@@ -105,7 +107,8 @@ def _read_log(value: object, info: ValidationInfo) -> Greens:
         greens = LogFile.model_validate(value).read(Reading.of(info).folder)
     elif isinstance(value, Iterable) and not isinstance(value, str):
         rows = [_read_green(row, index, info) for index, row in enumerate(value)]
-        if fault := _first_fault(rows):
+        fault = _first_fault(rows)
+        if fault:
             raise BadKey(fault[1], fault[0])
         greens = value if isinstance(value, Greens) else Greens(sorted(rows))
     else:

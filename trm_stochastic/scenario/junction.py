@@ -181,7 +181,8 @@ class Junction(Part):
 
     @property
     def movements(self) -> list[Movement]:
-        if (cell := self.compartment) is not None:
+        cell = self.compartment
+        if cell is not None:
             shares = [share / sum(cell.shares or ()) for share in cell.shares or ()]
             ways_out = zip(cell.to, shares or [1.0] * len(cell.to), strict=True)
             return [
@@ -199,7 +200,8 @@ class Junction(Part):
         for index, turn in enumerate(self.turns or ()):
             yield ("turns", index, "from"), turn.from_, "exit"
             yield ("turns", index, "to"), turn.to, "entry"
-        if (cell := self.compartment) is not None:
+        cell = self.compartment
+        if cell is not None:
             for key, names, end in (("from", cell.from_, "exit"), ("to", cell.to, "entry")):
                 yield from ((("compartment", key, n), name, end) for n, name in enumerate(names))
 
@@ -210,7 +212,8 @@ class Junction(Part):
             for key in dict.fromkeys((movement.label, movement.name, movement.from_)):
                 if key is not None:
                     known[ARROW.sub(" -> ", key)].append(movement)
-        if found := known.get(ARROW.sub(" -> ", reference)):
+        found = known.get(ARROW.sub(" -> ", reference))
+        if found:
             return found
         raise InputError(
             f"junction {shown(self.name)} has no turn or approach {shown(reference)}; "

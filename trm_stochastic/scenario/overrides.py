@@ -58,7 +58,8 @@ def _next_slot(holder: Any, steps: list[str], path: str) -> tuple[Any, list[str]
     names = {label: n for n, label in enumerate(labels) if label is not None and uses[label] == 1}
     # A name may itself contain points.
     for taken in range(len(steps), 0, -1):
-        if (name := ".".join(steps[:taken]).strip("\"'")) in names:
+        name = ".".join(steps[:taken]).strip("\"'")
+        if name in names:
             return names[name], steps[taken:]
     if steps[0].isdecimal() and int(steps[0]) < len(holder):
         return int(steps[0]), steps[1:]

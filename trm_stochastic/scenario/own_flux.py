@@ -90,7 +90,8 @@ def require_monotone(flows: Floats, rho: Floats, nu: Floats) -> None:
     """For a grid on which rho rises down the rows and nu along the columns."""
     for axis, name in enumerate(("rho", "nu")):
         steps = np.diff(flows, axis=axis, prepend=flows.take([0], axis))
-        if (falls := steps < -ROUNDING * np.abs(flows).max()).any():
+        falls = steps < -ROUNDING * np.abs(flows).max()
+        if falls.any():
             place = _first(falls, *np.broadcast_arrays(rho, nu))
             raise InputError(f"A2 (monotonicity) fails: g falls as {name} rises, at {place}")
 

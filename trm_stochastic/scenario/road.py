@@ -13,12 +13,7 @@ from trm_stochastic.common.errors import BadKey, InputError, below, shown
 from trm_stochastic.scenario import fields, units
 from trm_stochastic.scenario.diagram_table import DiagramTable, read_diagram_table
 from trm_stochastic.scenario.fields import choice
-from trm_stochastic.scenario.hints import (
-    Keys,
-    Label,
-    OneOrMore,
-    Quantity,
-)
+from trm_stochastic.scenario.hints import Keys, Label, OneOrMore, Quantity
 from trm_stochastic.scenario.own_flux import FluxFunction, OwnFlux, survey
 from trm_stochastic.scenario.part import Part
 from trm_stochastic.scenario.varying import VaryingDemand, VaryingDensity
@@ -242,7 +237,8 @@ class Road(Part):
     @property
     def table(self) -> DiagramTable | None:
         """The diagram, if points or a function give it."""
-        if isinstance(flux := self.flux_used, OwnFlux):
+        flux = self.flux_used
+        if isinstance(flux, OwnFlux):
             return survey(flux).diagram
         return None if isinstance(self.diagram, str) else self.diagram
 
@@ -296,7 +292,9 @@ class Road(Part):
 
     def _check_own_diagram(self) -> None:
         source = "a function as the flux" if callable(self.flux) else "a table as the diagram"
-        fixed = ["free_speed", "capacity", "wave_speed"] + ["diagram"] * callable(self.flux)
+        fixed = ["free_speed", "capacity", "wave_speed"]
+        if callable(self.flux):
+            fixed.append("diagram")
         for key in fixed:
             if key in self.model_fields_set:
                 raise BadKey(f"{source} fixes this itself; leave it out", key)

@@ -106,7 +106,8 @@ def _as_one_quantity(span: object) -> object:
     text = span.isoformat() if isinstance(span, time) else span
     if not isinstance(text, str):
         return span
-    if clock := _SPAN.fullmatch(text.strip()):
+    clock = _SPAN.fullmatch(text.strip())
+    if clock:
         sixties = 60 * int(clock[1]) + int(clock[2])
         if clock[3] is None and sixties:
             raise InputError(

@@ -22,7 +22,8 @@ def read_moment(text: str, day_first: bool) -> datetime:
         return datetime.fromisoformat(re.sub(r" ?UTC$", "Z", text))
     except ValueError:
         pass
-    if date := _DATE.fullmatch(_WEEKDAY.sub("", text)):
+    date = _DATE.fullmatch(_WEEKDAY.sub("", text))
+    if date:
         first, separator, second, third, clock = date.groups("0:00")
         if first.isalpha():
             month, day, year = first, second, third

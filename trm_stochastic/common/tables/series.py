@@ -60,7 +60,8 @@ def with_missing_rows(
     if gaps is not None:
         absent = [Sample(samples[n].time + usual, None, samples[n + 1].row) for n in long]
         return sorted(samples + absent, key=lambda sample: sample.time), end
-    if long := [n for n in long if samples[n + 1].time > 0]:
+    long = [n for n in long if samples[n + 1].time > 0]
+    if long:
         gap = (
             f"{table.place(samples[long[0] + 1].row, time)}: a gap: {intervals[long[0]]:g} s after "
             f"the row before, where others are {usual:g} s apart ({len(long)} in all)"

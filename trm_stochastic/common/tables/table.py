@@ -90,7 +90,8 @@ class Table:
 
     def _mark(self, column: str) -> DecimalMark | None:
         cells = self.columns[column]
-        if mark := evident_mark(cells):
+        mark = evident_mark(cells)
+        if mark:
             return mark
         # A file that separates with commas does not group digits with points.
         if self.delimiter == "," and not any("," in cell for cell in cells):
@@ -135,7 +136,8 @@ def read_table(
             raise InputError(f"{where}: two columns are named {shown(name)}; rename one")
         columns[name] = [" ".join(map(unwrapped, row)).strip() for row in zip(*copies, strict=True)]
         headings[name] = header.cells[positions[0]]
-        if unit := below[positions[0]].strip("()[]") if below else split_unit(headings[name])[1]:
+        unit = below[positions[0]].strip("()[]") if below else split_unit(headings[name])[1]
+        if unit:
             units[name] = unit
         if rows and columns[name][0] != rows[0][1][positions[0]]:
             kept_as_text.add(name)
@@ -157,7 +159,8 @@ def _chosen(path: Path, sheets: list[Sheet], name: str | None) -> list[Sheet]:
     named = {sheet.name: sheet for sheet in sheets if sheet.name is not None}
     if name is None or not named:
         return sheets
-    if chosen := [sheet for title, sheet in named.items() if fold(title) == fold(name)]:
+    chosen = [sheet for title, sheet in named.items() if fold(title) == fold(name)]
+    if chosen:
         return chosen
     raise InputError(f"{path}: no sheet is named {shown(name)}; {suggest(name, named)}")
 

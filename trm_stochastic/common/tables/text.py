@@ -30,8 +30,9 @@ def read_text(path: Path) -> tuple[str, list[str]]:
 def decode(path: Path, content: bytes, expected: Sequence[str] = ()) -> tuple[str, list[str]]:
     """As `read_text`. Words that are `expected` in the text tell one code page from another."""
     warnings = []
+    encoding = _encoding(content)
     try:
-        text = content.decode(encoding := _encoding(content))
+        text = content.decode(encoding)
     except UnicodeDecodeError:
         if encoding.startswith(("utf-16", "utf-32")):
             raise InputError(f"{path}: the {encoding.upper()} text is damaged or cut off") from None
@@ -48,7 +49,8 @@ def decode(path: Path, content: bytes, expected: Sequence[str] = ()) -> tuple[st
 
 
 def _decode_legacy(content: bytes, expected: Sequence[str]) -> tuple[str, int]:
-    if telling := [word.casefold() for word in expected if not word.isascii()]:
+    telling = [word.casefold() for word in expected if not word.isascii()]
+    if telling:
         for page in _CODE_PAGES:
             text = content.decode(f"cp{page}", errors="replace")
             if all(word in text.casefold() for word in telling):

@@ -190,11 +190,13 @@ def _calibrated(
     dispersion = fit_dispersion(counts)
     stated_dispersion = _reachable(dispersion, options.scale, notes)
     match = matched_capacity(road, options.scale, seed)
-    if abs(miss := match.realised / diagram.capacity - 1) > 1.1 * TOLERANCE:
+    miss = match.realised / diagram.capacity - 1
+    if abs(miss) > 1.1 * TOLERANCE:
         notes.add(
             "problem", f"the realised capacity misses the measured one by {100 * miss:+.1f} %"
         )
-    if (excess := match.stated / diagram.capacity - 1) > _NOTABLE_EXCESS:
+    excess = match.stated / diagram.capacity - 1
+    if excess > _NOTABLE_EXCESS:
         # The loss falls with the square root of the scale.
         better = options.scale * 4 ** np.ceil(np.log2(excess / _NOTABLE_EXCESS))
         notes.add(
@@ -213,7 +215,9 @@ def _calibrated(
 def _on_fit_days(detectors: Detectors, options: Options) -> Detectors:
     if options.fit_days is None:
         return detectors
-    if (latest := max(options.fit_days)) > (last := detectors.day[-1]):
+    latest = max(options.fit_days)
+    last = detectors.day[-1]
+    if latest > last:
         raise InputError(f"fit_days: there is no day {latest}; the table has days 1 to {last}")
     mask = np.where(np.isin(detectors.day, list(options.fit_days)), 1, np.nan)
     return replace(detectors, flow=detectors.flow * mask, density=detectors.density * mask)
@@ -229,11 +233,13 @@ def _road(fit: Triangle, detectors: Detectors, options: Options, notes: Notes) -
         notes.add("problem", f"{text}; check the lanes and the unit of the flow")
     if fit.free_speed < _SLOWEST_ROAD:
         notes.add("problem", "the free speed is under 15 km/h; check the unit of the speed")
-    if not (length := round(float(detectors.position[-1]), 2)):
+    length = round(float(detectors.position[-1]), 2)
+    if not length:
         length = _LONE_LENGTH
         notes.add("assumed", f"a road of {length:,.0f} m after the one detector, with a free exit")
     cells, jam = max(1, round(length / options.cell_length)), fit.jam_density
-    if (places := options.scale * jam * length / cells) < _FEW_PLACES:
+    places = options.scale * jam * length / cells
+    if places < _FEW_PLACES:
         if places < _FEWEST_PLACES:
             raise InputError(
                 f"a cell of {length / cells:.3g} m at scale {options.scale:g} holds {places:.2g} "

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from trm_stochastic.common.arrays import Floats
-from trm_stochastic.common.errors import InputError, shown, suggest
+from trm_stochastic.common.errors import InputError, prefixed, shown, suggest
 from trm_stochastic.common.tables import clock
 from trm_stochastic.common.tables.numbers import readings
 from trm_stochastic.common.tables.table import Table, fold, read_table
@@ -47,7 +47,8 @@ class Columns:
             notes.add("assumed", warning)
         for column, value in options.where.items():
             self._keep_rows(column, value)
-        if "direction" in self.names and len(ways := sorted({*self.texts("direction")} - {""})) > 1:
+        ways = sorted({*self.texts("direction")} - {""}) if "direction" in self.names else []
+        if len(ways) > 1:
             raise InputError(
                 f"{path}, column {shown(self.names['direction'])}: there are {len(ways)} "
                 f"directions; pick one with where = {{ {self.names['direction']} = "
@@ -78,10 +79,8 @@ class Columns:
     def size(self, role: str, unit: str, interval: float = np.pi) -> float:
         if role == "flow" and fold(unit) == COUNT:
             return 1 / interval
-        try:
+        with prefixed(f"{self.table.path}: {role}_unit"):
             return DIMENSIONS[role].in_si(1.0, unit)
-        except InputError as error:
-            raise InputError(f"{self.table.path}: {role}_unit: {error}") from None
 
     def readings(self, role: str, size: float, most: float) -> Floats:
         """In SI units, with NaN where there is none."""
@@ -139,7 +138,8 @@ class Columns:
 
     def _keep_rows(self, column: str, wanted: object) -> None:
         cells = self.table.columns[column]
-        if not (found := {cell for cell in set(cells) if matches(cell, wanted)}):
+        found = {cell for cell in set(cells) if matches(cell, wanted)}
+        if not found:
             raise InputError(
                 f"{self.table.path}, column {shown(column)}: no row has {shown(wanted)}; "
                 + suggest(wanted, dict.fromkeys(cells))

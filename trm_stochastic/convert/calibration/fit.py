@@ -72,7 +72,8 @@ def fit_triangle(detectors: Detectors, notes: Notes) -> Triangle:
         notes.add("assumed", text)
         return Triangle(free_speed, capacity, min(_USUAL_WAVE, free_speed))
     slope = float(np.sum(capacity - flow[congested]) / np.sum(density[congested] - critical))
-    if (wave := min(max(slope, _SLOWEST_WAVE), free_speed)) != slope:
+    wave = min(max(slope, _SLOWEST_WAVE), free_speed)
+    if wave != slope:
         text = f"the congested readings give a wave speed of {3.6 * slope:.1f} km/h"
         notes.add("problem", f"{text}, which is implausible; {3.6 * wave:.1f} km/h is used")
     return Triangle(free_speed, capacity, wave)

@@ -44,7 +44,7 @@ _ROWS_SEARCHED = 200
 
 def find_columns(path: Path, options: Options) -> dict[str, str]:
     """The heading for each role that the options name or the file makes plain."""
-    given = {role: name for role in _CHOOSABLE if (name := getattr(options, role))}
+    given = {role: getattr(options, role) for role in _CHOOSABLE if getattr(options, role)}
     taken = set(map(fold, given.values()))
     best: tuple[tuple[int, int], str, list[str]] = (-1, 0), str(path), []
     sheets = read_sheets(path, list(given.values()))[0]
@@ -55,7 +55,8 @@ def find_columns(path: Path, options: Options) -> dict[str, str]:
                 cells = [unwrapped(cell) for cell in raw if 0 < len(cell) < 200]
                 words = [cell for cell in cells if not readings(cell)]
                 known = {fold(cell) if _is_in(cell, taken) else _role(cell) for cell in words}
-                if (merit := (len(known - {None}), len(words))) > best[0]:
+                merit = (len(known - {None}), len(words))
+                if merit > best[0]:
                     best = merit, place(path, sheet.name, line), cells
     _, where, cells = best
     if not cells:

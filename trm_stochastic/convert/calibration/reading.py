@@ -78,7 +78,8 @@ def _names_and_positions(columns: Columns) -> tuple[list[str], Floats]:
 
 
 def _name(text: str) -> str:
-    if not (name := one_line(unicodedata.normalize("NFC", text))):
+    name = one_line(unicodedata.normalize("NFC", text))
+    if not name:
         raise InputError("the name is missing")
     return name
 

@@ -54,7 +54,8 @@ def flagged(detectors: Detectors) -> dict[str, str]:
 def note_ramps(detectors: Detectors, notes: Notes) -> None:
     pairs = _Pairs(detectors.flow, detectors.speed)
     for before, after in pairwise(range(len(detectors.names))):
-        if abs(step := pairs.compared(after, before)[0]) > np.log(_RAMP_RATIO):
+        step = pairs.compared(after, before)[0]
+        if abs(step) > np.log(_RAMP_RATIO):
             notes.add(
                 "problem",
                 "counts change between detectors as at ramps, which the scenario lacks; "
@@ -86,7 +87,8 @@ class _Pairs:
         """How far a detector is off, where 1 is the most that passes, and in what."""
         before = trusted[max(place - _NEIGHBOURS, 0) : place]
         after = trusted[place + 1 : place + 1 + _NEIGHBOURS]
-        if (key := (trusted[place], *before, *after)) not in self._verdicts:
+        key = (trusted[place], *before, *after)
+        if key not in self._verdicts:
             self._verdicts[key] = self._judged(trusted[place], before, after)
         return self._verdicts[key]
 

@@ -93,7 +93,8 @@ class ModelWriter:
             downstream = formulas.received_density(self._free[receiver], after)
         kind, waits = Kind(network.laws.kind[law]), sender >= network.road_cells
         flux = formulas.flux(kind, share, (upstream, before), (downstream, after), waits)
-        if meter := self._settings.get(("meter", number)):
+        meter = self._settings.get(("meter", number))
+        if meter:
             flux = f"min({flux}, {meter})"
         overlap = quantity(weight) if weight != 1 else None
         return " * ".join(_present("scale", self._settings.get(("factor", number)), overlap, flux))

@@ -55,7 +55,7 @@ class Formulas:
         waits: bool,
     ) -> str:
         """Each side is a density and its road. A sender that `waits` is a waiting cell."""
-        part = f"{quantity(share)} * " * bool(share != 1)
+        part = "" if share == 1 else f"{quantity(share)} * "
         if kind == Kind.PRODUCT:
             density = self._capped(*sender) if waits else sender[0]
             return f"{part}{density} * {self._speed(*receiver)}"

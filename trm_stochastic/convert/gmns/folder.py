@@ -43,7 +43,8 @@ class Rows:
     def references(self, column: str, known: Collection[str]) -> list[str]:
         """Ids of another table, also where a spreadsheet made 7 of 007 or 1,200 of 1200."""
         ids = self.ids(column)
-        if not (unknown := set(ids).difference(known, [""])):
+        unknown = set(ids).difference(known, [""])
+        if not unknown:
             return ids
         by_value = defaultdict(set)
         for name in known:
@@ -123,7 +124,8 @@ class Folder:
         if not files:
             return None
         file = files[0]
-        if twins := self._files[file.stem.casefold()][1:]:
+        twins = self._files[file.stem.casefold()][1:]
+        if twins:
             text = f"{shown(file.name)} is read, and not {shown(twins[0].name)}"
             self._notes.add("problem", text)
         self._opened.add(file)

@@ -3,20 +3,20 @@
 from os import PathLike
 from pathlib import Path
 
-from trm_stochastic.common.errors import InputError
+from trm_stochastic.common.errors import prefixed
 from trm_stochastic.convert.gmns.demand import settle_traffic
 from trm_stochastic.convert.gmns.folder import Folder
 from trm_stochastic.convert.gmns.links import read_streets
 from trm_stochastic.convert.gmns.movements import allowed_turns, read_movements
 from trm_stochastic.convert.gmns.options import Options
-from trm_stochastic.convert.gmns.resolution import choose_resolution
-from trm_stochastic.convert.gmns.scenario_text import scenario_text
-from trm_stochastic.convert.gmns.short_links import mend_short_links
 from trm_stochastic.convert.gmns.signals import read_signals
 from trm_stochastic.convert.gmns.uses import Uses
 from trm_stochastic.convert.notes import Notes, one_line
 from trm_stochastic.convert.options import checked_options
 from trm_stochastic.convert.streets.imported import SEAL, Imported, Origin
+from trm_stochastic.convert.streets.resolution import choose_resolution
+from trm_stochastic.convert.streets.scenario_text import scenario_text
+from trm_stochastic.convert.streets.short_links import mend_short_links
 from trm_stochastic.scenario.scenario_file import loads
 
 _ORIGIN = Origin("GMNS", "the link table")
@@ -94,16 +94,16 @@ def import_gmns(
     signals = read_signals(tables, streets, exits, movements, chosen.plan, notes)
     green = {turn: s for signal in signals.values() for turn, s in signal.green_shares().items()}
     traffic = settle_traffic(tables, streets, exits, movements, green, chosen, notes)
-    resolution = choose_resolution(traffic, chosen, notes)
+    resolution = choose_resolution(
+        traffic, chosen.cell_length, chosen.scale, chosen.min_length, notes
+    )
     mend_short_links(traffic, signals, resolution, notes)
     notes.add_each("dropped", "tables that are not used", tables.unread())
 
     title = one_line(tables.path.resolve().name) or "GMNS network"
     toml = scenario_text(title, streets.nodes, traffic, signals, resolution)
-    try:
+    with prefixed(f"{folder}: the scenario would not be valid"):
         scenario = loads(toml)
-    except InputError as error:
-        raise InputError(f"{folder}: the scenario would not be valid: {error}") from None
     imported = Imported(scenario, list(notes), streets.listed_lane_km, toml, _ORIGIN)
     if out is not None:
         imported.save(out, force=force)

@@ -6,11 +6,11 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from trm_stochastic.common import size_limits
-from trm_stochastic.common.errors import InputError, shown
-from trm_stochastic.convert.gmns import geometry
+from trm_stochastic.common.errors import InputError, prefixed, shown
 from trm_stochastic.convert.gmns.folder import Folder, Rows, identifier
-from trm_stochastic.convert.gmns.graph import Node
 from trm_stochastic.convert.notes import Notes
+from trm_stochastic.convert.streets import geometry
+from trm_stochastic.convert.streets.graph import Node
 from trm_stochastic.scenario.units import SPEED
 
 MOST_LINKS = 200_000
@@ -42,10 +42,8 @@ class LinkRow(NamedTuple):
 def read_link_rows(
     folder: Folder, rows: Rows, nodes: dict[str, Node], notes: Notes
 ) -> list[LinkRow]:
-    try:
+    with prefixed(rows.table.path):
         size_limits.require_within(MOST_LINKS, len(rows), "links", "cut out a smaller area")
-    except InputError as error:
-        raise InputError(f"{rows.table.path}: {error}") from None
     ids = [
         name or f"row {n}" for name, n in zip(rows.ids("link_id"), rows.table.lines, strict=True)
     ]
@@ -53,7 +51,8 @@ def read_link_rows(
     shapes = _shapes(folder, rows)
     rows = _with_least_of_several(rows, ids, notes)
     own_units = rows.table.convert("free_speed", _speed_with_unit)
-    bare = [c * (own is None) for c, own in zip(rows.texts("free_speed"), own_units, strict=True)]
+    speeds = zip(rows.texts("free_speed"), own_units, strict=True)
+    bare = [cell if own is None else "" for cell, own in speeds]
     points = {name: node.point for name, node in nodes.items()}
     lines = [
         _line(shape, points.get(start), points.get(end), name, notes)

@@ -4,16 +4,16 @@ from collections import Counter
 from dataclasses import dataclass, replace
 
 from trm_stochastic.common.errors import InputError
-from trm_stochastic.convert.gmns import geometry, road_class
 from trm_stochastic.convert.gmns.folder import Folder
-from trm_stochastic.convert.gmns.graph import Link, Node
 from trm_stochastic.convert.gmns.link_table import LinkRow, lanes_by_link, read_link_rows
 from trm_stochastic.convert.gmns.measures import Measures, settle_measures
 from trm_stochastic.convert.gmns.nodes import read_nodes
 from trm_stochastic.convert.gmns.options import Options
-from trm_stochastic.convert.gmns.road_class import RoadClass
 from trm_stochastic.convert.gmns.uses import Uses
 from trm_stochastic.convert.notes import Notes
+from trm_stochastic.convert.streets import geometry, road_class
+from trm_stochastic.convert.streets.graph import Link, Node
+from trm_stochastic.convert.streets.road_class import RoadClass
 from trm_stochastic.scenario.junction import ARROW
 from trm_stochastic.scenario.units import SPEED
 
@@ -67,7 +67,8 @@ class _LinkMaker:
         self._ways = {(row.start, row.end) for row in rows}
         self._seen: set[str] = set()
         self._lane_table = Counter[str]()
-        if any(not row.lanes for row in rows) and (lanes := folder.optional("lane")) is not None:
+        lanes = None if all(row.lanes for row in rows) else folder.optional("lane")
+        if lanes is not None:
             for_cars = list(map(uses.admit_cars, lanes.words("allowed_uses")))
             self._lane_table = lanes_by_link(lanes, for_cars)
         self._has_totals = road_class.capacities_are_totals(
@@ -82,7 +83,8 @@ class _LinkMaker:
         return (row.length or 0) * self._measures.metres * max(row.lanes or 0, 0)
 
     def links_of(self, row: LinkRow) -> list[Link]:
-        if reason := self._reason_to_drop(row):
+        reason = self._reason_to_drop(row)
+        if reason:
             self._notes.add("dropped", reason, row.id, -self.listed_lane_metres(row))
             return []
         link = self._link(row)
@@ -106,7 +108,8 @@ class _LinkMaker:
             return "links that end where they start"
         if not (row.length is not None or row.line):
             return "links with neither a length nor coordinates"
-        if (content := repr(row)) in self._seen:
+        content = repr(row)
+        if content in self._seen:
             return "rows that repeat an earlier link"
         self._seen.add(content)
         return None
@@ -155,7 +158,8 @@ class _LinkMaker:
         if stated:
             lanes = min(max(round(stated), 1), _MOST_LANES)
             text = f"lanes are a whole number from 1 to {_MOST_LANES}"
-        elif lanes := self._lane_table[row.id]:
+        elif self._lane_table[row.id]:
+            lanes = self._lane_table[row.id]
             text = "blank lanes are counted in the lane table"
         else:
             lanes = kind.lanes
@@ -171,7 +175,7 @@ def _name_uniquely(links: list[Link], notes: Notes) -> None:
         name = link.name
         repeats[name] += 1
         if repeats[name] > 1:
-            while (new := f"{name} ({repeats[name]})") in taken:
+            while f"{name} ({repeats[name]})" in taken:
                 repeats[name] += 1
-            link.name = new
-            notes.add("problem", "links that share an id were renamed", new)
+            link.name = f"{name} ({repeats[name]})"
+            notes.add("problem", "links that share an id were renamed", link.name)

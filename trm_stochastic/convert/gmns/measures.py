@@ -7,12 +7,12 @@ from statistics import median
 
 from trm_stochastic.common.errors import InputError, shown
 from trm_stochastic.common.tables.table import fold
-from trm_stochastic.convert.gmns import geometry
 from trm_stochastic.convert.gmns.columns import LENGTH_SUFFIXES, SPEED_SUFFIXES
 from trm_stochastic.convert.gmns.folder import Folder, Rows
-from trm_stochastic.convert.gmns.geometry import Projection
 from trm_stochastic.convert.gmns.options import Options
 from trm_stochastic.convert.notes import Notes
+from trm_stochastic.convert.streets import geometry
+from trm_stochastic.convert.streets.geometry import Projection
 from trm_stochastic.scenario.units import LENGTH, SPEED, Dimension
 
 _METRES = {unit: LENGTH.in_si(1.0, unit) for unit in ("m", "ft", "km", "mi")}
@@ -135,7 +135,9 @@ def _length_unit(
         unit, plane = fitting[0]
         text = f"lengths are in {unit}, which agrees with coordinates in {plane}"
         others = [fit[0] for fit in fitting[1:] if unit != declared and plane != "degrees"]
-        text += f"; {' or '.join(others)} would fit too" * bool(others) + " (--length-unit)"
+        if others:
+            text += f"; {' or '.join(others)} would fit too"
+        text += " (--length-unit)"
         if given is None and declared not in (None, unit):
             notes.add("problem", f"the files declare {declared}, but {text}")
         elif given is None:

@@ -4,10 +4,10 @@ from collections import defaultdict
 from typing import NamedTuple
 
 from trm_stochastic.convert.gmns.folder import Folder
-from trm_stochastic.convert.gmns.graph import Exits, Link, Turn
 from trm_stochastic.convert.gmns.links import Streets
 from trm_stochastic.convert.gmns.uses import Uses
 from trm_stochastic.convert.notes import Notes
+from trm_stochastic.convert.streets.graph import Exits, Link, Turn
 
 
 class Movement(NamedTuple):
@@ -62,7 +62,8 @@ def allowed_turns(streets: Streets, movements: list[Movement], notes: Notes) -> 
     leaving, on_a_road = defaultdict(list), set()
     for link in streets.links:
         leaving[link.start].append(link)
-        on_a_road |= set() if link.is_connector else {link.start, link.end}
+        if not link.is_connector:
+            on_a_road |= {link.start, link.end}
 
     exits: Exits = {}
     for link in streets.links:

@@ -2,7 +2,7 @@
 
 from trm_stochastic.common.errors import InputError, shown
 from trm_stochastic.convert.gmns.folder import Rows
-from trm_stochastic.convert.gmns.graph import Node
+from trm_stochastic.convert.streets.graph import Node
 
 
 def read_nodes(rows: Rows) -> dict[str, Node]:
@@ -24,9 +24,8 @@ def read_nodes(rows: Rows) -> dict[str, Node]:
         if not name:
             raise InputError(f"{rows.table.place(row, 'node_id')}: the id is missing")
         if nodes.setdefault(name, node).point != point:
-            rounded = "; a spreadsheet may have rounded the ids" * ("e+" in name.casefold())
-            raise InputError(
-                f"{rows.table.place(row, 'node_id')}: an earlier node at another place "
-                f"has the id {shown(name)}{rounded}"
-            )
+            cause = f"an earlier node at another place has the id {shown(name)}"
+            if "e+" in name.casefold():
+                cause += "; a spreadsheet may have rounded the ids"
+            raise InputError(f"{rows.table.place(row, 'node_id')}: {cause}")
     return nodes

@@ -70,7 +70,8 @@ def read_plans(folder: Folder, movements: list[Movement], notes: Notes) -> list[
 
 
 def _plans(folder: Folder) -> list[Plan]:
-    if (rows := folder.optional("plan")) is None:
+    rows = folder.optional("plan")
+    if rows is None:
         return []
     return [
         Plan(name, controller, cycle or None, {controller: Coordination(offset, phase)})
@@ -84,7 +85,8 @@ def _plans(folder: Folder) -> list[Plan]:
 
 
 def _concurrency(folder: Folder) -> Rings:
-    if (rows := folder.optional("concurrency")) is None:
+    rows = folder.optional("concurrency")
+    if rows is None:
         return {}
     columns = map(rows.ids, ("controller_id", "signal_phase_num", "ring", "barrier"))
     return {
@@ -148,7 +150,8 @@ def _add_services(plans: list[Plan], rows: Rows, movements: list[Movement], note
 
 
 def _add_coordination(plans: list[Plan], folder: Folder) -> None:
-    if (rows := folder.optional("coordination")) is None:
+    rows = folder.optional("coordination")
+    if rows is None:
         return
     by_plan: defaultdict[str, dict[str, Coordination]] = defaultdict(dict)
     for name, controller, phase, reference, offset in zip(

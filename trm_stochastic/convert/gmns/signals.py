@@ -1,36 +1,18 @@
 """Choose a plan for each controller, and find when each turn is green."""
 
 from collections import defaultdict
-from dataclasses import dataclass
 from itertools import pairwise
 
 from trm_stochastic.common.errors import InputError, shown, suggest
 from trm_stochastic.convert.gmns.folder import Folder
-from trm_stochastic.convert.gmns.graph import Exits, Link, Turn, label
 from trm_stochastic.convert.gmns.links import Streets
 from trm_stochastic.convert.gmns.movements import Movement
 from trm_stochastic.convert.gmns.signal_tables import Plan, Service, read_plans, untangled
 from trm_stochastic.convert.gmns.timing import Timing, timing_of
 from trm_stochastic.convert.notes import Notes
+from trm_stochastic.convert.streets.graph import Exits, Link, Signal, Turn, label
 
 _NOT_SIGNALLED = ("yield", "no_control", "stop")
-
-
-@dataclass
-class Signal:
-    """A node's cycle, as the time for which each set of turns is green. Others never stop."""
-
-    title: str
-    offset: float
-    stages: list[tuple[list[Turn], float]]
-
-    def green_shares(self) -> dict[Turn, float]:
-        cycle = sum(seconds for _, seconds in self.stages)
-        shares: defaultdict[Turn, float] = defaultdict(float)
-        for turns, seconds in self.stages:
-            for turn in turns:
-                shares[turn] += seconds / cycle
-        return shares
 
 
 def read_signals(
@@ -54,15 +36,18 @@ def read_signals(
                 services[service.movement.node].append(service)
         if not services:
             notes.add("dropped", "signal plans that serve no motor movement", plan.title)
-        elif (timing := timing_of(plan, notes)) is not None:
-            for node, own in services.items():
-                if node in signals:
-                    text = f"{signals[node].title} and {plan.title} both run node {node}"
-                    notes.add("problem", f"{text}. The first is used")
-                    continue
-                phases = _phases_of_turns(plan, own, timing, notes)
-                _add_unserved(phases, turns_at[node], free, notes)
-                signals[node] = Signal(plan.title, timing.offset, _stages(phases, timing))
+            continue
+        timing = timing_of(plan, notes)
+        if timing is None:
+            continue
+        for node, own in services.items():
+            if node in signals:
+                text = f"{signals[node].title} and {plan.title} both run node {node}"
+                notes.add("problem", f"{text}. The first is used")
+                continue
+            phases = _phases_of_turns(plan, own, timing, notes)
+            _add_unserved(phases, turns_at[node], free, notes)
+            signals[node] = Signal(plan.title, timing.offset, _stages(phases, timing))
     if signals:
         text = "a clearance is all red, a permitted turn does not yield, and none turns on red"
         notes.add("assumed", f"at signals, {text}")
@@ -74,7 +59,8 @@ def read_signals(
 
 def _chosen(plans: list[Plan], wanted: str | None, folder: Folder, notes: Notes) -> list[Plan]:
     """For each controller the wanted plan, or else the first with a cycle length."""
-    if wanted is not None and wanted not in (ids := dict.fromkeys(plan.id for plan in plans)):
+    ids = dict.fromkeys(plan.id for plan in plans)
+    if wanted is not None and wanted not in ids:
         cause = f"no timing plan has the id {shown(wanted)}; {suggest(wanted, ids)}"
         raise InputError(f"{folder.path}: --plan: {cause}")
     rivals = defaultdict(list)

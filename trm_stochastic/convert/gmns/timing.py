@@ -35,7 +35,7 @@ class Timing:
 
 
 def timing_of(plan: Plan, notes: Notes) -> Timing | None:
-    splits = [split for phase in plan.phases if (split := _split(phase, plan, notes))]
+    splits = list(filter(None, (_split(phase, plan, notes) for phase in plan.phases)))
     if not splits:
         notes.add("problem", f"{plan.title} has no phase with a green time, and is left out")
         return None
@@ -76,7 +76,8 @@ def _split(phase: Phase, plan: Plan, notes: Notes) -> Split | None:
 
 def _chosen_layout(plan: Plan, splits: list[Split], notes: Notes) -> Layout:
     layouts = {}
-    if is_stated := all(split.phase.ring for split in splits):
+    is_stated = all(split.phase.ring for split in splits)
+    if is_stated:
         layouts["in their stated rings"] = _arranged(
             {s: (s.phase.barrier, s.phase.ring, s.phase.position or 0) for s in splits}
         )

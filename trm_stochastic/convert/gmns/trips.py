@@ -9,13 +9,13 @@ from scipy.sparse.csgraph import dijkstra
 
 from trm_stochastic.common import size_limits
 from trm_stochastic.common.arrays import Floats, Ints
-from trm_stochastic.common.errors import InputError
-from trm_stochastic.convert.gmns import flows
+from trm_stochastic.common.errors import prefixed
 from trm_stochastic.convert.gmns.folder import Folder, Rows
-from trm_stochastic.convert.gmns.graph import Exits, Link, Traffic
 from trm_stochastic.convert.gmns.links import Streets
 from trm_stochastic.convert.gmns.zones import access_nodes
 from trm_stochastic.convert.notes import Notes
+from trm_stochastic.convert.streets import flows
+from trm_stochastic.convert.streets.graph import Exits, Link, Traffic
 
 MOST_SEARCHED = 2_000_000_000
 _U_TURN_SECONDS = 30.0
@@ -32,12 +32,10 @@ def traffic_from_trips(
     access = {zone: [zone] for zone in zones}
     if not are_nodes:
         access = access_nodes(folder, streets, zones, notes)
-    try:
+    with prefixed(rows.table.path):
         work = len(exits) * sum(len(access[zone]) for zone in trips)
         remedy = "cut out a smaller area, or say --demand default"
         size_limits.require_within(MOST_SEARCHED, work, "origins times links", remedy)
-    except InputError as error:
-        raise InputError(f"{rows.table.path}: {error}") from None
 
     paths = _Paths(exits, [node for nodes in access.values() for node in nodes])
     lost: dict[str, float] = {}

@@ -2,10 +2,10 @@
 
 from collections import defaultdict
 
-from trm_stochastic.convert.gmns import flows
-from trm_stochastic.convert.gmns.graph import Exits, Link, Shares, Traffic, label
 from trm_stochastic.convert.gmns.movements import Movement
 from trm_stochastic.convert.notes import Notes
+from trm_stochastic.convert.streets import flows
+from trm_stochastic.convert.streets.graph import Exits, Link, Shares, Traffic, label
 
 # Half a vehicle an hour: a smaller difference between two counts is rounding.
 _NEGLIGIBLE = 0.5 / 3600
@@ -40,7 +40,8 @@ def traffic_from_volumes(
     arriving = flows.steady_flows(Traffic(shares, sent))
     lacking = {}
     for link, onward in counts.items():
-        surplus = arriving[link] - (counted := sum(onward.values()))
+        counted = sum(onward.values())
+        surplus = arriving[link] - counted
         if surplus > _NEGLIGIBLE:
             text = "traffic leaves at the end of links that receive more than their counts"
             notes.add("assumed", text, f"{link.name} ({3600 * surplus:.0f} veh/h)")
@@ -57,10 +58,11 @@ def _entering(
     """What an approach lacks enters as far upstream as there is only one way to come."""
     feeders, entering = flows.feeders(shares), {}
     for link, flow in lacking.items():
-        while len(before := feeders[link]) == 1:
-            if before[0] in counts or shares[before[0]][link] < 1:
+        while len(feeders[link]) == 1:
+            before = feeders[link][0]
+            if before in counts or shares[before][link] < 1:
                 break
-            link = before[0]
+            link = before
         entering[link] = flow
         if feeders[link]:
             text = "traffic enters at the start of links that receive less than their counts"

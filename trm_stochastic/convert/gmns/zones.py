@@ -1,5 +1,6 @@
 """The nodes at which the trips of each zone start and end."""
 
+import math
 from collections import defaultdict
 
 import numpy as np
@@ -28,6 +29,7 @@ def access_nodes(
     if by_id:
         notes.add("assumed", "a zone's trips start and end at the node with the zone's id")
 
+    point_of = {name: node.point for name, node in streets.nodes.items() if node.point is not None}
     access = {}
     for zone in zones:
         own = [zone] if by_id and zone in streets.nodes else members[zone]
@@ -35,15 +37,15 @@ def access_nodes(
         centroids = [name for name in on_roads if streets.nodes[name].is_centroid]
         # A node in the middle of a street would keep short links there from being merged.
         nodes = centroids or [name for name in on_roads if len(neighbours[name]) != 2] or on_roads
-        access[zone] = nodes[:: max(1, -(-len(nodes) // _MOST_NODES))]
+        access[zone] = nodes[:: max(1, math.ceil(len(nodes) / _MOST_NODES))]
         if len(on_roads) > 1 and not centroids:
             text = f"trips are spread over up to {_MOST_NODES} nodes of zones with no centroid"
             notes.add("assumed", text, zone)
-        points = [point for name in own if (point := streets.nodes[name].point) is not None]
+        points = [point_of[name] for name in own if name in point_of]
         if points and not on_roads:
             centres[zone] = sum(points) / len(points)
 
-    placed = {n: point for n in neighbours if (point := streets.nodes[n].point) is not None}
+    placed = {name: point_of[name] for name in neighbours if name in point_of}
     names, places = list(placed), np.array(list(placed.values()))
     for zone in (zone for zone in zones if placed and not access[zone] and zone in centres):
         access[zone] = [names[np.abs(places - centres[zone]).argmin()]]

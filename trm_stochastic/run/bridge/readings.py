@@ -8,7 +8,7 @@ import numpy as np
 import simpy
 
 from trm_stochastic.common.arrays import Ints
-from trm_stochastic.common.errors import InputError, shown
+from trm_stochastic.common.errors import InputError, prefixed, shown
 from trm_stochastic.network import triggers
 from trm_stochastic.network.triggers import Kind
 from trm_stochastic.run.bridge.live_road import LiveRoad
@@ -21,7 +21,7 @@ def amount(name: str, value: Any, dimension: units.Dimension | None = None) -> f
     """An argument that must not be negative. Without a dimension it is a plain number."""
     if type(value) in (int, float) and 0 <= value <= units.LARGEST:
         return float(value)
-    try:
+    with prefixed(name):
         if dimension is None and (isinstance(value, str | bool) or not np.isreal(value)):
             raise InputError(f"{shown(value)} is not a number")
         # A computed 0 is often not quite 0.
@@ -30,8 +30,6 @@ def amount(name: str, value: Any, dimension: units.Dimension | None = None) -> f
         number = (dimension or units.TIME).read(value)
         if number < 0:
             raise InputError(f"{shown(value)} is negative")
-    except InputError as error:
-        raise InputError(f"{name}: {error}") from None
     return number
 
 

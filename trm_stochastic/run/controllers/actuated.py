@@ -42,7 +42,8 @@ def _green(sim: Bridge, settings: Actuated, stage: Stage, sensors: Sequence[Coun
     wait = settings.min_green
     while sim.now + wait < latest:
         yield sim.env.timeout(wait)
-        if (wait := settings.gap - quiet()) < 1e-6:
+        wait = settings.gap - quiet()
+        if wait < 1e-6:
             if not any(approach.queue for approach in stage.approaches):
                 return
             wait = settings.gap

@@ -34,7 +34,8 @@ def max_pressure(sim: Bridge, settings: MaxPressure) -> Process:
             )
             for name, own in turns.items()
         }
-        if pressure[best := max(pressure, key=pressure.__getitem__)] > pressure[phase]:
+        best = max(pressure, key=pressure.__getitem__)
+        if pressure[best] > pressure[phase]:
             signal.clear(best)
             yield sim.env.timeout(clearances[phase])
             phase = best

@@ -20,9 +20,11 @@ def fixed_time(sim: Bridge, settings: FixedTime) -> Process:
             if time >= sim.scenario.duration:
                 return
             head.show(stage.name)
-            yield until(sim, min(time := time + green, sim.scenario.duration))
+            time += green
+            yield until(sim, min(time, sim.scenario.duration))
             head.clear(following.name)
-            yield until(sim, time := time + stage.clearance)
+            time += stage.clearance
+            yield until(sim, time)
 
 
 def replay(sim: Bridge, settings: Replay) -> Process:

@@ -7,7 +7,7 @@ import numpy as np
 
 from trm_stochastic.common import size_limits
 from trm_stochastic.common.arrays import Floats
-from trm_stochastic.common.errors import InputError
+from trm_stochastic.common.errors import InputError, prefixed
 from trm_stochastic.network.conditions import Changes
 from trm_stochastic.network.network import Network
 from trm_stochastic.scenario.road import SLACK
@@ -18,12 +18,10 @@ from trm_stochastic.solvers.limits.drift import Drift
 def checked_step(network: Network, asked: float | str | None, longest: Floats) -> float:
     """The step in seconds: the one asked for, or else the longest that every cell allows."""
     scenario, cell = network.scenario, int(np.argmin(longest))
-    try:
+    with prefixed("time_step"):
         step = min(float(longest[cell]), scenario.duration) if asked is None else TIME.read(asked)
         if step <= 0:
             raise InputError(f"must be greater than 0, not {step:g}")
-    except InputError as error:
-        raise InputError(f"time_step: {error}") from None
     with scenario.named_in_errors():
         if step > longest[cell] * SLACK:
             road = network.roads[network.cells.road[cell]]

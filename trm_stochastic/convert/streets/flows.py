@@ -8,8 +8,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import spsolve
 
-from trm_stochastic.convert.gmns.graph import Exits, Link, Shares, Traffic, Turn
 from trm_stochastic.convert.notes import Notes
+from trm_stochastic.convert.streets.graph import Exits, Link, Shares, Traffic, Turn
 
 STRAIGHT_WEIGHT = 4
 LEAVING_A_TRAP = 0.2
@@ -50,8 +50,9 @@ def _weight(link: Link, after: Link) -> float:
     if after.is_reverse_of(link):
         return 0.0
     is_straight = False
-    if link.line and after.line and (heading := link.line[-1] - link.line[-2]):
-        is_straight = abs(cmath.phase((after.line[1] - after.line[0]) / heading)) < _STRAIGHT_WITHIN
+    if link.line and after.line and link.line[-1] != link.line[-2]:
+        turning = (after.line[1] - after.line[0]) / (link.line[-1] - link.line[-2])
+        is_straight = abs(cmath.phase(turning)) < _STRAIGHT_WITHIN
     return after.total_capacity * (STRAIGHT_WEIGHT if is_straight else 1)
 
 
@@ -78,6 +79,7 @@ def reachable(starts: Iterable[Link], neighbours: Mapping[Link, Iterable[Link]])
     queue = list(starts)
     seen = set(queue)
     for link in queue:
-        queue += (fresh := [each for each in neighbours.get(link, ()) if each not in seen])
+        fresh = [each for each in neighbours.get(link, ()) if each not in seen]
+        queue += fresh
         seen.update(fresh)
     return seen

@@ -3,10 +3,18 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 
-from trm_stochastic.convert.gmns.geometry import simplified
-from trm_stochastic.convert.gmns.graph import JAM_DENSITY, Link, Node, Shares, Traffic, Turn, label
-from trm_stochastic.convert.gmns.resolution import DURATION, Resolution
-from trm_stochastic.convert.gmns.signals import Signal
+from trm_stochastic.convert.streets.geometry import simplified
+from trm_stochastic.convert.streets.graph import (
+    JAM_DENSITY,
+    Link,
+    Node,
+    Shares,
+    Signal,
+    Traffic,
+    Turn,
+    label,
+)
+from trm_stochastic.convert.streets.resolution import DURATION, Resolution
 from trm_stochastic.convert.toml_text import quoted
 
 _SHAPE_TOLERANCE = 2.0
@@ -92,7 +100,8 @@ def _ends(link: Link, traffic: Traffic, is_joined: bool) -> Iterator[str]:
     elif link in traffic.entering:
         name = f"name = {quoted(f'onto {link.name}')}"
         yield from ("\n[[on_ramp]]", name, road, 'at = "0 m"', f"demand = {demand}")
-    if 1e-9 < (leaving := 1 - sum(traffic.shares[link].values())) < 1:
+    leaving = 1 - sum(traffic.shares[link].values())
+    if 1e-9 < leaving < 1:
         name, at = f"name = {quoted(f'off {link.name}')}", f"at = {_amount(link.length, 'm')}"
         yield from ("\n[[off_ramp]]", name, road, at, f"share = {leaving:.4g}")
 
@@ -104,8 +113,10 @@ def _junction(name: str, point: complex | None, shares: Shares) -> Iterator[str]
     yield "turns = ["
     for link, onward in shares.items():
         for after, share in onward.items():
-            part = f", share = {round(share / sum(onward.values()), 11):.4g}" * (len(onward) > 1)
-            yield f"    {{ from = {quoted(link.name)}, to = {quoted(after.name)}{part} }},"
+            keys = f"from = {quoted(link.name)}, to = {quoted(after.name)}"
+            if len(onward) > 1:
+                keys += f", share = {round(share / sum(onward.values()), 11):.4g}"
+            yield f"    {{ {keys} }},"
     yield "]"
 
 
@@ -117,7 +128,8 @@ def _signal(node: str, signal: Signal, shares: Shares) -> Iterator[str]:
         return
     yield from ("\n[[signal]]", f"junction = {quoted(node)}  # {signal.title}")
     yield f"offset = {_amount(signal.offset, 's', 1)}"
-    if always := [turn for turn in present if turn not in stopped]:
+    always = [turn for turn in present if turn not in stopped]
+    if always:
         yield f"always = {_references(always, shares)}"
     phases: list[str] = []
     for index, (turns, seconds) in enumerate(stages):

@@ -2,10 +2,9 @@
 
 from collections import Counter
 
-from trm_stochastic.convert.gmns.graph import Link, Traffic
-from trm_stochastic.convert.gmns.resolution import Resolution
-from trm_stochastic.convert.gmns.signals import Signal
 from trm_stochastic.convert.notes import Notes
+from trm_stochastic.convert.streets.graph import Link, Signal, Traffic
+from trm_stochastic.convert.streets.resolution import Resolution
 
 
 def mend_short_links(
@@ -39,7 +38,8 @@ def mend_short_links(
         if len(link.ids) > 1:
             text = "short links were merged with a like neighbour, under the name of the longest"
             notes.add("changed", text, " + ".join(link.ids))
-        if (lacking := resolution.shortest(link) - link.length) > 0:
+        lacking = resolution.shortest(link) - link.length
+        if lacking > 0:
             text = "links too short to carry their traffic were lengthened (--min-length)"
             item = f"{link.name} ({link.length:.1f} to {link.length + lacking:.1f} m)"
             notes.add("changed", text, item, lacking * link.lanes)

@@ -2,10 +2,9 @@
 
 from dataclasses import dataclass
 
-from trm_stochastic.convert.gmns.flows import steady_flows
-from trm_stochastic.convert.gmns.graph import JAM_DENSITY, Link, Traffic
-from trm_stochastic.convert.gmns.options import Options
 from trm_stochastic.convert.notes import Notes
+from trm_stochastic.convert.streets.flows import steady_flows
+from trm_stochastic.convert.streets.graph import JAM_DENSITY, Link, Traffic
 
 DURATION = 3600.0
 _CELL_LENGTHS, _MOST_CELLS = (50.0, 100.0, 200.0, 400.0), 20_000
@@ -29,17 +28,24 @@ class Resolution:
         return min(max(places / (self.scale * link.lanes), 7.5), _LONGEST_MINIMUM)
 
 
-def choose_resolution(traffic: Traffic, options: Options, notes: Notes) -> Resolution:
+def choose_resolution(
+    traffic: Traffic,
+    cell_length: float | None,
+    scale: float | None,
+    min_length: float | None,
+    notes: Notes,
+) -> Resolution:
+    """Keep each of the three that the user gave, and choose the others."""
     flows = steady_flows(traffic)
     total = sum(link.length for link in flows)
     fine_enough = (each for each in _CELL_LENGTHS if total / each <= _MOST_CELLS)
-    cell = options.cell_length or next(fine_enough, _CELL_LENGTHS[-1])
+    cell = cell_length or next(fine_enough, _CELL_LENGTHS[-1])
     places = sum(JAM_DENSITY * link.lanes * min(link.length, cell) for link in flows)
     moves = DURATION * sum(
         min(flow, link.total_capacity) * max(1, link.length / cell) for link, flow in flows.items()
     )
     most = min(_MOST_PLACES / max(places, 1), _MOST_MOVES / max(moves, 1))
-    scale = options.scale or next((each for each in _SCALES if each <= most), _SCALES[-1])
+    scale = scale or next((each for each in _SCALES if each <= most), _SCALES[-1])
     notes.add(
         "assumed",
         f"cells of about {cell:g} m at a scale of {scale:g} units a vehicle; less of either "
@@ -47,4 +53,4 @@ def choose_resolution(traffic: Traffic, options: Options, notes: Notes) -> Resol
     )
     text = f"triangular diagrams, with a jam density of {1000 * JAM_DENSITY:g} veh/km a lane"
     notes.add("assumed", f"{text}; no road has priority over another")
-    return Resolution(cell, scale, options.min_length)
+    return Resolution(cell, scale, min_length)

@@ -1,5 +1,6 @@
-"""The network as the import holds it, in SI units. A point of the plane is a complex number."""
+"""The network as an import holds it, in SI units. A point of the plane is a complex number."""
 
+from collections import defaultdict
 from dataclasses import dataclass, field
 
 JAM_DENSITY = 0.15
@@ -48,6 +49,23 @@ Shares = dict[Link, dict[Link, float]]
 class Traffic:
     shares: Shares
     entering: dict[Link, float] = field(default_factory=dict)
+
+
+@dataclass
+class Signal:
+    """A node's cycle, as the time for which each set of turns is green. Others never stop."""
+
+    title: str
+    offset: float
+    stages: list[tuple[list[Turn], float]]
+
+    def green_shares(self) -> dict[Turn, float]:
+        cycle = sum(seconds for _, seconds in self.stages)
+        shares: defaultdict[Turn, float] = defaultdict(float)
+        for turns, seconds in self.stages:
+            for turn in turns:
+                shares[turn] += seconds / cycle
+        return shares
 
 
 def label(turn: Turn) -> str:

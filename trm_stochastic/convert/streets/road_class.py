@@ -4,8 +4,8 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from trm_stochastic.convert.gmns.graph import JAM_DENSITY
 from trm_stochastic.convert.notes import Notes
+from trm_stochastic.convert.streets.graph import JAM_DENSITY
 
 # In veh/h for one lane.
 _CREDIBLE = (100, 3000)
@@ -65,7 +65,8 @@ def settled_capacity(
         outside = f"lies outside {_CREDIBLE[0]} to {_CREDIBLE[1]:,} veh/h"
         notes.add("changed", f"{usual} whose capacity {outside}", link)
         hourly = kind.vehicles_per_hour
-    if hourly > (most := _STEEPEST * speed * JAM_DENSITY * 3600):
+    most = _STEEPEST * speed * JAM_DENSITY * 3600
+    if hourly > most:
         notes.add("changed", "capacity lowered to what so slow a link can carry", link)
         hourly = most
     return round(hourly) / 3600
