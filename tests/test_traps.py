@@ -17,7 +17,7 @@ from trm_stochastic.solvers.stochastic import worker as worker_module
 from support import build
 from support.build import SAMPLERS
 from support.reference import Model, Move
-from support.statistics import SIGMAS, assert_mean, errors_off
+from support.statistics import SIGMAS, assert_mean, assert_mean_over_time, errors_off
 
 
 def fine(method):
@@ -46,7 +46,7 @@ def test_one_vehicle_leaves_at_an_exponential_time(any_method):
     elif "replica" not in result.dims:
         assert np.allclose(result.on_road, np.exp(-result.time), atol=1e-6)
     else:
-        assert_mean(result.on_road, np.exp(-result.time.values))
+        assert_mean_over_time(result.on_road, np.exp(-result.time.values))
 
 
 def test_a_full_road_behind_a_red_light_discharges_at_green(any_method):
@@ -76,7 +76,7 @@ def test_rates_a_million_million_apart_run_until_empty(any_method):
             Move(1, None, lambda r, t: 10 * r[1]),
         ]
         fired = Model([10, 10], hops, []).master([3, 3], [3, 3], np.arange(8.0))[2]
-        assert_mean(result.exited[:, :8] - 6 * (result.time[:8] > 0), fired[:, 1])
+        assert_mean_over_time(result.exited[:, :8] - 6 * (result.time[:8] > 0), fired[:, 1])
 
 
 @pytest.mark.parametrize("sampler", SAMPLERS)

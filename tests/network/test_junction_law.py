@@ -8,7 +8,7 @@ import pytest
 import trm_stochastic as trm
 
 from support import build, small_network
-from support.statistics import assert_mean
+from support.statistics import assert_mean, assert_mean_over_time
 
 TIMES = np.arange(0.0, 13, 2)
 cases = pytest.mark.parametrize("case", small_network.CASES, ids="-".join)
@@ -23,13 +23,13 @@ def law_of(case):
 @cases
 def test_a_diverge_and_a_merge_follow_the_master_equation(sampler, case):
     scenario = small_network.scenario_for(*case)
-    result = trm.simulate(scenario, 30_000, seed=1, method=sampler, keep_counts=True)
+    result = trm.simulate(scenario, 200_000, seed=1, method=sampler, keep_counts=True)
     mean, square, fired = law_of(case)
-    assert_mean(result["count"], mean)
-    assert_mean(result["count"] ** 2, square)
+    assert_mean_over_time(result["count"], mean)
+    assert_mean_over_time(result["count"] ** 2, square)
     assert_mean(result.exited, fired[:, 3:5].sum(axis=1))
     assert_mean(result.turned, fired[-1, 5:])
-    assert_mean(result.served.sel(light="X: d"), fired[:, 7 if case[2] == "turns" else 6])
+    assert_mean_over_time(result.served.sel(light="X: d"), fired[:, 7 if case[2] == "turns" else 6])
     assert np.allclose(result.turned_mean[-1], result.turned.mean("replica"))
 
 

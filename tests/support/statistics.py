@@ -1,4 +1,4 @@
-"""Checks whose tolerance comes from the standard error."""
+"""Checks whose tolerance comes from the standard error. The first axis runs over the samples."""
 
 import numpy as np
 
@@ -6,17 +6,36 @@ import numpy as np
 SIGMAS = 4.5
 
 
-def errors_off(samples, truth):
-    """The largest distance of a sample mean from the truth, in standard errors."""
+def _errors_off_each(samples, truth):
     samples = np.asarray(samples, float)
     error = samples.std(axis=0, ddof=1) / np.sqrt(len(samples))
     # An outcome too rare to have been drawn leaves no scatter to measure.
     error = np.where(error > 1e-12, error, 1 / len(samples))
-    return float(np.max(np.abs(samples.mean(axis=0) - truth) / error))
+    return np.abs(samples.mean(axis=0) - np.asarray(truth)) / error
+
+
+def errors_off(samples, truth):
+    """The largest distance of a sample mean from the truth, in standard errors."""
+    return float(np.max(_errors_off_each(samples, truth)))
 
 
 def assert_mean(samples, truth):
-    """The samples agree with the truth, and are enough to reject one that is 3 % off."""
+    """Each component agrees with its truth, and by itself rejects one that is 3 % off."""
+    truth = np.broadcast_to(truth, np.shape(samples)[1:])
     assert errors_off(samples, truth) < SIGMAS
-    assert errors_off(samples, np.asarray(truth) * 1.03) > SIGMAS
-    assert errors_off(samples, np.asarray(truth) * 0.97) > SIGMAS
+    is_zero = np.abs(truth) < 1e-9  # 3 % off is then no different
+    assert not is_zero.all(), "a truth of 0 cannot show that there are enough samples"
+    for factor in (0.97, 1.03):
+        is_weak = (_errors_off_each(samples, factor * truth) <= SIGMAS) & ~is_zero
+        assert not is_weak.any(), f"too few samples for the components {np.argwhere(is_weak)}"
+
+
+def assert_mean_over_time(samples, truth):
+    """For samples by replica, time and perhaps place, where single records are too noisy for 3 %.
+
+    Every record must agree. The test relies on the sum over time, of each place by itself. It
+    leaves out the first record, which is not random and would make the sum seem precise.
+    """
+    samples, truth = np.asarray(samples, float), np.asarray(truth)
+    assert errors_off(samples, truth) < SIGMAS
+    assert_mean(samples[:, 1:].sum(axis=1), truth[1:].sum(axis=0))

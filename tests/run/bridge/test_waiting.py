@@ -10,7 +10,7 @@ from scipy import linalg, stats
 import trm_stochastic as trm
 
 from support import build
-from support.statistics import assert_mean
+from support.statistics import SIGMAS, assert_mean, errors_off
 
 # Each of 6 places fills at the rate 0.5 and empties at the rate 1.
 CELL = trm.Scenario(duration=3, record_every=3, road=build.road(1, 6, entry={"density": 0.3}))
@@ -49,7 +49,9 @@ def test_a_trigger_is_exact_in_law_also_when_another_process_changes_a_rate_firs
         return sim.now
 
     met = noted(CELL, wait, 30_000)[:, None] <= [0.8, 1.5, 3]
-    assert_mean(met, [chance_of_three([(0.8, 1), (span, 0.6)]) for span in (0, 0.7, 2.2)])
+    chances = [chance_of_three([(0.8, 1), (span, 0.6)]) for span in (0, 0.7, 2.2)]
+    assert errors_off(met, chances) < SIGMAS
+    assert_mean(met.sum(axis=1), sum(chances))
 
 
 def behind_a_red_light(**keys):

@@ -5,7 +5,7 @@ import trm_stochastic as trm
 
 from support import build, small_network
 from support.files import run_trm
-from support.statistics import assert_mean
+from support.statistics import assert_mean, assert_mean_over_time
 
 JUNCTION = small_network.scenario_for(*small_network.CASES[0])
 
@@ -54,7 +54,7 @@ def test_a_users_fixed_plan_has_the_law_of_the_master_equation():
 
     shifted = JUNCTION.replace(signals=[JUNCTION.signals[0].replace(offset=4)])
     runs = trm.simulate(shifted, 6000, 1, controllers=plan)
-    assert_mean(runs.exited, trm.simulate(JUNCTION, method="master").exited.values)
+    assert_mean_over_time(runs.exited, trm.simulate(JUNCTION, method="master").exited.values)
 
 
 def test_a_log_is_replayed_from_a_table_and_saved_with_the_result(folder):

@@ -106,7 +106,7 @@ def test_a_scenario_without_a_stationary_law_is_refused(entry, cause):
 
 def test_bunched_arrivals_agree_with_the_sampler():
     scenario = alone(build.road(2, 2, entry={"demand": 0.3, "dispersion": 2.5}), 10, record_every=5)
-    law, runs = trm.simulate(scenario, method="master"), trm.simulate(scenario, 100_000, 1)
+    law, runs = trm.simulate(scenario, method="master"), trm.simulate(scenario, 300_000, 1)
     assert law.arrived[-1] == pytest.approx(3)
     assert_mean(runs.waiting, law.waiting.values)
 

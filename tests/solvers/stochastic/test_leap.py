@@ -7,7 +7,7 @@ import trm_stochastic as trm
 from trm_stochastic.solvers.stochastic import counting, random, worker
 
 from support import build, small_network, small_road
-from support.statistics import SIGMAS, assert_mean, errors_off
+from support.statistics import SIGMAS, assert_mean, assert_mean_over_time, errors_off
 
 
 @numba.njit
@@ -28,7 +28,10 @@ def drawn(trials, parameter, count):
 def test_poisson_and_binomial_numbers_have_their_law(trials, parameter):
     law = stats.binom(trials, parameter) if trials else stats.poisson(parameter)
     levels = np.unique(law.ppf([0.001, 0.02, 0.2, 0.5, 0.8, 0.98, 0.999]))
-    assert_mean(drawn(trials, parameter, 200_000)[:, None] <= levels, law.cdf(levels))
+    is_below, chance = drawn(trials, parameter, 200_000)[:, None] <= levels, law.cdf(levels)
+    assert errors_off(is_below, chance) < SIGMAS
+    # Each level is judged by its likelier side, since 3 % of a far tail would take 10^8 numbers.
+    assert_mean(is_below == (chance > 0.5), np.maximum(chance, 1 - chance))
 
 
 def test_at_scale_10000_it_has_the_exact_mean_and_spread():
@@ -65,7 +68,9 @@ def test_its_error_falls_with_the_square_of_the_tolerance():
 def test_with_short_leaps_a_few_units_follow_the_master_equation():
     scenario, model, _ = small_road.with_held_densities("triangular", "godunov")
     runs = trm.simulate(scenario, 15_000, 1, method="leap", leap_tolerance=0.03, keep_counts=True)
-    assert_mean(runs["count"], model.master([3] * 3, small_road.INITIAL, runs.time.values)[0])
+    assert_mean_over_time(
+        runs["count"], model.master([3] * 3, small_road.INITIAL, runs.time.values)[0]
+    )
 
 
 def test_a_merge_with_one_place_to_a_cell_stays_in_bounds():

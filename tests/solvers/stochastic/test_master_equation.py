@@ -5,9 +5,9 @@ import trm_stochastic as trm
 from support import build, small_road
 from support.reference import Diagram, Model, Move, flow
 from support.small_road import INITIAL, PLACES
-from support.statistics import SIGMAS, assert_mean, errors_off
+from support.statistics import SIGMAS, assert_mean, assert_mean_over_time, errors_off
 
-REPLICAS = 40_000
+REPLICAS = 120_000
 # Poisson arrivals with a mean of 7.3 pass this once in 10^8 runs.
 MOST_WAITING = 27
 
@@ -27,10 +27,10 @@ def test_a_small_road_follows_its_master_equation(sampler, setting, scale, shape
     result = trm.simulate(scenario, REPLICAS, seed=1, method=sampler, keep_counts=True)
     mean, square, fired = law_of(model, result.time.values, scale)
 
-    assert_mean(result["count"], mean[:, :3])
-    assert_mean(result["count"] ** 2, square[:, :3])
+    assert_mean_over_time(result["count"], mean[:, :3])
+    assert_mean_over_time(result["count"] ** 2, square[:, :3])
     for name, moves in counted.items():
-        assert_mean(result[name].squeeze() * scale, fired[:, moves].sum(axis=1))
+        assert_mean_over_time(result[name].squeeze() * scale, fired[:, moves].sum(axis=1))
     assert errors_off(result.waiting * scale, mean[:, 3:].sum(axis=1)) < SIGMAS
 
 
@@ -53,7 +53,7 @@ def test_a_copy_entry_feeds_at_the_density_of_the_first_cell(sampler):
     ]
     result = trm.simulate(scenario, REPLICAS, seed=1, method=sampler, keep_counts=True)
     mean, _, fired = Model([10, 10], moves, []).master([4, 4], [2, 3], result.time.values)
-    assert_mean(result["count"], mean)
+    assert_mean_over_time(result["count"], mean)
     assert_mean(result.arrived, fired[:, 0])
 
 
@@ -72,14 +72,14 @@ def test_a_jam_that_dissolves_follows_its_master_equation(sampler, flux):
     result = trm.simulate(scenario, 4000, seed=1, method=sampler, keep_counts=True)
     model = Model([10] * 4, moves, [20, 170, 320])
     mean, _, fired = model.master([4] * 4, [4] * 4, result.time.values)
-    assert_mean(result["count"], mean)
+    assert_mean_over_time(result["count"], mean)
     assert_mean(result.served.squeeze(), fired[:, -1])
 
 
 def test_a_binomial_start_has_the_binomial_law():
     road = build.road(3, 8, 0.3, initial="binomial")
     scenario = trm.Scenario(duration=0.1, record_every=1, road=road)
-    counts = trm.simulate(scenario, 5 * REPLICAS, 1, keep_counts=True)["count"]
+    counts = trm.simulate(scenario, 200_000, 1, keep_counts=True)["count"]
     start = counts.values[:, 0]
     assert_mean(start, 8 * 0.3)
     assert_mean((start - 8 * 0.3) ** 2, 8 * 0.3 * 0.7)
