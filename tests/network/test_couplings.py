@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import trm_stochastic as trm
+from trm_stochastic.convert.export import sbml
 from trm_stochastic.network.couplings import Coupling
 from trm_stochastic.run import preflight
 from trm_stochastic.solvers.limits.drift import Drift
@@ -65,7 +66,8 @@ def coupled(monkeypatch):
     def with_couplings(scenario):
         return replace(plain(scenario), couplings=COUPLINGS)
 
-    monkeypatch.setattr(preflight, "build_network", with_couplings)
+    for module in (preflight, sbml):
+        monkeypatch.setattr(module, "build_network", with_couplings)
     return with_couplings
 
 
@@ -109,6 +111,12 @@ def test_the_jacobian_has_the_slopes_by_the_further_cells(coupled):
 def test_a_method_that_reads_two_cells_only_names_one_that_reads_more(method):
     with pytest.raises(trm.InputError, match=r"reads more than two cells.*use the method exact"):
         trm.simulate(SCENARIO, method=method)
+
+
+def test_sbml_is_refused_and_not_written_without_the_further_cells(folder):
+    with pytest.raises(trm.InputError, match="reads more than two cells"):
+        trm.export_sbml(SCENARIO, "road.xml")
+    assert not list(folder.iterdir())
 
 
 def test_a_table_of_factors_past_the_limit_is_refused():

@@ -72,6 +72,8 @@ def export_sbml(
     with scenario.named_in_errors():
         _require_expressible(scenario)
     network = build_network(scenario)
+    if network.couplings:
+        raise InputError("a rate reads more than two cells, which this export cannot write")
     places = network.unrounded_places
     counts = network.cells.initial_density * network.units_per_density
     remarks = [
