@@ -110,13 +110,12 @@ def test_the_reference_has_every_function_command_and_variable():
 def test_the_reference_has_every_key():
     pages = ("scenario", "controllers", "tables")
     text = "".join(text_of(ROOT / f"docs/reference/{page}.md") for page in pages)
-    parts = [trm.Scenario.__base__]
+    parts = [Part]
     for part in parts:
-        parts += part.__subclasses__()
+        parts += [each for each in part.__subclasses__() if ".scenario." in each.__module__]
         for name, field in part.model_fields.items():
             assert f"| `{field.alias or name}` |" in text, (part.__name__, name)
     assert trm.Road in parts
-    assert parts[0] is Part
 
 
 def test_every_page_figure_and_experiment_is_mentioned():

@@ -35,3 +35,10 @@ def test_the_keys_of_other_kinds_read_as_not_given():
     meter = trm.Controller(kind="fixed-rate", ramp="in", rate=0.1)
     assert (meter.light, meter.road, meter.log, meter.min_green) == (None, None, (), 5)
     assert not hasattr(meter, "min_gren")
+
+
+def test_a_controller_can_be_checked_against_a_scenario():
+    scenario = trm.load("traffic-light")
+    trm.Controller(kind="actuated", light="crossing").check_in(scenario)
+    with pytest.raises(trm.InputError, match='did you mean "crossing"'):
+        trm.Controller(kind="actuated", light="crosing").check_in(scenario)

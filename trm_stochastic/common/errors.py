@@ -12,7 +12,15 @@ T = TypeVar("T")
 
 
 class InputError(ValueError):
-    """A scenario, file or option cannot be used. The message gives the place and the cause."""
+    """A scenario, file or option cannot be used. The message gives the place and the cause.
+
+    Examples:
+        >>> try:
+        ...     trm.load("ring", {"road.ring.length": "-2 km"})
+        ... except trm.InputError as error:
+        ...     print(error)
+        ring: road.ring.length: "-2 km" is negative
+    """
 
 
 class NeedsChain(InputError):
@@ -20,7 +28,14 @@ class NeedsChain(InputError):
 
 
 class ScenarioWarning(UserWarning):
-    """The scenario runs, but may not mean what its author intended."""
+    """The scenario runs, but may not mean what its author intended.
+
+    Examples:
+        >>> import warnings
+        >>> with warnings.catch_warnings():
+        ...     warnings.simplefilter("ignore", trm.ScenarioWarning)
+        ...     result = trm.simulate("lane-drop", seed=1, scale=1)
+    """
 
 
 class BadKey(InputError):

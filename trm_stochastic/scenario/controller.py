@@ -36,6 +36,12 @@ _NOT_GIVEN = {
 }
 
 
+def parts_of(scenario: Any) -> Parts:
+    lists = {key: getattr(scenario, key + "s") for key in ("light", "signal", "road", "detector")}
+    lists["ramp"] = scenario.on_ramps
+    return {key: {part.name: part for part in parts} for key, parts in lists.items()}
+
+
 class Controller(Part):
     """Takes charge of one light, signal, on-ramp or road.
 
@@ -115,7 +121,11 @@ class Controller(Part):
             raise AttributeError(f"a controller has no attribute {key!r}")
         return _NOT_GIVEN.get(key) if field.is_required() else field.default
 
-    def check_in(self, parts: Parts, duration: float) -> None:
+    def check_in(self, scenario: Any) -> None:
+        """Raise an InputError unless it fits this scenario."""
+        self.check_among(parts_of(scenario), scenario.duration)
+
+    def check_among(self, parts: Parts, duration: float) -> None:
         """Raise an InputError unless it fits these parts of a scenario."""
         key, name = self.place
         with below(key):
@@ -197,8 +207,8 @@ class FixedTime(OfLightOrSignal):
     """The time at which the first phase turns green, modulo the cycle (s). The default is the
     offset of the light or the signal."""
 
-    def check_in(self, parts: Parts, duration: float) -> None:
-        super().check_in(parts, duration)
+    def check_among(self, parts: Parts, duration: float) -> None:
+        super().check_among(parts, duration)
         if self.greens is not None:
             self._require_few_steps("greens", sum(self.greens), duration)
             phases = len(self._phase_names(parts))
@@ -217,8 +227,8 @@ class Replay(OfLightOrSignal):
     """What follows the log: `"plan"`, `"red"`, or for a light `"green"`. Without it, a run that
     outlasts the log by more than its longest red is refused."""
 
-    def check_in(self, parts: Parts, duration: float) -> None:
-        super().check_in(parts, duration)
+    def check_among(self, parts: Parts, duration: float) -> None:
+        super().check_among(parts, duration)
         phases = self._phase_names(parts)
         for phase in sorted({green.phase for green in self.log} - set(phases)):
             if self.light is not None:
@@ -256,8 +266,8 @@ class Actuated(OfLightOrSignal):
 
     needs = "vehicles"
 
-    def check_in(self, parts: Parts, duration: float) -> None:
-        super().check_in(parts, duration)
+    def check_among(self, parts: Parts, duration: float) -> None:
+        super().check_among(parts, duration)
         with below("detectors"):
             for name in self.detectors:
                 named("detector", name, parts["detector"])
@@ -287,8 +297,8 @@ class MaxPressure(Controller):
     needs = "samples"
     place_keys = ("signal",)
 
-    def check_in(self, parts: Parts, duration: float) -> None:
-        super().check_in(parts, duration)
+    def check_among(self, parts: Parts, duration: float) -> None:
+        super().check_among(parts, duration)
         self._require_few_steps("interval", self.interval, duration)
 
 
@@ -326,8 +336,8 @@ class Alinea(Controller):
     needs = "samples"
     place_keys = ("ramp",)
 
-    def check_in(self, parts: Parts, duration: float) -> None:
-        super().check_in(parts, duration)
+    def check_among(self, parts: Parts, duration: float) -> None:
+        super().check_among(parts, duration)
         with below("detector"):
             detector = named("detector", self.detector, parts["detector"])
         self._require_few_steps("interval", self.interval, duration)
@@ -363,8 +373,8 @@ class Incidents(Controller):
     needs = "chance"
     place_keys = ("road",)
 
-    def check_in(self, parts: Parts, duration: float) -> None:
-        super().check_in(parts, duration)
+    def check_among(self, parts: Parts, duration: float) -> None:
+        super().check_among(parts, duration)
         self._require_few_steps("every", self.every, duration)
         road = parts["road"][self.road]
         road.require_position(self.to or 0.0, "to")

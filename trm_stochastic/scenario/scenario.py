@@ -10,7 +10,7 @@ from pydantic import Field, PrivateAttr, SerializeAsAny, model_validator
 from trm_stochastic.common import size_limits
 from trm_stochastic.common.errors import BadKey, InputError, below, shown, suggest
 from trm_stochastic.scenario import fields
-from trm_stochastic.scenario.controller import Controller, Replay
+from trm_stochastic.scenario.controller import Controller, Replay, parts_of
 from trm_stochastic.scenario.defaults import with_defaults
 from trm_stochastic.scenario.devices import Detector, Light, OffRamp, OnRamp, Restriction
 from trm_stochastic.scenario.hints import (
@@ -255,15 +255,11 @@ class Scenario(Part):
                     raise BadKey(cause, "off_ramp", index, "share")
 
     def _check_controllers(self) -> None:
-        parts = {
-            key: _by_name(getattr(self, key + "s"))
-            for key in ("light", "signal", "road", "detector")
-        }
-        parts["ramp"] = _by_name(self.on_ramps)
+        parts = parts_of(self)
         taken = set()
         for index, controller in enumerate(self.controllers):
             with below("controller", index):
-                controller.check_in(parts, self.duration)
+                controller.check_among(parts, self.duration)
                 kind, name = controller.place
                 if kind != "road" and (kind, name) in taken:
                     raise BadKey(f"{kind} {shown(name)} has another controller", kind)
