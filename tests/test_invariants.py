@@ -37,6 +37,7 @@ def test_the_mean_field_conserves_vehicles_and_respects_capacity(scenario):
     assert build.imbalance(result) < 1e-5
 
 
+@pytest.mark.slow
 @settings(max_examples=30)
 @given(scenario=strategies.networks())
 def test_networks_conserve_vehicles_and_respect_capacity(method, scenario):
@@ -74,6 +75,7 @@ def test_a_scenario_survives_being_written_out(scenario):
     assert trm.simulate(again, seed=1).equals(trm.simulate(scenario, seed=1))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sampler", SAMPLERS)
 @given(scenario=strategies.scenarios())
 def test_looking_never_changes_the_path(sampler, scenario):

@@ -23,6 +23,7 @@ def assert_all_arrive(scenario, replicas, vehicles):
     assert np.all(result.exited[:, -1] > 0.97 * result.arrived[:, -1])
 
 
+@pytest.mark.slow
 def test_three_hours_at_a_signal_in_oregon():
     entry = table("oregon_signal/arrivals.csv", time="time", value="vehicles", unit="veh/min")
     road = build.road(10, length=400, lanes=2, free_speed="60 km/h", jam_density=0.15, entry=entry)
@@ -30,6 +31,7 @@ def test_three_hours_at_a_signal_in_oregon():
     assert_all_arrive(scenario, 200, 5327)
 
 
+@pytest.mark.slow
 def test_a_day_on_interstate_15():
     columns = {"time": "elapsed_min", "time_unit": "min", "value": "flow_veh_per_5min"}
     entry = table("i15/detectors.csv", **columns, unit="veh/5min", where={"milepost": 288.84})

@@ -35,6 +35,7 @@ def test_the_recording_grid_does_not_change_the_path(method):
         assert np.allclose(coarse[name], fine[name].sel(time=coarse.time), rtol=1e-12, atol=1e-12)
 
 
+@pytest.mark.slow
 def test_one_vehicle_leaves_at_an_exponential_time(any_method):
     scenario = trm.Scenario(duration=3, record_every=0.25, road=build.road(1, 1, 1.0))
     step = 0.05 if any_method == "discrete" else None
@@ -89,6 +90,7 @@ def test_the_worker_count_changes_nothing_and_no_two_replicas_are_alike(sampler)
     assert len({path.tobytes() for path in one["count"].values}) == 200
 
 
+@pytest.mark.slow
 def test_demand_that_changes_while_nothing_moves_gives_poisson_arrivals(any_method):
     demand = [(0, 0), (10, 0.5), (14, 0), (30, 2.0), (31, 0)]
     road = build.road(2, 1, 1.0, entry={"demand": demand}, exit="closed")
@@ -114,6 +116,7 @@ def test_offsets_count_modulo_the_cycle(method, offset):
     assert list(result.red_end) == [10, 70, 120]
 
 
+@pytest.mark.slow
 def test_a_hundred_million_moves_take_no_more_memory_than_a_few():
     def peak_bytes(duration):
         road = build.road(100, 20, 0.3, ring=True)
@@ -237,6 +240,7 @@ def test_records_fall_at_the_stated_times_and_at_the_end(any_method, duration, e
     assert (result.density_mean.isel(time=-1) != result.density_mean.isel(time=-2)).any()
 
 
+@pytest.mark.slow
 def test_one_second_of_green_in_an_hour_lets_traffic_through(any_method):
     light = build.light(10, green=1, red=3599, offset=1777)
     scenario = trm.Scenario(duration=3600, road=build.road(1, 5, 1.0), light=light)

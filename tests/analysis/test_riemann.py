@@ -29,6 +29,7 @@ def error_in_appendix_b(sides, scheme, cells):
     return trm.analysis.error_norms(result, trm.analysis.riemann(road, *sides)).l1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("sides", "scheme"), ERRORS)
 def test_the_errors_of_appendix_b(sides, scheme):
     errors = [error_in_appendix_b(sides, scheme, cells) for cells in CELLS]

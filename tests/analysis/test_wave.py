@@ -6,6 +6,7 @@ import trm_stochastic as trm
 from support import build
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("scheme", "step"), [("mass-action", 0), ("mass-action", 0.5), ("lax-friedrichs", 0.8)]
 )

@@ -67,6 +67,7 @@ def test_a_warning_is_one_line_on_standard_error(folder, capsys):
     assert re.fullmatch(r"warning: road\.ring: .*storage.*\n", outcome.err)
 
 
+@pytest.mark.slow
 def test_compare_writes_the_report_and_states_its_findings(folder, capsys):
     outcome = run_trm(
         capsys, "compare", "traffic-light", "--out", "out", "--replicas", 8, "--seed", 1

@@ -29,6 +29,7 @@ def crossing(folder):
     return folder / "a.toml"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", STUDIES)
 def test_a_study_takes_a_path_and_changes_and_saves_what_its_command_does(name, crossing, capsys):
     keywords, flags = STUDIES[name]
@@ -63,6 +64,7 @@ def test_the_scale_of_a_sweep_holds_for_each_alternative_unless_it_is_varied(cro
     assert scales(crossing, {"scale": [1, 3]}) == [1, 3]
 
 
+@pytest.mark.slow
 def test_compare_saves_trips_and_draws_the_routes_that_it_is_given(folder):
     options = {"seed": 1, "overrides": {"duration": "40 s", "record_every": "20 s"}}
     comparison = trm.compare("corridor", 2, trips="t.csv", out="d", routes="main 1", **options)

@@ -76,6 +76,7 @@ def law():
     return reference().master([PLACES] * CELLS, INITIAL, TIMES)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["exact", "direct"])
 def test_the_samplers_follow_the_master_equation(method, law):
     mean, _, fired = law

@@ -20,6 +20,7 @@ def law_of(case):
     return model.master(places, counts, TIMES)
 
 
+@pytest.mark.slow
 @cases
 def test_a_diverge_and_a_merge_follow_the_master_equation(sampler, case):
     scenario = small_network.scenario_for(*case)

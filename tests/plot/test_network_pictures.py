@@ -135,6 +135,7 @@ def test_an_animation_has_the_frames_asked_for_and_they_differ(fork, folder):
         assert gif.n_frames == 5
 
 
+@pytest.mark.slow
 def test_compare_reports_on_a_network(folder, capsys):
     (folder / "fork.toml").write_text(FORK)
     command = ["compare", "fork.toml", "--out", "out", "--replicas", 4, "--set", "duration=20 s"]

@@ -13,6 +13,7 @@ from support import build
 RELEASED = Path(__file__).parents[1] / "format-1"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("bare", [False, True])
 def test_a_result_comes_back_whole(folder, method, bare):
     scenario = (

@@ -10,6 +10,7 @@ from support.files import run_trm
 from support.statistics import SIGMAS, assert_mean, errors_off
 
 
+@pytest.mark.slow
 def test_a_lone_vehicle_takes_an_erlang_time_with_no_mean_delay(sampler):
     road = build.road(5, 4, entry={"density": [(0, 0.4), (0.25, 0)]})
     scenario = trm.Scenario(duration=60, record_every=60, road=road)
@@ -95,6 +96,7 @@ def test_the_measures_agree_with_the_trips_and_the_records():
     )
 
 
+@pytest.mark.slow
 def test_the_mean_field_has_the_delay_of_a_uniform_queue():
     shape = {"diagram": "triangular", "capacity": 0.5, "free_speed": 15, "jam_density": 0.15}
     road = trm.Road(name="main", length=300, cells=150, entry={"demand": 0.2}, **shape)
@@ -105,6 +107,7 @@ def test_the_mean_field_has_the_delay_of_a_uniform_queue():
     assert (found.cycle_failure, found.spillback) == (0, 0)
 
 
+@pytest.mark.slow
 def test_failed_cycles_have_their_binomial_chance():
     # The full cell is one queue, and each of its 3 vehicles leaves in a green with 1 - 1/e.
     light = build.light(10, green=1, red=3, offset=3)

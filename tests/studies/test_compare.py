@@ -23,6 +23,7 @@ def known_gap():
     )
 
 
+@pytest.mark.slow
 def test_the_loss_at_a_light_is_that_of_the_master_equation(known_gap):
     scenario, _, loss = known_gap
     comparison = trm.compare(scenario, 20_000, seed=1)
@@ -36,6 +37,7 @@ def _without_linear_noise(monkeypatch):
     monkeypatch.setattr(compare, "_NOISE_UPDATES", 0)
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("_without_linear_noise")
 def test_the_interval_covers_the_true_gap_and_the_raw_figure_overstates_it(known_gap):
     scenario, truth, _ = known_gap

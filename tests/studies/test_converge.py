@@ -17,6 +17,7 @@ def study():
     return trm.converge(LIGHT, [4, 8, 16, 32], 24_000, seed=1, tolerance="7 %")
 
 
+@pytest.mark.slow
 def test_mass_action_with_a_light_has_the_orders_of_the_theory(study):
     assert study.path_order.value == pytest.approx(0.5, abs=0.05)
     assert study.bias_order.value == pytest.approx(1, abs=0.15)
@@ -45,6 +46,7 @@ def test_the_scale_that_it_names_meets_the_tolerance(study):
     assert gap.one_path == pytest.approx(0.07, rel=0.02)
 
 
+@pytest.mark.slow
 def test_an_ode_with_a_speed_3_percent_off_fails(folder, capsys):
     for name, scenario in (("light", LIGHT), ("faster", FASTER)):
         (folder / f"{name}.toml").write_text(trm.dumps(scenario))

@@ -26,6 +26,7 @@ def test_mass_action_has_the_exact_flow_at_every_density():
     assert "no capacity that shows" in realised.summary()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("cell_length", "scale"), [(20, 1), (20, 4), (100, 1)])
 def test_the_warning_states_the_loss_that_is_measured_and_its_remedy_works(cell_length, scale):
     (warning,) = trm.check(street(cell_length, scale)).warnings

@@ -13,6 +13,7 @@ from support.statistics import assert_mean
 FLOW, SPEED = "flow (veh/h)", "speed (km/h)"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scale", [1, 16])
 def test_the_written_road_carries_the_measured_capacity(scale, rows, folder):
     rows.to_csv("a.csv", index=False)
@@ -60,6 +61,7 @@ def test_the_dispersion_of_counts_is_found_through_a_trend_and_a_jump(dispersion
     assert_mean([fit_dispersion(each) for each in counts], dispersion)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scale", [1, 3])
 def test_a_demand_with_a_dispersion_keeps_its_mean_and_shows_that_dispersion(scale):
     road = build.road(1, 20, entry={"demand": 0.5, "dispersion": 2.6})

@@ -37,6 +37,7 @@ RESULTS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", RESULTS)
 def test_every_value_is_found_under_its_labels(kind, folder, monkeypatch):
     monkeypatch.setattr(tidy, "ROWS_AT_ONCE", 50)

@@ -72,6 +72,7 @@ def cells_of(runner):
     return [key for key in runner.model.getFloatingSpeciesIds() if key.startswith("N_")]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SCENARIOS)
 def test_the_model_is_valid_and_its_ode_is_the_mean_field(name, folder, libsbml):
     scenario = SCENARIOS[name]()

@@ -9,6 +9,7 @@ from support import build
 from support.real_data import real_data
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "lane_km", "signals", "finding"),
     [

@@ -37,6 +37,7 @@ def chance_of_three(spans):
     return law[-1]
 
 
+@pytest.mark.slow
 def test_a_trigger_is_exact_in_law_also_when_another_process_changes_a_rate_first():
     def slow_the_entry(sim):
         yield sim.env.timeout(0.8)
@@ -183,6 +184,7 @@ def test_a_vehicle_is_as_many_units_as_the_scale():
         vehicle.leaves()
 
 
+@pytest.mark.slow
 def test_a_changed_demand_brings_poisson_arrivals_and_the_plan_resumes():
     def surge(sim):
         yield sim.env.timeout(2)
@@ -196,6 +198,7 @@ def test_a_changed_demand_brings_poisson_arrivals_and_the_plan_resumes():
     assert trm.mean_field(scenario, controllers=surge).arrived[-1] == pytest.approx(10)
 
 
+@pytest.mark.slow
 def test_a_meter_passes_its_rate_while_vehicles_wait(any_method):
     meter = trm.Controller(kind="fixed-rate", ramp="in", rate="720 veh/h")
     ramp = trm.OnRamp(name="in", road="main", at=0, density=0.25)

@@ -43,6 +43,7 @@ def test_fixed_time_as_a_process_switches_as_the_built_in_plan(scenario, target)
     assert np.allclose(*(trm.mean_field(each).red_end for each in (scenario, steered)))
 
 
+@pytest.mark.slow
 def test_a_users_fixed_plan_has_the_law_of_the_master_equation():
     def plan(sim):
         signal = sim.signal("X")
@@ -143,6 +144,7 @@ def test_incidents_block_the_road_for_their_share_of_the_time():
     assert_mean(arrived / 100, 10 * 0.75 * 0.992)
 
 
+@pytest.mark.slow
 def test_compare_says_what_the_mean_field_ran(folder):
     assert not trm.compare(crossing(kind="max-pressure").replace(duration=60), 3, 1).stand_ins
     comparison = trm.compare(crossing(kind="actuated").replace(duration=60), 3, 1, trips=True)

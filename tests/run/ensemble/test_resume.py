@@ -62,6 +62,7 @@ def test_after_a_full_disk_what_was_saved_is_resumed(folder, monkeypatch):
     assert trm.simulate(BUSY, out="r.nc", resume=True).identical(trm.simulate(BUSY, 9, 1))
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(os.name == "nt", reason="needs SIGKILL")
 def test_after_a_kill_the_command_resumes(folder, capsys):
     scenario = trm.Scenario(
@@ -87,6 +88,7 @@ def finished(out):
     return checkpoint.Checkpoint(out, resume=True)._arrays["done"].sum()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("scenario", "options"),
     [
@@ -102,6 +104,7 @@ def test_a_finished_ensemble_is_extended(folder, scenario, options):
     assert trm.load_result("r.nc").identical(extended)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("is_finished", [True, False])
 @pytest.mark.parametrize(
     ("change", "cause"),

@@ -16,6 +16,7 @@ ACTUATED = build.busy_scenario(controllers=[trm.Controller(kind="actuated", ligh
 OPTIONS = {"keep_counts": True, "trips": True, "measures": True}
 
 
+@pytest.mark.slow
 def test_any_executor_gives_the_result_of_one_thread():
     alone = trm.simulate(ACTUATED, 30, 1, workers=1, **OPTIONS)
     spawned = ProcessPoolExecutor(1, multiprocessing.get_context("spawn"))
@@ -60,6 +61,7 @@ def test_a_controller_that_keeps_notes_stays_in_this_process():
     assert len(notes) == 40
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::ResourceWarning", "ignore::DeprecationWarning")
 def test_a_dask_cluster_gives_the_result_of_one_thread_also_when_a_worker_is_killed(
     folder, capsys, monkeypatch

@@ -40,6 +40,7 @@ def test_a_ring_has_the_hypergeometric_covariance_and_the_flow_that_goes_with_it
     assert result.on_road_std.max() < 1e-5
 
 
+@pytest.mark.slow
 def test_at_scale_100_the_spread_is_that_of_a_large_ensemble():
     runs, result = trm.simulate(with_a_light(100), 12_000, seed=1), noise(with_a_light(100))
     for seen, predicted in (
@@ -76,6 +77,7 @@ def test_the_correction_covers_the_rounding_of_places_and_first_counts():
     assert root_mean_square(exact - noise(scenario).density_mean) < 0.1 * bias
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", [small_network.CASES[n] for n in (0, 6, 7)])
 def test_junctions_and_own_fluxes_have_the_spread_of_leaping(case):
     scenario = small_network.scenario_for(*case).replace(scale=2000)

@@ -40,6 +40,7 @@ def test_the_law_over_time_ends_in_the_stationary_one():
     assert np.diff(passed)[-1] / 400 == pytest.approx(open_road_flow(8, 0.8, 0.35), abs=1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("shape", "flux"), small_road.CASES[::2])
 @pytest.mark.parametrize(
     "setting", [small_road.with_held_densities, small_road.with_a_waiting_cell]
@@ -96,6 +97,7 @@ def test_a_queue_that_outgrows_the_limit_reports_what_is_lost(monkeypatch):
     assert np.allclose(result.lost_probability, stats.poisson.sf(16, result.time), atol=1e-12)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("entry", "cause"), [(5, "keeps growing"), ([(0, 0.1), (5, 0.2)], "constant or repeat")]
 )

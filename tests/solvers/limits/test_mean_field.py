@@ -26,6 +26,7 @@ def test_it_solves_the_ode_to_a_hundred_thousandth_of_the_jam_density(setting, s
         assert np.allclose(result[name].squeeze(), through[:, moves].sum(axis=1), atol=3e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("flux", ["product", "godunov"])
 def test_it_stays_accurate_through_shocks_and_many_cycles(flux):
     d, cells = Diagram(10, 0.2, 0.6), 30
@@ -55,6 +56,7 @@ def test_it_does_not_depend_on_the_scale():
         assert (other.density_mean.values == usual.density_mean.values).all()
 
 
+@pytest.mark.slow
 def test_one_path_nears_it_as_the_root_of_the_scale():
     limit = trm.mean_field(build.busy_scenario()).density_mean.values
 

@@ -49,6 +49,7 @@ def test_a_rate_3_percent_off_is_caught(sampler):
     assert errors_off(flows, open_road_flow(8, 0.8, 0.35)) > SIGMAS
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fullness", [0.3, 0.95])
 def test_a_ring_too_long_for_the_cache_has_the_stationary_flow(fullness):
     # Binomial cells are stationary from the start, with the flow K p (1 - p) at each boundary.
@@ -58,6 +59,7 @@ def test_a_ring_too_long_for_the_cache_has_the_stationary_flow(fullness):
     assert_mean(flows, 20 * fullness * (1 - fullness))
 
 
+@pytest.mark.slow
 def test_the_variance_of_the_count_on_a_ring_grows_at_its_exact_rate():
     # Counts at the eight boundaries differ by a bounded amount, so any gives the same growth.
     road = build.road(8, 1, 3 / 8, ring=True)
@@ -67,6 +69,7 @@ def test_the_variance_of_the_count_on_a_ring_grows_at_its_exact_rate():
     assert_mean(growth, ring_count_variance(8, 3))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("flux", ["mass-action", "product", "godunov", "capacity"])
 def test_a_jam_beside_an_empty_road_is_sampled_as_by_the_direct_method(flux):
     """Free places carry the tickets in the jam, units outside it, and the borders move."""

@@ -21,6 +21,7 @@ def drawn(trials, parameter, count):
     return numbers
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("trials", "parameter"),
     [(0, 0.3), (0, 9.9), (0, 10.0), (0, 77.7), (0, 3e8), (70, 0.3), (10**9, 0.6)],
@@ -65,6 +66,7 @@ def test_its_error_falls_with_the_square_of_the_tolerance():
     assert 10 < coarse / fine < 25
 
 
+@pytest.mark.slow
 def test_with_short_leaps_a_few_units_follow_the_master_equation():
     scenario, model, _ = small_road.with_held_densities("triangular", "godunov")
     runs = trm.simulate(scenario, 15_000, 1, method="leap", leap_tolerance=0.03, keep_counts=True)
@@ -97,6 +99,7 @@ def test_its_work_does_not_grow_with_the_scale(monkeypatch):
     assert 20 < work(10**8) < 1.05 * work(10**3)
 
 
+@pytest.mark.slow
 def test_a_dispersion_keeps_the_mean_and_sets_the_variance():
     road = build.road(1, 5, entry={"demand": 2, "dispersion": 2.7})
     for method, scale in (("exact", 1), ("direct", 0.8), ("leap", 50)):

@@ -17,6 +17,7 @@ def law_of(model, times, scale):
     return model.master([PLACES] * 3 + [MOST_WAITING] * spare, INITIAL + [0] * spare, times, scale)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("shape", "flux"), small_road.CASES)
 @pytest.mark.parametrize(
     ("setting", "scale"),
@@ -34,6 +35,7 @@ def test_a_small_road_follows_its_master_equation(sampler, setting, scale, shape
     assert errors_off(result.waiting * scale, mean[:, 3:].sum(axis=1)) < SIGMAS
 
 
+@pytest.mark.slow
 def test_a_speed_3_percent_off_is_caught(sampler):
     scenario, model, _ = small_road.with_held_densities("greenshields", "mass-action")
     faster = scenario.replace(roads=[scenario.roads[0].replace(free_speed=10.3)])
@@ -57,6 +59,7 @@ def test_a_copy_entry_feeds_at_the_density_of_the_first_cell(sampler):
     assert_mean(result.arrived, fired[:, 0])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("flux", ["product", "godunov", "capacity"])
 def test_a_jam_that_dissolves_follows_its_master_equation(sampler, flux):
     """Long enough, and varied enough, for the thinning sampler to change its way of working."""

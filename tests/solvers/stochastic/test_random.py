@@ -16,6 +16,7 @@ def first_blocks(key, replica, blocks):
     return totals
 
 
+@pytest.mark.slow
 def test_draws_are_exponential_uniform_and_unrelated():
     blocks = np.zeros((2, 8000), random.BLOCK)
     for replica in range(2):

@@ -11,6 +11,7 @@ from support import build
 FIGURES = {"space-time.png", "spread.png", "queues.png", "detectors.png", "throughput.png"}
 
 
+@pytest.mark.slow
 def test_the_page_is_self_contained_and_keeps_names_as_text(folder):
     name = r"<script>$\oops$ & 道"
     scenario = trm.Scenario(
@@ -28,6 +29,7 @@ def test_the_page_is_self_contained_and_keeps_names_as_text(folder):
     assert embedded == {(folder / "out" / figure).read_bytes() for figure in FIGURES}
 
 
+@pytest.mark.slow
 def test_a_new_report_removes_the_old_ones_figures_and_nothing_else(folder):
     (folder / "notes.txt").write_text("mine")
     trm.compare(build.busy_scenario(), 4, seed=1).save(folder)
