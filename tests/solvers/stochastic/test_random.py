@@ -1,5 +1,6 @@
 import numba
 import numpy as np
+import pytest
 from scipy import stats
 
 from trm_stochastic.solvers.stochastic import random
