@@ -20,9 +20,10 @@ lint: .venv/with-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-logo
 
+# The theme announces its successor at every build, unless this variable is set.
 docs: .venv/with-docs
 	$(BIN)/python -m tools.reference
-	$(BIN)/mkdocs build --strict
+	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build --strict
 
 benchmark: .venv/with-benchmark
 	$(BIN)/python -m experiments.benchmark $(ARGS)
