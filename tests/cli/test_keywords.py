@@ -1,11 +1,14 @@
 """Whatever a command can do, its function can do with a keyword of the same name."""
 
+import inspect
 from concurrent.futures import ThreadPoolExecutor
 
 import pandas as pd
 import pytest
+import typer
 
 import trm_stochastic as trm
+from trm_stochastic.cli import app
 
 from support.files import CROSSING, run_trm
 
@@ -21,6 +24,21 @@ STUDIES = {
         "--vary light.crossing.green=10s,20s --replicas 3 --scale 2",
     ),
 }
+
+
+def test_each_option_of_each_command_is_a_keyword():
+    functions = {"run": ["simulate"], "import": ["import_gmns"], "examples": []}
+    functions["export"] = ["export_csv", "export_sbml"]
+    other_names = {"set": "overrides", "from": "from_"}
+    other_names |= {one: one + "s" for one in ("controller", "route", "table")}
+    for name, command in typer.main.get_command(app).commands.items():
+        keywords = {"json"}  # which only says how to print
+        for function in functions.get(name, [name]):
+            keywords.update(inspect.signature(getattr(trm, function)).parameters)
+        for option in command.params:
+            word = option.opts[0].removeprefix("--").replace("-", "_")
+            if option.param_type_name == "option":
+                assert other_names.get(word, word) in keywords, (name, word)
 
 
 @pytest.fixture

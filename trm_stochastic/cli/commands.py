@@ -49,7 +49,9 @@ def _common_options(
 
 
 @app.command()
-def examples(name: Annotated[str | None, Argument(metavar="[NAME]")] = None) -> None:
+def examples(
+    name: Annotated[str | None, Argument(metavar="[NAME]", help="The example to print.")] = None,
+) -> None:
     """List the examples, or print one to start from."""
     if name is not None:
         # TOML is UTF-8, whatever the terminal's code page.
