@@ -1,6 +1,5 @@
 """The greens that a real controller logged, inline or from a table."""
 
-import datetime
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -76,10 +75,7 @@ class LogFile(Part):
         table = replace(table, lines=lines, columns={both: [c for pair in pairs for c in pair]})
         notation = self.time_unit and self.time_unit.strip().casefold()
         if self.time_unit is None or notation in NOTATIONS:
-            is_moment = isinstance(self.start, datetime.date | datetime.time)
-            start = self.start.isoformat() if is_moment else self.start
-            start = None if start is None else str(start)
-            times = read_times(table, both, start, self.day_first, notation=notation)
+            times = read_times(table, both, self.start, self.day_first, notation=notation)
             # A clock time before the first green means just before it, not on the next day.
             is_early = max(times) <= 0 and is_clock(table.columns[both][0])
             return [time + DAY * is_early for time in times]

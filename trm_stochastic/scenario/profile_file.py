@@ -1,6 +1,5 @@
 """A demand or a density that comes from a table."""
 
-import datetime
 import unicodedata
 from contextlib import suppress
 from dataclasses import replace
@@ -132,11 +131,8 @@ class ProfileFile(Part):
     def _times(self, table: Table) -> list[float]:
         notation = self.time_unit and self.time_unit.strip().casefold()
         if self.time_unit is None or notation in NOTATIONS:
-            is_moment = isinstance(self.start, datetime.date | datetime.time)
-            start = self.start.isoformat() if is_moment else self.start
-            start = None if start is None else str(start).strip()
             return read_times(
-                table, self.time, start, self.day_first, date=self.date, notation=notation
+                table, self.time, self.start, self.day_first, date=self.date, notation=notation
             )
 
         if self.date is not None:

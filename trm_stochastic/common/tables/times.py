@@ -20,7 +20,7 @@ NOTATIONS = ("hhmm", "spreadsheet")
 def read_times(
     table: Table,
     column: str,
-    start: str | None,
+    start: object,
     day_first: bool | None,
     *,
     date: str | None = None,
@@ -31,6 +31,8 @@ def read_times(
     `date` is the column of dates, if they stand apart. Without dates the order of the rows tells
     where midnight falls, so give the rows of one detector at a time.
     """
+    # A date or a time from TOML or Python is written as in a table.
+    start = None if start is None else str(start).strip()
     table = _spelt_out(table, column, notation)
     if date is None and clock.is_clock(table.columns[column][0]):
         return _clock_times(table, column, start)
