@@ -8,15 +8,11 @@ from pathlib import Path
 import numpy as np
 
 from trm_stochastic.common.arrays import Floats
+from trm_stochastic.common.atomic import require_writable_as
 from trm_stochastic.common.errors import InputError, prefixed
 from trm_stochastic.common.wording import counted, time_span
 from trm_stochastic.convert.calibration import screening, stretch
-from trm_stochastic.convert.calibration.calibration import (
-    SEAL,
-    Calibration,
-    require_figure_path,
-    save_figure,
-)
+from trm_stochastic.convert.calibration.calibration import SEAL, Calibration, save_figure
 from trm_stochastic.convert.calibration.detectors import Detectors, index_of
 from trm_stochastic.convert.calibration.fit import Triangle, fit_dispersion, fit_triangle
 from trm_stochastic.convert.calibration.matching import TOLERANCE, matched_capacity
@@ -151,7 +147,7 @@ def calibrate(
     if out is not None:
         SEAL.require_replaceable(Path(out), force)
     if figure is not None:
-        require_figure_path(Path(figure))
+        require_writable_as(Path(figure), (".png",), "this is written as PNG")
     options = checked_options(Options, locals())
     path = Path(table)
     notes = Notes()

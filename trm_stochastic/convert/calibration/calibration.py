@@ -5,8 +5,7 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from trm_stochastic.common.atomic import require_writable, write_all
-from trm_stochastic.common.errors import InputError
+from trm_stochastic.common.atomic import write_all
 from trm_stochastic.common.wording import counted, plus_minus, rounded, time_span
 from trm_stochastic.convert.calibration.detectors import Detectors
 from trm_stochastic.convert.calibration.fit import Triangle
@@ -125,12 +124,6 @@ class Calibration:
 
 def _from_first_to_last(names: list[str]) -> str:
     return names[0] if names[0] == names[-1] else f"{names[0]} to {names[-1]}"
-
-
-def require_figure_path(path: Path) -> None:
-    require_writable(path)
-    if path.suffix.lower() != ".png":
-        raise InputError(f"{path}: this is written as PNG; give it a name that ends in .png")
 
 
 def save_figure(calibration: Calibration, path: Path) -> None:
