@@ -37,7 +37,8 @@ def resolve_clock_times(keys: dict[str, Any]) -> list[str]:
     """
     given, duration = keys.pop("start_time", None), _duration(keys)
     parts = list(_parts(keys, ()))
-    sequences = list(filter(None, (list(_mentions(path, part)) for path, part in parts)))
+    mentions_by_part = [list(_mentions(path, part)) for path, part in parts]
+    sequences = [mentions for mentions in mentions_by_part if mentions]
     origin = _stated_origin(given) if given is not None else _implied_origin(sequences)
     if origin is None:
         for mention in (mention for sequence in sequences for mention in sequence):

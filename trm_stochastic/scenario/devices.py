@@ -7,12 +7,7 @@ from pydantic import Field, model_validator
 
 from trm_stochastic.common.errors import BadKey
 from trm_stochastic.scenario import fields
-from trm_stochastic.scenario.hints import (
-    Label,
-    Quantity,
-    TimeSpan,
-    Varying,
-)
+from trm_stochastic.scenario.hints import Label, Quantity, TimeSpan, Varying
 from trm_stochastic.scenario.part import Part
 from trm_stochastic.scenario.profile import Profile
 from trm_stochastic.scenario.road import Road

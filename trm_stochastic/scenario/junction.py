@@ -9,12 +9,7 @@ from pydantic import Field, model_validator
 
 from trm_stochastic.common.errors import BadKey, InputError, below, named, shown, suggest
 from trm_stochastic.scenario import fields
-from trm_stochastic.scenario.hints import (
-    Keys,
-    Label,
-    Labels,
-    Quantity,
-)
+from trm_stochastic.scenario.hints import Keys, Label, Labels, Quantity
 from trm_stochastic.scenario.part import KeyPath, Part
 from trm_stochastic.scenario.road import Road
 

@@ -13,13 +13,7 @@ from trm_stochastic.scenario import fields
 from trm_stochastic.scenario.controller import Controller, Replay, parts_of
 from trm_stochastic.scenario.defaults import with_defaults
 from trm_stochastic.scenario.devices import Detector, Light, OffRamp, OnRamp, Restriction
-from trm_stochastic.scenario.hints import (
-    Keys,
-    Label,
-    OneOrMore,
-    Quantity,
-    TimeSpan,
-)
+from trm_stochastic.scenario.hints import Keys, Label, OneOrMore, Quantity, TimeSpan
 from trm_stochastic.scenario.joins import check_junctions, check_restricted_turns, check_signals
 from trm_stochastic.scenario.junction import Junction
 from trm_stochastic.scenario.part import KeyPath, Part, located

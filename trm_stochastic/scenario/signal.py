@@ -8,12 +8,7 @@ from pydantic import model_validator
 
 from trm_stochastic.common.errors import BadKey, InputError, shown
 from trm_stochastic.scenario import fields
-from trm_stochastic.scenario.hints import (
-    Label,
-    Labels,
-    OneOrMore,
-    TimeSpan,
-)
+from trm_stochastic.scenario.hints import Label, Labels, OneOrMore, TimeSpan
 from trm_stochastic.scenario.junction import Junction, Movement
 from trm_stochastic.scenario.part import Part
 from trm_stochastic.scenario.profile import Profile

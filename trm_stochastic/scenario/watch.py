@@ -6,10 +6,7 @@ from pydantic import Field, model_validator
 
 from trm_stochastic.common.errors import BadKey
 from trm_stochastic.scenario import fields
-from trm_stochastic.scenario.hints import (
-    Label,
-    Quantity,
-)
+from trm_stochastic.scenario.hints import Label, Quantity
 from trm_stochastic.scenario.part import Part
 from trm_stochastic.scenario.road import Road
 

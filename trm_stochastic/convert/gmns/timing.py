@@ -35,7 +35,8 @@ class Timing:
 
 
 def timing_of(plan: Plan, notes: Notes) -> Timing | None:
-    splits = list(filter(None, (_split(phase, plan, notes) for phase in plan.phases)))
+    candidates = [_split(phase, plan, notes) for phase in plan.phases]
+    splits = [split for split in candidates if split is not None]
     if not splits:
         notes.add("problem", f"{plan.title} has no phase with a green time, and is left out")
         return None

@@ -195,7 +195,9 @@ def _grid(rows: int, columns: int, height: float, **sharing: Any) -> tuple[Figur
 
 def _one_legend(figure: Figure) -> None:
     for ax in figure.axes:
-        ax.legend().remove()
+        legend = ax.get_legend()
+        if legend:
+            legend.remove()
     handles, labels = figure.axes[0].get_legend_handles_labels()
     figure.legend(handles, labels, loc="outside upper center", ncols=len(labels), frameon=False)
 
