@@ -23,6 +23,7 @@ from .scenario.devices import Light as Light
 from .scenario.devices import OffRamp as OffRamp
 from .scenario.devices import OnRamp as OnRamp
 from .scenario.devices import Restriction as Restriction
+from .scenario.flow import Flow as Flow
 from .scenario.junction import Compartment as Compartment
 from .scenario.junction import Junction as Junction
 from .scenario.junction import Turn as Turn
@@ -33,6 +34,9 @@ from .scenario.scenario_file import load as load
 from .scenario.scenario_file import loads as loads
 from .scenario.signal import Phase as Phase
 from .scenario.signal import Signal as Signal
+from .scenario.timing import SignalPlan as SignalPlan
+from .scenario.vehicles import VehicleClass as VehicleClass
+from .scenario.vehicles import Vehicles as Vehicles
 from .scenario.watch import Watch as Watch
 from .studies.compare import Comparison as Comparison
 from .studies.compare import compare as compare

@@ -21,6 +21,9 @@ def amount(name: str, value: Quantity, dimension: units.Dimension) -> float:
 def require_road(road: object) -> None:
     if not isinstance(road, Road):
         raise TypeError(f"expected a Road, such as scenario.roads[0], not {type(road).__name__}")
+    with prefixed(f"road {shown(road.name)}"):
+        if road.leaves_keys_open:
+            raise InputError("it lacks keys; take it from a scenario, as in scenario.roads[0]")
 
 
 def jump(

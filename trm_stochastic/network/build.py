@@ -7,6 +7,7 @@ import numpy as np
 from trm_stochastic.common import size_limits
 from trm_stochastic.common.arrays import Ints
 from trm_stochastic.network import geometry
+from trm_stochastic.network.build_lanes import with_lanes
 from trm_stochastic.network.diagram import Diagrams
 from trm_stochastic.network.gates import Gates
 from trm_stochastic.network.gauges import Gauges
@@ -25,7 +26,10 @@ def build_network(scenario: Scenario) -> Network:
     cells = _cells(layout)
     laws = layout.laws(diagrams)
     gates = Gates(scenario, layout)
-    switches = (c.plan.step_count(scenario.duration) * len(c.reactions) for c in gates.controls)
+    switches = [c.plan.step_count(scenario.duration) * len(c.reactions) for c in gates.controls]
+    for lamp in gates.lamps:
+        steps = gates.controls[lamp.control].plan.step_count(scenario.duration)
+        switches.append(steps * len(gates.controls[lamp.gate].reactions))
     with scenario.named_in_errors():
         remedy = "shorten the duration or lengthen the cycles"
         size_limits.require_within(size_limits.SWITCHES, sum(switches), "switches", remedy)
@@ -35,7 +39,7 @@ def build_network(scenario: Scenario) -> Network:
         for junction in scenario.junctions
         for way in junction.movements
     ]
-    return Network(
+    network = Network(
         scenario=scenario,
         roads=roads,
         diagrams=diagrams,
@@ -53,7 +57,12 @@ def build_network(scenario: Scenario) -> Network:
         restrictions=gates.restrictions,
         crossings=layout.crossings,
         gauges=_gauges(scenario, layout, reactions, gates.stop_lines, loops),
+        origins=layout.origins,
+        flows=layout.flows,
+        lamps=gates.lamps,
+        priorities=gates.priorities,
     )
+    return network if scenario.vehicles is None else with_lanes(network, layout)
 
 
 def _cells(layout: Layout) -> Cells:

@@ -14,9 +14,10 @@ from trm_stochastic.network.network import Control, Network
 # For each control, the times and values that it has taken.
 History = list[list[tuple[float, float]]]
 # The columns of Changes, for one change.
-Change = tuple[float, int, float, float, float, int]
-# The factor, the value outside and the meter of a reaction that no control touches.
-_IDLE = 1.0, 0.0, math.inf
+Change = tuple[float, int, float, float, float, float, int]
+# The factor, the value outside, the meter and the priority of a reaction.
+Settings = tuple[float, float, float, float]
+_IDLE: Settings = 1.0, 0.0, math.inf, 0.0
 
 
 class Changes(NamedTuple):
@@ -25,15 +26,17 @@ class Changes(NamedTuple):
     time: Floats
     reaction: Ints
     factor: Floats
-    outside: Floats  # a density or a demand
+    outside: Floats  # a density, a demand or a share
     meter: Floats
-    added: Ints  # units that a process puts through it at that instant
+    priority: Floats
+    added: Ints  # units, or whole vehicles if there are such, that arrive by it at that instant
 
     @classmethod
     def of(cls, rows: Sequence[Change]) -> "Changes":
         columns = np.fromiter(chain(*rows), float).reshape(-1, len(cls._fields)).T.copy()
-        time, reaction, factor, outside, meter, added = columns
-        return cls(time, reaction.astype(np.int64), factor, outside, meter, added.astype(np.int64))
+        time, reaction, factor, outside, meter, priority, added = columns
+        reaction, added = reaction.astype(np.int64), added.astype(np.int64)
+        return cls(time, reaction, factor, outside, meter, priority, added)
 
 
 class Conditions:
@@ -41,7 +44,7 @@ class Conditions:
 
     def __init__(self, network: Network) -> None:
         self._reaction_count = len(network.reactions.law)
-        self._settings: dict[int, tuple[float, float, float]] = {}
+        self._settings: dict[int, Settings] = {}
         self.values: list[float] = []
         self.history: History = []
         self._controls: list[tuple[str, list[int]]] = []
@@ -73,8 +76,7 @@ class Conditions:
             self._pending.append((time, reaction, *self._update(role, reaction, value), 0))
 
     def add_units(self, reaction: int, time: float, units: int) -> None:
-        factor, outside, meter = self._settings[reaction]
-        self._pending.append((time, reaction, factor, outside, meter, units))
+        self._pending.append((time, reaction, *self._settings.get(reaction, _IDLE), units))
 
     @property
     def has_changes(self) -> bool:
@@ -88,25 +90,28 @@ class Conditions:
         return Changes.of(self.take_rows())
 
     def settings(self) -> Floats:
-        """The factor, the value outside and the meter, each for every reaction."""
+        """The factor, the value outside, the meter and the priority, each for every reaction."""
         settings = np.tile(np.array(_IDLE)[:, None], self._reaction_count)
-        settings[:, list(self._settings)] = np.reshape(list(self._settings.values()), (-1, 3)).T
+        settings[:, list(self._settings)] = np.reshape(list(self._settings.values()), (-1, 4)).T
         return settings
 
     def at_present(self) -> Changes:
         """A change at time 0 for every reaction."""
         every = np.arange(self._reaction_count)
-        factor, outside, meter = self.settings()
-        return Changes(np.zeros(len(every)), every, factor, outside, meter, np.zeros_like(every))
+        factor, outside, meter, priority = self.settings()
+        time, added = np.zeros(len(every)), np.zeros_like(every)
+        return Changes(time, every, factor, outside, meter, priority, added)
 
-    def _update(self, role: str, reaction: int, value: float) -> tuple[float, float, float]:
-        factor, outside, meter = self._settings.get(reaction, _IDLE)
+    def _update(self, role: str, reaction: int, value: float) -> Settings:
+        factor, outside, meter, priority = self._settings.get(reaction, _IDLE)
         if role == "factor":
             gates = self._gates[reaction]
             factor = value if len(gates) == 1 else math.prod(self.values[gate] for gate in gates)
         elif role == "outside":
             outside = value
-        else:
+        elif role == "meter":
             meter = value
-        settings = self._settings[reaction] = factor, outside, meter
+        else:
+            priority = value
+        settings = self._settings[reaction] = factor, outside, meter, priority
         return settings

@@ -3,6 +3,7 @@
 import numpy as np
 
 from trm_stochastic.common.arrays import Floats
+from trm_stochastic.network.assignment import through_roads
 from trm_stochastic.network.network import Network
 from trm_stochastic.scenario.devices import OnRamp
 from trm_stochastic.scenario.road import Boundary
@@ -22,14 +23,14 @@ def _fed(network: Network) -> tuple[Floats, float]:
 
     feeders: list[tuple[str, Boundary | OnRamp | str]] = [(r.name, r.entry) for r in scenario.roads]
     arrivals = 0.0
+    for demand in network.demands:
+        arriving = network.controls[demand.supply].plan.integral(scenario.duration)
+        present[network.cells.road[demand.waiting_cell]] += arriving + len(demand.times)
+        arrivals += arriving + len(demand.times)
     for name, feeder in feeders + [(ramp.road, ramp) for ramp in scenario.on_ramps]:
         road = network.road_index[name]
         if isinstance(feeder, str):
             present[road] += at_capacity[road] if feeder == "copy" else 0
-        elif feeder.demand is not None:
-            arriving = feeder.demand.integral(scenario.duration)
-            present[road] += arriving
-            arrivals += arriving
         elif feeder.density is not None:
             exposure = feeder.density.integral(scenario.duration) * network.roads[road].lanes
             present[road] += exposure * diagrams.free_speed[road]
@@ -52,13 +53,8 @@ def likely_moves(network: Network) -> float:
 
 def _through_turns(network: Network, starting: Floats, laps: Floats) -> Floats:
     """The vehicles through each road, if each drives for twice the duration on average."""
-    from scipy import sparse
-    from scipy.sparse.linalg import spsolve
-
-    roads = len(starting)
     before, after = network.turn_roads
     stated = network.reactions.share[network.turn_reactions]
     shares = stated / np.maximum(np.bincount(before, stated), 1)[before]
-    goes_on = np.minimum(1 / (1 + 0.5 / laps), 1 - 1e-12)
-    onward = sparse.csc_array((shares * goes_on[before], (after, before)), shape=(roads, roads))
-    return np.atleast_1d(spsolve(sparse.eye_array(roads, format="csc") - onward, starting))
+    goes_on = 1 / (1 + 0.5 / laps)
+    return through_roads(before, after, shares * goes_on[before], starting)

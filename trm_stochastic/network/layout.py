@@ -1,6 +1,6 @@
 """Lay the reactions of roads, boundaries, turns and ramps."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from dataclasses import replace
 
 import numpy as np
@@ -10,13 +10,16 @@ from trm_stochastic.common.arrays import Floats, Ints
 from trm_stochastic.network import geometry
 from trm_stochastic.network.crossings import Crossings
 from trm_stochastic.network.diagram import Diagrams
+from trm_stochastic.network.lanes import NONE
 from trm_stochastic.network.network import OUTSIDE, Control, Feeder, Ramp, Reactions
 from trm_stochastic.network.rate_law import KIND_OF_FLUX, Kind, RateLaws
 from trm_stochastic.scenario.devices import AtPoint, OffRamp, OnRamp
-from trm_stochastic.scenario.junction import Movement
+from trm_stochastic.scenario.flow import Flow
+from trm_stochastic.scenario.junction import Junction, Movement
 from trm_stochastic.scenario.own_flux import OwnFlux
 from trm_stochastic.scenario.profile import Profile
 from trm_stochastic.scenario.road import Boundary, Road
+from trm_stochastic.scenario.road_graph import RoadGraph, roads_and_compartments
 from trm_stochastic.scenario.scenario import Scenario
 
 
@@ -24,10 +27,8 @@ class Layout:
     """All reactions of a scenario, and where along the roads they lie."""
 
     def __init__(self, scenario: Scenario) -> None:
-        self.roads = {road.name: road for road in scenario.roads}
-        for junction in scenario.junctions:
-            if junction.compartment is not None:
-                self.roads[junction.name] = junction.compartment.as_road(junction.name, self.roads)
+        self.roads = roads_and_compartments(scenario.roads, scenario.junctions)
+        self._duration = scenario.duration
         self.index = {name: index for index, name in enumerate(self.roads)}
         self.first_cell = np.cumsum([0, *(road.cell_count for road in self.roads.values())])
         self.crossings = Crossings({name: self.first(road) for name, road in self.roads.items()})
@@ -36,15 +37,20 @@ class Layout:
         self.ramps: dict[str, Ramp] = {}
         self.entries: dict[str, Feeder] = {}
         self.turns: dict[Movement, int] = {}
+        self.sinks: set[int] = set()  # the reactions of off-ramps with a density
+        self.ramp_shares: dict[int, float] = {}  # by reaction
+        self.origins: dict[str, Feeder] = {}  # this and the next two belong to whole vehicles
+        self.route_ends: dict[str, int] = {}  # by road, unless it has an exit of its own
+        self.flows: list[Feeder] = []
         self._chunks: list[Reactions] = []
         self._count = 0
         self._fluxes = {name: road.flux_used for name, road in self.roads.items()}
         self._own_fluxes: dict[OwnFlux, int] = {}
         self._laws: dict[tuple[int, ...], int] = {}
-        self._ways_out: defaultdict[str, list[Movement]] = defaultdict(list)
+        self.ways_out: defaultdict[str, list[Movement]] = defaultdict(list)
         movements = [way for junction in scenario.junctions for way in junction.movements]
         for movement in movements:
-            self._ways_out[movement.from_].append(movement)
+            self.ways_out[movement.from_].append(movement)
         # What off-ramps leave of the traffic across a boundary.
         self._staying: defaultdict[tuple[str, int], float] = defaultdict(lambda: 1.0)
         for road in self.roads.values():
@@ -57,6 +63,12 @@ class Layout:
             self._lay_on_ramp(on_ramp)
         for off_ramp in scenario.off_ramps:
             self._lay_off_ramp(off_ramp)
+        if scenario.vehicles is not None:
+            for road in self.roads.values():
+                self._lay_route_ends(road)
+            for junction in scenario.junctions:
+                self._vary_shares(junction)
+            self._lay_flows(scenario)
 
     def reactions(self) -> Reactions:
         """Call this once. It also takes the shares of off-ramps from the ways onward."""
@@ -64,7 +76,7 @@ class Layout:
         self._chunks = [reactions]
         for (name, boundary), staying in self._staying.items():
             road = self.roads[name]
-            turns = self._ways_out[name] if boundary == road.cell_count else []
+            turns = self.ways_out[name] if boundary == road.cell_count else []
             onward = [self.turns[way] for way in turns] or [self.first(road) + boundary - 1]
             reactions.share[onward] *= max(0.0, round(staying, 15))
         return reactions
@@ -86,7 +98,7 @@ class Layout:
 
     def _lay_road(self, road: Road) -> None:
         cells = self.first(road) + np.arange(road.cell_count)
-        turns = self._ways_out[road.name]
+        turns = self.ways_out[road.name]
         if turns:
             if len(cells) > 1:
                 self._add(road, cells[:-1], cells[1:])
@@ -133,12 +145,54 @@ class Layout:
             cells, weights = geometry.ramp_cells(road, *ramp.span)
             leaving = self._add(road, self.first(road) + cells, OUTSIDE, weight=weights)
             self._hold_density(road, leaving, ramp.density)
+            self.sinks.update(leaving.tolist())
         else:
             boundary = ramp.boundary_on(road)
             leaving = self._add(road, self.first(road) + boundary - 1, OUTSIDE, share=ramp.share)
             self.crossings.add(road, boundary, leaving)
             self._staying[road.name, boundary] -= ramp.share
+            self.ramp_shares[int(leaving[0])] = ramp.share
         self._add_ramp(ramp.name, leaving, None)
+
+    def _lay_route_ends(self, road: Road) -> None:
+        """A route may begin and end on any road. One that a process gives is not known before."""
+        first, entry = self.first(road), self.entries.get(road.name)
+        if entry is not None and entry.waiting_cell is not None:
+            waiting, entering = entry.waiting_cell, entry.reactions
+        else:
+            waiting = self._new_waiting_cell(road)
+            entering = self._add(road, waiting, first, waits=True)
+            self.crossings.add(road, 0, entering)
+        arrival = self._add(road, OUTSIDE, waiting, receiver=OUTSIDE, kind=Kind.ARRIVAL)
+        name = f"inserted on {road.name}"
+        self.origins[road.name] = Feeder(name, entering, NONE, waiting, int(arrival[0]))
+        if road.ring or self.ways_out[road.name]:
+            ending = self._add(road, first + road.cell_count - 1, OUTSIDE, share=0.0)
+            self.route_ends[road.name] = int(ending[0])
+
+    def _vary_shares(self, junction: Junction) -> None:
+        times = junction.share_changes
+        by_turn = zip(*map(junction.shares_at, times), strict=True)
+        for way, turn, shares in zip(
+            junction.movements, junction.turns or (), by_turn, strict=False
+        ):
+            if isinstance(turn.share, Profile):
+                plan = Profile(tuple(times), shares)
+                self.controls.append(Control("outside", np.array([self.turns[way]]), plan))
+
+    def _lay_flows(self, scenario: Scenario) -> None:
+        graph = RoadGraph(scenario.roads, scenario.junctions)
+        uses: Counter[str] = Counter()
+        for flow in scenario.flows:
+            route = graph.route_of(flow)
+            name = f"flow {flow.name or f'{route[0]} -> {route[-1]}'}"
+            uses[name] += 1
+            origin = self.origins[route[0]]
+            assert origin.waiting_cell is not None
+            feeder = self._arrive(
+                f"{name} {uses[name]}", self.roads[route[0]], flow, origin.waiting_cell
+            )
+            self.flows.append(feeder._replace(reactions=origin.reactions, route=tuple(route)))
 
     def _add_ramp(self, name: str, reactions: Ints, feeder: Feeder | None) -> None:
         gate = len(self.controls)
@@ -148,17 +202,28 @@ class Layout:
     def _feed(
         self, name: str, road: Road, feeder: Boundary | OnRamp, cells: Ints, weights: Floats
     ) -> Feeder:
-        supply = len(self.controls)
-        if feeder.demand is None:
+        if feeder.density is not None:
+            supply = len(self.controls)
             entering = self._add(road, OUTSIDE, cells, weight=weights)
             self._hold_density(road, entering, feeder.density)
-            return Feeder(name, entering, supply)
-        waiting = int(self.first_cell[-1]) + len(self.waiting_cell_roads)
-        self.waiting_cell_roads.append(self.index[road.name])
-        arriving = self._add(road, OUTSIDE, waiting, receiver=OUTSIDE, kind=Kind.ARRIVAL)
-        self.controls.append(Control("outside", arriving, feeder.demand))
+            return Feeder(name, entering, supply, vehicle_class=feeder.vehicle_class)
+        waiting = self._new_waiting_cell(road)
+        arriving = self._arrive(name, road, feeder, waiting)
         entering = self._add(road, waiting, cells, weight=weights, waits=True)
-        return Feeder(name, entering, supply, waiting, int(arriving[0]), feeder.dispersion)
+        return arriving._replace(reactions=entering)
+
+    def _new_waiting_cell(self, road: Road) -> int:
+        self.waiting_cell_roads.append(self.index[road.name])
+        return int(self.first_cell[-1]) + len(self.waiting_cell_roads) - 1
+
+    def _arrive(self, name: str, road: Road, source: Boundary | OnRamp | Flow, cell: int) -> Feeder:
+        """Lay the arrivals into a waiting cell. The feeder still lacks its way onto the road."""
+        arriving = self._add(road, OUTSIDE, cell, receiver=OUTSIDE, kind=Kind.ARRIVAL)
+        self.controls.append(Control("outside", arriving, source.demand or Profile.constant(0.0)))
+        times = () if source.times is None else tuple(source.times.before(self._duration))
+        supply, arrival = len(self.controls) - 1, int(arriving[0])
+        details = source.dispersion, times, source.vehicle_class
+        return Feeder(name, arriving[:0], supply, cell, arrival, *details)
 
     def _hold_density(self, road: Road, reactions: Ints, per_lane: Profile | None) -> None:
         assert per_lane is not None

@@ -1,7 +1,8 @@
 """The cycles that can gridlock.
 
-A blocked turn does not block the others, so a cycle with a way out always drains. One without
-locks for good once it is full, together with all that lies downstream of it.
+In the plain chain a blocked turn does not block the others, so a cycle with a way out always
+drains. One without locks for good once it is full, together with all that lies downstream of it.
+Whole vehicles wait for their turn, so that any cycle can lock.
 """
 
 import numpy as np
@@ -26,7 +27,11 @@ def closed_loops(
     from scipy.sparse import csgraph, csr_array
 
     world = len(cells.road)
-    usable = _open_in_the_end(scenario, reactions, laws, controls) & (reactions.source != OUTSIDE)
+    usable = reactions.source != OUTSIDE
+    if scenario.vehicles is None:
+        usable &= _open_in_the_end(scenario, reactions, laws, controls)
+    else:
+        usable &= reactions.target != OUTSIDE
     source, target = reactions.source[usable], reactions.target[usable] % (world + 1)
     graph = csr_array((np.ones(len(source)), (source, target)), shape=(world + 1, world + 1))
     _, part = csgraph.connected_components(graph, connection="strong")
@@ -36,13 +41,13 @@ def closed_loops(
 
     numbers = np.where(is_closed_loop, np.cumsum(is_closed_loop) - 1, -1)
     cycles = Groups.by_label(numbers[part], int(is_closed_loop.sum())).split()
-    return [
-        Loop(
-            [roads[index].name for index in np.unique(cells.road[cycle])],
-            np.sort(csgraph.breadth_first_order(graph, cycle[0])[0]).astype(np.int64),
-        )
-        for cycle in sorted(cycles, key=lambda cycle: cycle[0])
-    ]
+    loops = []
+    for cycle in sorted(cycles, key=lambda cycle: cycle[0]):
+        names, filled = [roads[index].name for index in np.unique(cells.road[cycle])], cycle
+        if scenario.vehicles is None:
+            filled = np.sort(csgraph.breadth_first_order(graph, cycle[0])[0]).astype(np.int64)
+        loops.append(Loop(names, filled))
+    return loops
 
 
 def _open_in_the_end(

@@ -11,6 +11,7 @@ from trm_stochastic.network.couplings import Coupling
 from trm_stochastic.network.crossings import Crossings
 from trm_stochastic.network.diagram import Diagrams
 from trm_stochastic.network.gauges import Gauges
+from trm_stochastic.network.lanes import Lanes
 from trm_stochastic.network.rate_law import RateLaws
 from trm_stochastic.scenario.junction import Movement
 from trm_stochastic.scenario.profile import Profile
@@ -51,15 +52,27 @@ class Reactions(NamedTuple):
 
 
 class Control(NamedTuple):
-    """What SimPy changes: a factor C(t) on some reactions, what they see outside, or a meter."""
+    """What SimPy changes: a factor C(t) on some reactions, what they see outside, or a meter.
 
-    role: Literal["factor", "outside", "meter"]
+    With whole vehicles, what a turn sees outside is its share. A "priority" of 1 frees a turn from
+    giving way. A "lamp" has no reactions, and acts through its `Lamp`.
+    """
+
+    role: Literal["factor", "outside", "meter", "priority", "lamp"]
     reactions: Ints
     plan: Profile
 
 
+class Lamp(NamedTuple):
+    """What whole vehicles see of a light. They follow it late, at both ends of its green."""
+
+    control: int  # holds the aspect
+    gate: int  # the factor that follows it
+    age: float  # for how long its first aspect has been shown at time 0
+
+
 class Feeder(NamedTuple):
-    """An entry or an on-ramp that has a demand or a density."""
+    """An entry, an on-ramp or a flow that has a demand or a density."""
 
     name: str  # such as "entry main"
     reactions: Ints  # onto the road
@@ -67,6 +80,9 @@ class Feeder(NamedTuple):
     waiting_cell: int | None = None  # this and the rest belong to a demand
     arrival: int = -1  # the reaction
     dispersion: float | None = None
+    times: tuple[float, ...] = ()  # this and the rest belong to whole vehicles
+    vehicle_class: str | None = None
+    route: tuple[str, ...] = ()
 
 
 class Ramp(NamedTuple):
@@ -100,7 +116,7 @@ class Turn(NamedTuple):
 
 
 class Loop(NamedTuple):
-    """A cycle that no vehicle can leave for good. It is locked once `cells` are all full."""
+    """A cycle that can lock for good. Without whole vehicles, it does once `cells` are all full."""
 
     roads: list[str]
     cells: Ints
@@ -125,7 +141,23 @@ class Network:
     restrictions: list[int]  # the control of each
     gauges: Gauges
     crossings: Crossings
+    origins: dict[str, Feeder]  # by road: where a process can put a whole vehicle in
+    flows: list[Feeder]
+    lamps: list[Lamp]
+    priorities: dict[str, dict[frozenset[int], int]]  # like `signals`, by the phases that give it
+    lanes: Lanes | None = None
     couplings: tuple[Coupling, ...] = ()
+
+    @property
+    def with_vehicles(self) -> Lanes:
+        """The lanes of a network that is known to have whole vehicles."""
+        assert self.lanes is not None
+        return self.lanes
+
+    @property
+    def has_junction_model(self) -> bool:
+        """Whether its mean field needs more than the rates of its reactions."""
+        return self.lanes is not None and not self.lanes.is_plain
 
     @property
     def cell_count(self) -> int:
@@ -190,7 +222,7 @@ class Network:
         """The approach of each stop line."""
         waiting_before = {
             self.first_cell[self.road_index[road]]: entry.waiting_cell
-            for road, entry in self.entries.items()
+            for road, entry in (self.entries | self.origins).items()
             if entry.waiting_cell is not None
         }
         approaches = []
@@ -205,7 +237,8 @@ class Network:
 
     @cached_property
     def feeders(self) -> list[Feeder]:
-        return [*self.entries.values(), *(r.feeder for r in self.ramps.values() if r.feeder)]
+        on_ramps = [ramp.feeder for ramp in self.ramps.values() if ramp.feeder]
+        return [*self.entries.values(), *on_ramps, *self.flows]
 
     @cached_property
     def demands(self) -> list[Feeder]:
@@ -234,13 +267,25 @@ class Network:
 
     @cached_property
     def places(self) -> Ints:
-        """For each cell, the whole number K of places that the cells of its road have."""
+        """For each cell, its whole number K of places."""
+        if self.lanes is not None:
+            return np.bincount(self.lanes.queues.cell, self.lanes.places).astype(np.int64)
         rounded = np.round(np.round(np.minimum(self.unrounded_places, 2.0**62), 9))
         return rounded.astype(np.int64)[self.cells.road]
+
+    @cached_property
+    def jam(self) -> Floats:
+        """The jam density of each cell, with any pockets beside it."""
+        if self.lanes is None:
+            return self.diagrams.jam[self.cells.road]
+        return np.bincount(self.lanes.queues.cell, self.lanes.queues.storage) / self.cells.length
 
     @cached_property
     def queue_density(self) -> Floats:
         """The density above which a cell adds to a queue."""
         # The margin keeps traffic that flows exactly at capacity from counting by rounding error.
         congested, jam = self.diagrams.congested, self.diagrams.jam
-        return (congested + 0.01 * (jam - congested))[self.cells.road]
+        density: Floats = (congested + 0.01 * (jam - congested))[self.cells.road]
+        if self.lanes is not None:  # whose headroom raises the critical density too
+            density = density * (1 + self.lanes.headroom[: self.cell_count])
+        return density

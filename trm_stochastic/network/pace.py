@@ -11,8 +11,13 @@ def longest_steps(network: Network) -> Floats:
     reactions, cells = network.reactions, network.cell_count
     by_sender, by_receiver = network.laws.take(reactions.law).lipschitz(reactions.share)
     # Bin 0 gathers the sides that lie outside.
-    drain = np.bincount(reactions.source + 1, reactions.weight * by_sender, cells + 1)
+    drain = np.zeros(cells + 1)
+    drain += np.bincount(reactions.source + 1, reactions.weight * by_sender, cells + 1)
     drain += np.bincount(reactions.target + 1, reactions.weight * by_receiver, cells + 1)
+    if network.lanes is not None:
+        # A pocket can fill as fast as it drains, and takes all that comes while it does.
+        beside = network.lanes.queues.cell[network.lanes.queues.is_pocket]
+        drain[beside + 1] += network.diagrams.steepest_rise[network.cells.road[beside]]
     with np.errstate(divide="ignore"):
         return network.cells.length / drain[1:]
 

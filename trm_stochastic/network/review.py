@@ -7,7 +7,9 @@ import numpy as np
 
 from trm_stochastic.common import size_limits
 from trm_stochastic.common.errors import InputError
+from trm_stochastic.network import lane_review
 from trm_stochastic.network.capacity import capacity_warnings, log_stationary_law
+from trm_stochastic.network.junction_review import merge_warnings, split_warnings
 from trm_stochastic.network.network import OUTSIDE, Network
 from trm_stochastic.network.rate_law import Kind
 from trm_stochastic.scenario.road import Road
@@ -68,13 +70,34 @@ def _own_pairs(network: Network) -> float:
 
 
 def sampling_warnings(network: Network) -> list[str]:
+    if network.lanes is not None:
+        pockets = lane_review.long_pocket_warnings(network)
+        return _a_few(storage_warnings(network), pockets, lane_review.unmatched_warnings(network))
+    warnings = _a_few(storage_warnings(network), _short_road_warnings(network))
+    return warnings + capacity_warnings(network)
+
+
+def mean_field_warnings(network: Network) -> list[str]:
+    return [] if network.lanes is None else _a_few(lane_review.shared_lane_warnings(network))
+
+
+def junction_warnings(network: Network) -> list[str]:
+    """Where a junction will do what its model says, but hardly what its author meant."""
+    if not network.turns:
+        return []
+    if network.lanes is None:
+        return _a_few(split_warnings(network), merge_warnings(network))
+    return mean_field_warnings(network) + _a_few(lane_review.idle_give_way_warnings(network))
+
+
+def _a_few(*kinds: list[str]) -> list[str]:
     warnings = []
-    for found in (storage_warnings(network), _short_road_warnings(network)):
+    for found in kinds:
         warnings += found[:_MOST_WARNINGS_OF_A_KIND]
         more = len(found) - _MOST_WARNINGS_OF_A_KIND
         if more > 0:
             warnings[-1] += f" (and likewise on {more:,} more roads)"
-    return warnings + capacity_warnings(network)
+    return warnings
 
 
 def _short_road_warnings(network: Network) -> list[str]:
@@ -114,6 +137,8 @@ def _passage(network: Network, road: int) -> float:
 
 def storage_warnings(network: Network) -> list[str]:
     """A warning for each road whose storage changes noticeably when K is rounded."""
+    if network.lanes is not None:
+        return lane_review.lane_storage_warnings(network)
     scenario, room = network.scenario, network.unrounded_places
     places = network.places[network.first_cell[:-1]]
     change = places / room - 1

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from trm_stochastic.common.arrays import Floats
 from trm_stochastic.plot import style
 from trm_stochastic.plot.route_axes import RouteAxes
-from trm_stochastic.results.routes import Route
+from trm_stochastic.scenario.road_graph import Route
 
 _MOST_PIXELS = 1000
 

@@ -8,7 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
 from trm_stochastic.plot import style
-from trm_stochastic.results.routes import Route, route_in
+from trm_stochastic.results.routes import route_in
+from trm_stochastic.scenario.road_graph import Route
 
 _MOST_ROAD_NAMES = 12
 # A position, and the times at which the bar starts and ends.

@@ -11,8 +11,8 @@ from matplotlib.collections import LineCollection
 from trm_stochastic.common.arrays import Floats, Ints
 from trm_stochastic.plot import style
 from trm_stochastic.plot.route_axes import RouteAxes
-from trm_stochastic.results.routes import Route
 from trm_stochastic.results.trips import require_trips
+from trm_stochastic.scenario.road_graph import Route
 
 _MOST_VEHICLES = 1500
 

@@ -48,7 +48,7 @@ def _cells(network: Network) -> dict[str, Any]:
         "x": ("cell", (along + 0.5) * length),
         "places": ("cell", network.places[cells]),
         "cell_length": ("cell", length),
-        "jam_density": ("cell", network.diagrams.jam[road]),
+        "jam_density": ("cell", network.jam[cells]),
     }
 
 

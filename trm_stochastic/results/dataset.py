@@ -66,6 +66,8 @@ def described(
 
     scenario = network.scenario
     attributes = {"format": FORMAT, "version": __version__, **attributes, "scale": scenario.scale}
+    if scenario.vehicles is not None:
+        attributes["headway_cv"] = scenario.vehicles.headway_cv
     attributes["scenario"] = dumps(scenario)
     dataset = xr.Dataset(variables, axes, attributes)
     for key, variable in dataset.variables.items():

@@ -21,7 +21,7 @@ def gridlock_times(network: Network, times: Floats, held: Floats) -> Floats:
     """The first time from which each loop stays full, or NaN. `held` is (replica,) time, loop."""
     room: Floats = network.places.astype(float)
     if held.ndim == 2:
-        room = _AS_GOOD_AS_FULL * network.diagrams.jam[network.cells.road] * network.cells.length
+        room = _AS_GOOD_AS_FULL * network.jam * network.cells.length
     is_full = held >= np.array([room[loop.cells].sum() for loop in network.loops])
     full_records = np.logical_and.accumulate(is_full[..., ::-1, :], axis=-2).sum(axis=-2)
     return np.asarray(np.append(np.nan, times[::-1])[full_records])
@@ -31,6 +31,11 @@ def gridlock_notices(result: "xr.Dataset") -> list[str]:
     if "gridlock_time" not in result:
         return []
     notices = []
+    cause = (
+        "its vehicles block one another"
+        if "headway_cv" in result.attrs
+        else "it is full and has no way out"
+    )
     by_loop = np.atleast_2d(result.gridlock_time.values).T
     for roads, times in zip(result.loop.values, by_loop, strict=True):
         locked = times[~np.isnan(times)]
@@ -43,7 +48,7 @@ def gridlock_notices(result: "xr.Dataset") -> list[str]:
                 f"{time_span(locked.min())} and half of them {when}"
             )
         place = roads if len(roads) <= _LONGEST_PLACE else roads[: _LONGEST_PLACE - 3] + "..."
-        notices.append(f"gridlock on the loop of {place} {when}: it is full and has no way out")
+        notices.append(f"gridlock on the loop of {place} {when}: {cause}")
     if len(notices) > _MOST_LOOPS_NAMED:
         more = len(notices) - _MOST_LOOPS_NAMED
         notices[_MOST_LOOPS_NAMED:] = [f"gridlock on {more:,} more loops; see gridlock_time"]

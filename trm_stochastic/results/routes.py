@@ -1,20 +1,16 @@
 """Routes: roads that follow one another through junctions."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Sequence
-from itertools import pairwise
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import xarray as xr
 
 from trm_stochastic.common.arrays import Ints
-from trm_stochastic.common.errors import InputError, named, shown, suggest
+from trm_stochastic.common.errors import prefixed
 from trm_stochastic.results.coordinates import rows_of
-from trm_stochastic.scenario.junction import ARROW
+from trm_stochastic.scenario.road_graph import RoadGraph, Route, Turning
 from trm_stochastic.scenario.scenario import Scenario
-
-# A list of roads, or their names with "->" or commas between them.
-Route = str | Sequence[str]
 
 
 def listed_routes(routes: Sequence[Route]) -> Sequence[Route]:
@@ -27,16 +23,14 @@ def route_in(result: xr.Dataset, route: Route) -> list[str]:
     roads, turns = result.road.values.tolist(), rows_of(result, "turn_from", "turn_to")
     # A compartment is a junction that is also a road.
     compartments = set(result.junction.values) & set(roads) if turns else set()
-    return _checked(route, roads, turns, compartments)
+    return _checked(route, Turning(roads, turns, compartments))
 
 
 def require_routes(scenario: Scenario, routes: Iterable[Route]) -> None:
-    compartments = [each.name for each in scenario.junctions if each.compartment]
-    roads = [road.name for road in scenario.roads] + compartments
-    turns = [(way.from_, way.to) for each in scenario.junctions for way in each.movements]
+    graph = RoadGraph(scenario.roads, scenario.junctions)
     with scenario.named_in_errors():
         for route in routes:
-            _checked(route, roads, turns, compartments)
+            _checked(route, graph)
 
 
 def busiest_routes(result: xr.Dataset, most: int) -> list[list[str]]:
@@ -74,25 +68,6 @@ def _extended(route: list[str], neighbours: dict[str, list[str]]) -> list[str]:
         route.append(unvisited[0])
 
 
-def _checked(
-    route: Route, roads: Iterable[str], turns: list[tuple[str, str]], compartments: Collection[str]
-) -> list[str]:
-    known = {road: road for road in roads}
-    if isinstance(route, str):
-        names = ARROW.split(route) if ARROW.search(route) else route.split(",")
-        route = [route] if route in known else [name.strip() for name in names]
-    if not len(route):
-        raise InputError("a route needs at least one road")
-    whole = [named("road", route[0], known)]
-    for before, after in pairwise(named("road", name, known) for name in route):
-        exits = [to for from_, to in turns if from_ == before]
-        if after not in exits:
-            between = [each for each in exits if each in compartments]
-            if between:
-                exits = [to for from_, to in turns if from_ in between]
-            if after not in exits:
-                cause = f"no turn leads from {shown(before)} to {shown(after)}"
-                raise InputError(f"route: {cause}; {suggest(after, exits)}")
-            whole += between
-        whole.append(after)
-    return whole
+def _checked(route: Route, turning: Turning) -> list[str]:
+    with prefixed("route"):
+        return turning.checked(route)

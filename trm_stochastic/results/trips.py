@@ -11,6 +11,7 @@ from trm_stochastic.common.arrays import Records
 from trm_stochastic.common.atomic import write_all
 from trm_stochastic.common.csv_file import require_csv_path, to_csv
 from trm_stochastic.common.errors import InputError
+from trm_stochastic.scenario.vehicles import Vehicles
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -25,6 +26,7 @@ TRIP = np.dtype(
         ("exited", "f8"),
         ("free_time", "f8"),
         ("route", "i8"),
+        ("vehicle_class", "i8"),
     ]
 )
 # A unit's way through a row of cells, in the first replica.
@@ -56,17 +58,23 @@ class Trips(NamedTuple):
     @classmethod
     def of(cls, result: "xr.Dataset") -> "Trips":
         require_trips(result)
-        rows = np.empty(result.sizes["trip"], TRIP)
+        rows = np.zeros(result.sizes["trip"], TRIP)
         for name in TRIP.names or ():
-            rows[name] = result[f"trip_{name}"].values
+            if f"trip_{name}" in result:  # only whole vehicles have a class
+                rows[name] = result[f"trip_{name}"].values
         return cls(rows, result.route.values.tolist())
 
-    def variables(self, passages: Records) -> dict[str, Any]:
-        return {
+    def variables(self, passages: Records, vehicles: Vehicles | None) -> dict[str, Any]:
+        variables: dict[str, Any] = {
             **{f"trip_{name}": ("trip", self.rows[name]) for name in TRIP.names or ()},
             **{f"passage_{name}": ("passage", passages[name]) for name in PASSAGE.names or ()},
             "route": ("route", np.array(self.routes, object if self.routes else str)),
         }
+        if vehicles is None:
+            del variables["trip_vehicle_class"]
+        else:
+            variables["vehicle_class"] = "vehicle_class", [each.name for each in vehicles.fleet]
+        return variables
 
 
 def require_trips(result: "xr.Dataset") -> None:
@@ -85,8 +93,8 @@ def trips(result: "xr.Dataset") -> "pd.DataFrame":
     Returns:
         A row for each unit, with its `replica` and its number as a `vehicle`; the times at which it
         `arrived`, `entered` and `exited`; its `travel_time` and `delay`; the `route` that it has
-        taken; and its `size` in vehicles. Times are in seconds. What happened before the start, or
-        has not happened by the end, is NaN.
+        taken; under `[vehicles]` its `vehicle_class`; and its `size` in vehicles. Times are in
+        seconds. What happened before the start, or has not happened by the end, is NaN.
 
     Raises:
         InputError: The result has no trips.
@@ -103,6 +111,9 @@ def trips(result: "xr.Dataset") -> "pd.DataFrame":
     table["travel_time"] = rows["exited"] - rows["entered"]
     table["delay"] = rows["exited"] - rows["arrived"] - rows["free_time"]
     table["route"] = pd.Categorical.from_codes(rows["route"], pd.Index(routes))
+    if "vehicle_class" in result.dims:
+        classes = pd.Index(result.vehicle_class.values)
+        table["vehicle_class"] = pd.Categorical.from_codes(rows["vehicle_class"], classes)
     return pd.DataFrame(table).assign(size=1 / result.attrs["scale"])
 
 

@@ -84,6 +84,12 @@ def preflight(job: Job, network: Network, replicas: int = 1) -> list[str]:
         if controller.needs in _CONTROLLER_NEEDS:
             ability, reason = _CONTROLLER_NEEDS[controller.needs]
             _require_ability(job, ability, f"{controller.label} {reason}")
+    if network.lanes is not None:
+        ability, reason = Ability.VEHICLES, "the scenario has [vehicles]"
+        if network.has_junction_model:
+            ability = Ability.JUNCTION_MODEL
+            reason += " that choose, merge, give way or have classes or times"
+        _require_ability(job, ability, reason, "")
     if network.couplings:
         _require_ability(job, Ability.COUPLINGS, "a rate reads more than two cells")
     if method.can(Ability.WHOLE_COUNTS):
@@ -97,13 +103,15 @@ def preflight(job: Job, network: Network, replicas: int = 1) -> list[str]:
         require_affordable(job, network, replicas)
     if method.can(Ability.WHOLE_COUNTS):
         return scenario.file_warnings + review.sampling_warnings(network)
-    return scenario.file_warnings
+    return scenario.file_warnings + review.mean_field_warnings(network)
 
 
-def _require_ability(job: Job, ability: Ability, reason: str) -> None:
+def _require_ability(
+    job: Job, ability: Ability, reason: str, otherwise: str = ", or take it out"
+) -> None:
     if not job.method.can(ability):
         cause = (
             f"{reason}, which {job.method.name} cannot serve; "
-            f"use the method {' or '.join(method_names(ability))}, or take it out"
+            f"use the method {' or '.join(method_names(ability))}{otherwise}"
         )
         raise NeedsChain(located(job.scenario.source, cause))

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import time
+from itertools import chain
 from math import inf
 from typing import Any
 
@@ -13,7 +14,7 @@ from trm_stochastic.common.tables.times import NOTATIONS
 from trm_stochastic.scenario.part import KeyPath, key_path
 from trm_stochastic.scenario.units import TIME
 
-_VARYING = ("demand", "density")
+_VARYING = ("demand", "density", "share")
 
 
 @dataclass(frozen=True)
@@ -40,8 +41,9 @@ def resolve_clock_times(keys: dict[str, Any]) -> list[str]:
     mentions_by_part = [list(_mentions(path, part)) for path, part in parts]
     sequences = [mentions for mentions in mentions_by_part if mentions]
     origin = _stated_origin(given) if given is not None else _implied_origin(sequences)
+    of_the_day = [each for path, part in parts for each in _times_of_day(path, part)]
     if origin is None:
-        for mention in (mention for sequence in sequences for mention in sequence):
+        for mention in chain(*sequences, of_the_day):
             _require_elapsed(mention, duration, keys)
         return []
 
@@ -54,6 +56,7 @@ def resolve_clock_times(keys: dict[str, Any]) -> list[str]:
                     f"{'before' if elapsed < 0 else 'after'} the run, which begins at {origin}"
                 )
             mention.holder[mention.key] = f"{max(elapsed, 0.0)} s"
+    warnings += _resolve_times_of_day(of_the_day, origin, duration, keys)
     for _, part in parts:
         if isinstance(part, list):
             _drop_steps_before_the_run(part, sequences)
@@ -69,7 +72,7 @@ def _parts(value: Any, path: KeyPath) -> Iterator[tuple[KeyPath, Any]]:
         for key, item in value.items():
             if key in _VARYING and isinstance(item, list):
                 yield (*path, key), item
-            elif key not in ("shape", "turns", "where"):
+            elif key not in ("shape", "where", "plans"):
                 yield from _parts(item, (*path, key))
     elif isinstance(value, list) and len(path) < 4:
         for index, item in enumerate(value):
@@ -86,6 +89,43 @@ def _mentions(path: KeyPath, part: Any) -> Iterator[_Mention]:
                 slots.append(((*path, index, "start"), step, 0))
     elif "file" not in part:
         slots = [((*path, key), part, key) for key in ("start", "end") if key in part]
+    return _written_as_clock(slots)
+
+
+def _times_of_day(path: KeyPath, part: Any) -> Iterator[_Mention]:
+    """The arrivals and the signal plans of a table, which may stand in any order."""
+    slots: list[tuple[KeyPath, Any, str | int]] = []
+    if isinstance(part, dict):
+        times, plans = part.get("times"), part.get("plans")
+        if isinstance(times, list):
+            slots += [((*path, "times", index), times, index) for index in range(len(times))]
+        for index, plan in enumerate(plans if isinstance(plans, list) else [plans]):
+            if isinstance(plan, dict) and "start" in plan:
+                slots.append(((*path, "plans", index, "start"), plan, "start"))
+    return _written_as_clock(slots)
+
+
+def _resolve_times_of_day(
+    mentions: list[_Mention], origin: str, duration: float, keys: dict[str, Any]
+) -> list[str]:
+    """Each lies on the day on which the run begins, or on the next if the run reaches it there."""
+    early = []
+    for mention in mentions:
+        elapsed = clock_seconds(mention.text) - clock_seconds(origin)
+        if elapsed < 0 and elapsed + DAY < duration:
+            elapsed += DAY
+        if elapsed < 0 and mention.key != "start":
+            early.append(mention)
+            elapsed += DAY  # an arrival that the run does not reach
+        mention.holder[mention.key] = f"{elapsed} s"
+    return [
+        f"{key_path(first.path, keys)}: the clock time {shown(first.text)} lies before the run, "
+        f"which begins at {origin}"
+        for first in early[:1]
+    ]
+
+
+def _written_as_clock(slots: list[tuple[KeyPath, Any, str | int]]) -> Iterator[_Mention]:
     for place, holder, key in slots:
         text = _clock_text(holder[key])
         if text is not None:

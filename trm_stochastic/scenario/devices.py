@@ -1,17 +1,21 @@
 """What stands on a road: lights, ramps, restrictions and detectors."""
 
 import math
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Self
 
 from pydantic import Field, model_validator
 
 from trm_stochastic.common.errors import BadKey
 from trm_stochastic.scenario import fields
-from trm_stochastic.scenario.hints import Label, Quantity, TimeSpan, Varying
+from trm_stochastic.scenario.arrival_times import Times
+from trm_stochastic.scenario.aspects import AMBER, GREEN, RED
+from trm_stochastic.scenario.hints import Keys, Label, Quantity, TimeSpan, Varying
 from trm_stochastic.scenario.part import Part
 from trm_stochastic.scenario.profile import Profile
-from trm_stochastic.scenario.road import Road
+from trm_stochastic.scenario.road import Road, source_keys
 from trm_stochastic.scenario.varying import VaryingDemand, VaryingDensity
+from trm_stochastic.scenario.vehicles import amber_within
 
 
 class AtPoint(Part):
@@ -90,6 +94,9 @@ class Light(AtPoint):
     """The length of each red (s)."""
     offset: fields.Offset = 0.0
     """The time at which a green begins, modulo the cycle (s). The default is 0."""
+    amber: fields.Time | None = None
+    """The start of each red that is shown as amber (s). Only `[vehicles]` drive into it, and their
+    default is 3 s, or the whole of a shorter red."""
 
     if TYPE_CHECKING:
 
@@ -102,12 +109,15 @@ class Light(AtPoint):
             green: TimeSpan,
             red: TimeSpan,
             offset: TimeSpan | None = None,
+            amber: TimeSpan | None = None,
         ) -> None: ...
 
     @model_validator(mode="after")
     def _has_a_cycle(self) -> Self:
         if self.green + self.red == 0:
             raise BadKey("green and red cannot both be 0", "green")
+        if self.amber is not None and self.amber > self.red > 0:
+            raise BadKey(f"it is the start of the red, which lasts only {self.red:g} s", "amber")
         return self
 
     @property
@@ -117,12 +127,23 @@ class Light(AtPoint):
             return Profile.constant(float(self.green > 0))
         return Profile.cyclic([(0.0, 1.0), (self.green, 0.0)], self.green + self.red, self.offset)
 
+    @property
+    def aspects(self) -> Profile:
+        """The plan with its amber."""
+        amber = amber_within(self.amber, self.red)
+        if not (self.green and amber):
+            return self.plan
+        steps = [(0.0, GREEN), (self.green, AMBER)]
+        if amber < self.red:
+            steps.append((self.green + amber, RED))
+        return Profile.cyclic(steps, self.green + self.red, self.offset)
+
 
 class OnRamp(AtPointOrSpan):
     """Feeds a road, from arrivals at a `demand` or from a held `density`.
 
     Its rate is split over the cells that it overlaps. At a point it feeds the cell that holds the
-    point, or on a boundary the cell ahead.
+    point, or on a boundary the cell ahead. Under `[vehicles]`, arrivals merge as one lane.
 
     Examples:
         >>> trm.OnRamp(name="north", road="main", from_=160, to=240, demand="200 veh/h").span
@@ -142,6 +163,12 @@ class OnRamp(AtPointOrSpan):
     """The ratio of variance to mean of the vehicles that arrive by `demand`: 1 means whole vehicles
     at random, and 3 means platoons of three. The default, which is also the least, is 1 /
     `scale`."""
+    times: Times | None = None
+    """The exact time at which each vehicle arrives (s), in place of a `demand`. It is a list, or a
+    table from a file, and needs `[vehicles]`."""
+    vehicle_class: fields.Name | None = None
+    """The class of all vehicles that arrive here, under `[vehicles]`. By default each draws one by
+    the shares of the classes."""
 
     if TYPE_CHECKING:
 
@@ -156,12 +183,14 @@ class OnRamp(AtPointOrSpan):
             demand: Varying | None = None,
             density: Varying | None = None,
             dispersion: Quantity | None = None,
+            times: Iterable[object] | Keys | Quantity | None = None,
+            vehicle_class: Label | None = None,
         ) -> None: ...
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
         self._require_one_place()
-        self._require_one("demand", "density")
+        self._require_one(*source_keys(self))
         self._require_with("dispersion", "demand")
         return self
 
@@ -183,7 +212,7 @@ class OffRamp(AtPointOrSpan):
     """The name by which the results refer to the ramp."""
     share: fields.Fraction | None = None
     """The part of the traffic that leaves at the cell boundary nearest to `at`, from 0 to 1. A jam
-    ahead does not block it. Give either this or `density`."""
+    ahead blocks it only under `[vehicles]`. Give either this or `density`."""
     density: VaryingDensity | None = None
     """The density per lane of a held cell that drains the overlapped cells (veh/m), in place of a
     `share`. It is one value, a list of `{ start, value }` that begins at 0, or a table from a

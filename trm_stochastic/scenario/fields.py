@@ -72,7 +72,14 @@ def read_fraction(value: object) -> float:
     return number
 
 
-def _count(value: object) -> int:
+def _ratio(value: object) -> float:
+    number = _number(value)
+    if number < 0:
+        raise InputError(f"{shown(value)} is negative")
+    return number
+
+
+def read_count(value: object) -> int:
     number = _number(value)
     if number < 1 or not number.is_integer():
         raise InputError(f"must be a whole number from 1 up, not {shown(value)}")
@@ -97,7 +104,8 @@ Name = Annotated[str, PlainValidator(_name)]
 Names = Annotated[
     tuple[Name, ...], BeforeValidator(lambda one: [one] if isinstance(one, str | int) else one)
 ]
-Count = Annotated[int, PlainValidator(_count)]
+Count = Annotated[int, PlainValidator(read_count)]
+Ratio = Annotated[float, PlainValidator(_ratio)]
 Fraction = Annotated[float, PlainValidator(read_fraction)]
 Scale = Annotated[float, PlainValidator(lambda value: _above_zero(_number(value)))]
 Length = Annotated[float, _amount(units.LENGTH, positive=True)]

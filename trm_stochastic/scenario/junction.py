@@ -3,26 +3,38 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
-from typing import TYPE_CHECKING, Any, NamedTuple, Self
+from typing import TYPE_CHECKING, Annotated, Any, NamedTuple, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, PlainValidator, model_validator
 
 from trm_stochastic.common.errors import BadKey, InputError, below, named, shown, suggest
 from trm_stochastic.scenario import fields
-from trm_stochastic.scenario.hints import Keys, Label, Labels, Quantity
+from trm_stochastic.scenario.hints import Keys, Label, Labels, Quantity, TimeSpan
 from trm_stochastic.scenario.part import KeyPath, Part
+from trm_stochastic.scenario.profile import Profile
 from trm_stochastic.scenario.road import Road
+from trm_stochastic.scenario.varying import VaryingShare
 
 ARROW = re.compile(r"\s*(?:->|→)\s*")
 # Wide enough for three shares of 0.333.
 _SUM_TOLERANCE = 1.001e-3
 
 
+def _read_lanes(value: object) -> int | tuple[int, ...]:
+    if isinstance(value, str) or not isinstance(value, Iterable):
+        return fields.read_count(value)
+    numbers = tuple(sorted(set(map(fields.read_count, value))))
+    if not numbers:
+        raise InputError("the list of lanes is empty")
+    return numbers
+
+
 class Turn(Part):
     """A way from the last cell of one road into the first cell of another.
 
-    It has the flux of the road that it leaves. Vehicles have no destination, so a blocked turn
-    does not hold up the others. A turn with no other key may be written `"north -> south"`.
+    It has the flux of the road that it leaves. Under `[vehicles]`, a vehicle that waits for it
+    holds up those behind; otherwise it does not, and only the first four keys apply. A turn with
+    no other key may be written `"north -> south"`.
 
     Examples:
         >>> trm.Turn(from_="west", to="east", share="80 %").share
@@ -33,11 +45,29 @@ class Turn(Part):
     """The name of the road that the turn leaves."""
     to: fields.Name
     """The name of the road that the turn enters."""
-    share: fields.Fraction | None = None
+    share: VaryingShare | None = None
     """Its part of what the road sends, from 0 to 1. The shares of a road sum to 1, within 0.001.
-    The only turn of a road needs none."""
+    The only turn of a road needs none, nor do turns that only flows reach. Under `[vehicles]` it
+    may be a list of `{ start, value }` that begins at 0."""
     name: fields.Name | None = None
     """A name by which signals can refer to the turn. By default it has none."""
+    pocket: fields.Length | None = None
+    """The length of an added lane before the junction, in which only this turn queues (m). When it
+    is full, the next vehicle for it blocks the lane behind. By default there is none."""
+    lanes: Annotated[int | tuple[int, ...], PlainValidator(_read_lanes)] | None = None
+    """How many lanes the turn can use, or a list of their numbers from 1. If the turns of a road
+    together use just its lanes, or list none in common, they queue apart. The default is the
+    number of lanes of the narrower road, or 1 for a pocket."""
+    capacity: fields.Capacity | None = None
+    """The highest flow per lane through the turn (veh/s). The default, which it cannot raise, is
+    the lower capacity per lane of the two roads."""
+    gives_way_to: fields.Names = ()
+    """The turns of this junction that it gives way to, written as in a phase. At a signal it does
+    so only while it is `permitted`. By default there are none."""
+    critical_gap: fields.Duration = 4.1
+    """The shortest gap in the major stream that a vehicle accepts (s). The default is 4.1 s."""
+    follow_up: fields.Duration = 2.2
+    """The headway of vehicles that take the same gap (s). The default is 2.2 s."""
 
     if TYPE_CHECKING:
 
@@ -46,9 +76,28 @@ class Turn(Part):
             *,
             from_: Label,
             to: Label,
-            share: Quantity | None = None,
+            share: Quantity | Iterable[object] | Profile | None = None,
             name: Label | None = None,
+            pocket: Quantity | None = None,
+            lanes: Quantity | Iterable[Quantity] | None = None,
+            capacity: Quantity | None = None,
+            gives_way_to: Labels | None = None,
+            critical_gap: TimeSpan | None = None,
+            follow_up: TimeSpan | None = None,
         ) -> None: ...
+
+    @property
+    def lane_count(self) -> int | None:
+        return len(self.lanes) if isinstance(self.lanes, tuple) else self.lanes
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.pocket is not None and isinstance(self.lanes, tuple):
+            raise BadKey("a pocket has lanes of its own, so give how many", "lanes")
+        if self.critical_gap < self.follow_up / 2:
+            cause = f"must be at least half of follow_up, which is {self.follow_up:g} s"
+            raise BadKey(cause, "critical_gap")
+        return self
 
 
 class Compartment(Part):
@@ -125,7 +174,7 @@ class Compartment(Part):
 
 
 class Movement(NamedTuple):
-    """A turn, or a way into or out of a compartment, with its share settled."""
+    """A turn, or a way into or out of a compartment, with its share at time 0 settled."""
 
     from_: str
     to: str
@@ -184,11 +233,30 @@ class Junction(Part):
                 *(Movement(road, self.name, 1.0) for road in cell.from_),
                 *(Movement(self.name, road, share) for road, share in ways_out),
             ]
-        totals = self._totals()
-        return [
-            Movement(turn.from_, turn.to, _stated(turn) / totals[turn.from_], turn.name)
-            for turn in self.turns or ()
-        ]
+        turns = zip(self.turns or (), self.shares_at(0.0), strict=True)
+        return [Movement(turn.from_, turn.to, share, turn.name) for turn, share in turns]
+
+    @property
+    def share_changes(self) -> list[float]:
+        """Time 0, and each time at which the share of a turn changes."""
+        steps = [turn.share for turn in self.turns or () if isinstance(turn.share, Profile)]
+        return sorted({0.0, *(start for share in steps for start in share.starts)})
+
+    def shares_at(self, time: float) -> list[float]:
+        """Of the turns. Those of a road sum to 1, and are equal if it states none."""
+        totals = self._totals(time)
+        return [_stated(turn, time) / totals[turn.from_] for turn in self.turns or ()]
+
+    def majors_of(self, turn: Turn) -> list[Movement]:
+        """The turns that one of this junction's turns names in `gives_way_to`."""
+        majors = []
+        for index, reference in enumerate(turn.gives_way_to):
+            with below("gives_way_to", index):
+                found = self.find(reference)
+                if found[0].from_ == turn.from_:
+                    raise InputError("a turn cannot give way to one from its own road")
+            majors += found
+        return list(dict.fromkeys(majors))
 
     def ends(self) -> Iterator[tuple[KeyPath, str, str]]:
         """Each mention of a road: its path, the road, and which of its ends is meant."""
@@ -241,22 +309,29 @@ class Junction(Part):
                 cause = f"the turn from {shown(turn.from_)} to {shown(turn.to)} is given twice"
                 raise BadKey(cause, "turns", index)
             exits[turn.from_].append(turn.to)
-        names = set(exits)
+        names, with_shares = set(exits), {turn.from_ for turn in turns if turn.share is not None}
         for index, turn in enumerate(turns):
-            if turn.share is None and len(exits[turn.from_]) > 1:
+            if turn.share is None and turn.from_ in with_shares:
                 cause = f"road {shown(turn.from_)} has several turns, so each needs a share"
                 raise BadKey(cause, "turns", index, "share")
             if turn.name in names:
                 cause = f"another turn or an approach is named {shown(turn.name)}"
                 raise BadKey(cause, "turns", index, "name")
             names.add(turn.name or turn.from_)
-        for road, total in self._totals().items():
-            _require_whole(total, f"the shares of the turns from road {shown(road)}", "turns")
+        for time in self.share_changes:
+            for road, total in self._totals(time).items():
+                when = f" at {time:g} s" if time else ""
+                what = f"the shares of the turns from road {shown(road)}{when}"
+                if road in with_shares:
+                    _require_whole(total, what, "turns")
+        for index, turn in enumerate(turns):
+            with below("turns", index):
+                self.majors_of(turn)
 
-    def _totals(self) -> dict[str, float]:
+    def _totals(self, time: float) -> dict[str, float]:
         totals: defaultdict[str, float] = defaultdict(float)
         for turn in self.turns or ():
-            totals[turn.from_] += _stated(turn)
+            totals[turn.from_] += _stated(turn, time)
         return totals
 
 
@@ -266,7 +341,9 @@ def spelt_out(turn: object) -> object:
     return {"from": ends[0], "to": ends[1]} if len(ends) == 2 else turn
 
 
-def _stated(turn: Turn) -> float:
+def _stated(turn: Turn, time: float) -> float:
+    if isinstance(turn.share, Profile):
+        return turn.share.at(time)
     return 1.0 if turn.share is None else turn.share
 
 

@@ -8,8 +8,8 @@ from typing import Any
 
 from trm_stochastic.common.errors import InputError, shown, suggest
 
-# Setting one of these replaces the other, which a path alone could not remove.
-_ALTERNATIVES = ({"cells", "cell_length"}, {"demand", "density"}, {"share", "density"})
+# Setting one of these replaces the others, which a path alone could not remove.
+_ALTERNATIVES = ({"cells", "cell_length"}, {"demand", "density", "times"}, {"share", "density"})
 
 
 def parse_override(assignment: str) -> tuple[str, Any]:
@@ -31,7 +31,7 @@ def apply_override(keys: dict[str, Any], path: str, value: Any) -> None:
         if not steps:
             break
         if isinstance(holder, dict) and not isinstance(holder.get(slot), dict | list):
-            if holder is keys and slot != "defaults":
+            if holder is keys and slot not in ("defaults", "vehicles"):
                 raise InputError(f"cannot set {path}: the file has no [[{slot}]]")
             holder[slot] = {}
         holder = holder[slot]

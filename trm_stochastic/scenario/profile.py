@@ -1,6 +1,7 @@
 """A value that is constant between given times."""
 
 import math
+from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import count
@@ -36,6 +37,17 @@ class Profile:
             switches.insert(0, (0.0, switches[-1][1]))
         starts, values = zip(*switches, strict=True)
         return cls(starts, values, end=cycle, repeats=True)
+
+    def at(self, time: float) -> float:
+        return self.values[bisect_right(self.starts, time % self.end if self.repeats else time) - 1]
+
+    @property
+    def age_at_start(self) -> float:
+        """How long the first value has already held at time 0, if the steps go back for ever."""
+        if len(self.values) == 1:
+            return math.inf
+        is_cut = self.repeats and self.values[-1] == self.values[0]
+        return self.end - self.starts[-1] if is_cut else 0.0
 
     def final_value(self, until: float) -> float:
         """The value that holds for good at `until`, or the highest one if the steps repeat."""

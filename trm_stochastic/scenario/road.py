@@ -11,6 +11,7 @@ from pydantic_core.core_schema import ValidatorFunctionWrapHandler
 from trm_stochastic.common.arguments import read_choice
 from trm_stochastic.common.errors import BadKey, InputError, below, shown
 from trm_stochastic.scenario import fields, units
+from trm_stochastic.scenario.arrival_times import Times
 from trm_stochastic.scenario.diagram_table import DiagramTable, read_diagram_table
 from trm_stochastic.scenario.fields import choice
 from trm_stochastic.scenario.hints import Keys, Label, OneOrMore, Quantity
@@ -39,8 +40,16 @@ def nearest_whole(number: float) -> int:
     return round(round(number, 9))
 
 
+def source_keys(source: Part) -> tuple[str, ...]:
+    """The keys of which a boundary or an on-ramp needs one. Few scenarios can use times."""
+    others = [key for key in ("demand", "density") if key in source.model_fields_set]
+    if "times" in source.model_fields_set:
+        return (*others[:1], "times")
+    return "demand", "density"
+
+
 class Boundary(Part):
-    """What lies beyond a road's end: arrivals at `demand`, or a cell held at `density`."""
+    """What lies beyond a road's end: arrivals by `demand` or `times`, or a held `density`."""
 
     demand: VaryingDemand | None = None
     """The flow that arrives at an entry, over all lanes (veh/s). Vehicles that find no room wait
@@ -53,10 +62,16 @@ class Boundary(Part):
     """The ratio of variance to mean of the vehicles that arrive by `demand`: 1 means whole vehicles
     at random, and 3 means platoons of three. The default, which is also the least, is 1 /
     `scale`."""
+    times: Times | None = None
+    """The exact time at which each vehicle arrives (s), in place of a `demand`. It is a list, or a
+    table from a file, and needs `[vehicles]`."""
+    vehicle_class: fields.Name | None = None
+    """The class of all vehicles that arrive here, under `[vehicles]`. By default each draws one by
+    the shares of the classes."""
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
-        self._require_one("demand", "density")
+        self._require_one(*source_keys(self))
         self._require_with("dispersion", "demand")
         return self
 
@@ -126,6 +141,9 @@ class Road(Part):
 
     Densities and the capacity are per lane. A demand is the total over all lanes.
 
+    Under `[vehicles]` only the name and the length are required. The road is then triangular, with
+    50 km/h, 1,800 veh/h and 140 veh/km, and its cells take about 3.6 s at the free speed.
+
     Examples:
         >>> road = trm.Road(
         ...     name="main",
@@ -146,8 +164,8 @@ class Road(Part):
     free_speed: fields.Speed | None = None
     """The speed on an empty road (m/s). It is required, unless a table as the `diagram` or a
     function as the `flux` fixes it."""
-    jam_density: fields.JamDensity
-    """The density per lane at which traffic stands still (veh/m)."""
+    jam_density: fields.JamDensity = None  # type: ignore[assignment]  # a scenario's roads have one
+    """The density per lane at which traffic stands still (veh/m). It is required."""
     lanes: fields.Count = 1
     """The number of lanes. The default is 1."""
     cell_length: fields.Length | None = None
@@ -201,7 +219,7 @@ class Road(Part):
             name: Label,
             length: Quantity,
             free_speed: Quantity | None = None,
-            jam_density: Quantity,
+            jam_density: Quantity | None = None,
             lanes: Quantity | None = None,
             cell_length: Quantity | None = None,
             cells: Quantity | None = None,
@@ -243,6 +261,14 @@ class Road(Part):
         return None if isinstance(self.diagram, str) else self.diagram
 
     @property
+    def top_speed(self) -> float:
+        """The free speed, whichever key fixes it."""
+        table = self.table
+        if table is None:
+            return self.free_speed or 0.0
+        return float(max(table.flows[1:] / table.densities[1:]))
+
+    @property
     def stretches(self) -> list[tuple[float, float, float]]:
         """From, to and density of every stretch with a stated initial density."""
         if isinstance(self.initial_density, float):
@@ -279,6 +305,26 @@ class Road(Part):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
+        # Whether a road may leave keys to [vehicles] is known only once it is in a scenario.
+        if not self.leaves_keys_open:
+            self.require_complete()
+        return self
+
+    @property
+    def leaves_keys_open(self) -> bool:
+        given = self.model_fields_set
+        if "jam_density" not in given or not given & {"cell_length", "cells"}:
+            return True
+        if callable(self.flux) or not isinstance(self.diagram, str):
+            return False
+        if "diagram" not in given and self.capacity is not None:
+            return True
+        lacks_capacity = self.capacity is None and "capacity" in DIAGRAM_KEYS[self.diagram]
+        return self.free_speed is None or lacks_capacity
+
+    def require_complete(self) -> None:
+        if "jam_density" not in self.model_fields_set:
+            raise BadKey("this key is required", "jam_density")
         self._require_one("cell_length", "cells")
         if callable(self.flux) or not isinstance(self.diagram, str):
             self._check_own_diagram()
@@ -288,7 +334,6 @@ class Road(Part):
             raise BadKey("give at least two different points", "shape")
         self._check_initial_density()
         self._check_ends()
-        return self
 
     def _check_own_diagram(self) -> None:
         source = "a function as the flux" if callable(self.flux) else "a table as the diagram"
@@ -354,4 +399,7 @@ class Road(Part):
             if boundary.density is not None:
                 self.require_density(max(boundary.density.values), key, "density")
             elif key == "exit":
-                raise BadKey("only an entry has a demand; give a density", key, "demand")
+                given = "times" if boundary.demand is None else "demand"
+                raise BadKey("only an entry has a demand; give a density", key, given)
+            if key == "exit" and boundary.vehicle_class is not None:
+                raise BadKey("nobody arrives at an exit", key, "vehicle_class")

@@ -9,10 +9,12 @@ from pydantic import Field, PrivateAttr, SerializeAsAny, model_validator
 
 from trm_stochastic.common import size_limits
 from trm_stochastic.common.errors import BadKey, InputError, below, shown, suggest
-from trm_stochastic.scenario import fields
+from trm_stochastic.scenario import fields, vehicle_checks
+from trm_stochastic.scenario.arrival_times import ArrivalTimes
 from trm_stochastic.scenario.controller import Controller, Replay, parts_of
 from trm_stochastic.scenario.defaults import with_defaults
 from trm_stochastic.scenario.devices import Detector, Light, OffRamp, OnRamp, Restriction
+from trm_stochastic.scenario.flow import Flow
 from trm_stochastic.scenario.hints import Keys, Label, OneOrMore, Quantity, TimeSpan
 from trm_stochastic.scenario.joins import check_junctions, check_restricted_turns, check_signals
 from trm_stochastic.scenario.junction import Junction
@@ -20,13 +22,15 @@ from trm_stochastic.scenario.part import KeyPath, Part, located
 from trm_stochastic.scenario.profile import Profile
 from trm_stochastic.scenario.road import SLACK, Boundary, Road
 from trm_stochastic.scenario.signal import Signal
+from trm_stochastic.scenario.usual_road import completed
+from trm_stochastic.scenario.vehicles import Vehicles
 from trm_stochastic.scenario.watch import Watch
 
 Device = Light | OnRamp | OffRamp | Restriction | Detector
 
 _DEVICE_LISTS = ("light", "on_ramp", "off_ramp", "restriction", "detector")
 _PLURALS = {key: key + "s" for key in ("road", "junction", "signal", "controller", *_DEVICE_LISTS)}
-_PLURALS["watch"] = "watches"
+_PLURALS |= {"watch": "watches", "flow": "flows"}
 _DEFAULT_INTERVALS = 200
 
 
@@ -82,6 +86,11 @@ class Scenario(Part):
     controllers: tuple[SerializeAsAny[Controller], ...] = Field(default=(), alias="controller")
     """The controllers that take charge of lights, signals, ramps or roads. By default there are
     none."""
+    vehicles: Vehicles | None = None
+    """Makes the traffic whole vehicles, which keep a headway, queue for their turn and give way.
+    The table may be empty. Without it, units move at exponential times and have no destination."""
+    flows: tuple[Flow, ...] = Field(default=(), alias="flow")
+    """The vehicles that follow a route. By default there are none."""
 
     if TYPE_CHECKING:
 
@@ -104,6 +113,9 @@ class Scenario(Part):
             detectors: OneOrMore[Detector] | None = None,
             watches: OneOrMore[Watch] | None = None,
             controllers: OneOrMore[Controller] | None = None,
+            vehicles: Vehicles | Keys | None = None,
+            flows: OneOrMore[Flow] | None = None,
+            flow: OneOrMore[Flow] | None = None,
             road: OneOrMore[Road] | None = None,
             junction: OneOrMore[Junction] | None = None,
             signal: OneOrMore[Signal] | None = None,
@@ -138,6 +150,9 @@ class Scenario(Part):
     def file_warnings(self) -> list[str]:
         """What had to be assumed in reading the scenario and its tables."""
         from_tables = [text for _, profile in self.profiles() for text in profile.warnings]
+        for _, source in self._vehicle_parts.sources():
+            if isinstance(source.times, ArrivalTimes):
+                from_tables += source.times.warnings
         for log in (each.log for each in self.controllers if isinstance(each, Replay)):
             from_tables += log.warnings
             if log.unanchored and any(profile.origin for _, profile in self.profiles()):
@@ -170,11 +185,17 @@ class Scenario(Part):
                 yield (key, index), part
 
     def profiles(self) -> Iterator[tuple[KeyPath, Profile]]:
-        holders: list[tuple[KeyPath, Boundary | Device]] = list(self.devices())
+        holders: list[tuple[KeyPath, Boundary | Device | Flow]] = list(self.devices())
+        holders += self._parts("flow")
         for index, road in enumerate(self.roads):
             holders += [(("road", index, key), end) for key, end in road.boundaries()]
         for path, holder in holders:
             yield from (((*path, key), v) for key, v in holder if isinstance(v, Profile))
+
+    @property
+    def _vehicle_parts(self) -> vehicle_checks.Parts:
+        lists = vehicle_checks.Parts._fields
+        return vehicle_checks.Parts(*(getattr(self, name) for name in lists))
 
     def __eq__(self, other: object) -> bool:
         # Where a scenario came from is no part of what it describes.
@@ -189,12 +210,15 @@ class Scenario(Part):
             # [road] in place of [[road]] can only mean one road.
             if isinstance(keys[key], Mapping | Part):
                 keys[key] = [keys[key]]
+        if isinstance(keys.get("vehicles"), list):
+            raise BadKey("must be one table, written [vehicles]", "vehicles")
         return with_defaults(keys)
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if not self.roads:
             raise BadKey("a scenario needs at least one road", "road")
+        self._complete_roads()
         self._check_size()
         self._check_names()
         self._check_devices()
@@ -202,11 +226,29 @@ class Scenario(Part):
         check_signals(self.signals, _by_name(self.junctions), self.lights)
         check_restricted_turns(self.restrictions, self.junctions)
         self._check_shares()
+        if self.vehicles is None:
+            vehicle_checks.check_without_vehicles(self._vehicle_parts)
+        else:
+            vehicle_checks.check_with_vehicles(self._vehicle_parts, self.vehicles)
         self._check_profiles_last()
         self._check_controllers()
         if self.warm_up >= self.duration:
             raise BadKey("must be shorter than the duration", "warm_up")
         return self
+
+    def _complete_roads(self) -> None:
+        pockets: defaultdict[str, list[float]] = defaultdict(list)
+        for _, turn in self._vehicle_parts.turns():
+            if turn.pocket is not None:
+                pockets[turn.from_].append(turn.pocket)
+        roads = list(self.roads)
+        for index, road in enumerate(roads):
+            with below("road", index):
+                if self.vehicles is not None:
+                    roads[index] = completed(road, pockets[road.name])
+                elif road.leaves_keys_open:
+                    road.require_complete()
+        vars(self)["roads"] = tuple(roads)  # which is frozen from here on
 
     def _check_size(self) -> None:
         cells = sum(road.cell_count for road in self.roads)

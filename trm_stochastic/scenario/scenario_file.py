@@ -13,6 +13,7 @@ from pydantic import ValidationError
 from trm_stochastic.common.errors import InputError, shown, suggest
 from trm_stochastic.common.tables.text import read_text
 from trm_stochastic.scenario import examples
+from trm_stochastic.scenario.arrival_times import ArrivalTimes
 from trm_stochastic.scenario.clock_times import resolve_clock_times
 from trm_stochastic.scenario.diagram_table import DiagramTable
 from trm_stochastic.scenario.fields import Reading
@@ -219,6 +220,8 @@ def _plain(value: Any, duration: float) -> Any:
     if isinstance(value, Profile):
         steps = [{"start": start, "value": level} for start, level in value.steps(duration)]
         return steps if len(steps) > 1 else steps[0]["value"]
+    if isinstance(value, ArrivalTimes):
+        return list(value.seconds)
     if isinstance(value, DiagramTable):
         return _plain(value.points, duration)
     if callable(value):

@@ -1,12 +1,12 @@
-"""Read a demand or a density in any of its forms: one value, a list of steps, or a file."""
+"""Read a value that may change with time: one value, a list of steps, or a file."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Annotated, Any
 
 from pydantic import PlainValidator, ValidationInfo
 
 from trm_stochastic.common.errors import BadKey, InputError, suggest
-from trm_stochastic.scenario.fields import Reading, read_amount
+from trm_stochastic.scenario.fields import Reading, read_amount, read_fraction
 from trm_stochastic.scenario.profile import Profile
 from trm_stochastic.scenario.profile_file import ProfileFile
 from trm_stochastic.scenario.units import DEMAND, DENSITY, TIME, Dimension
@@ -18,11 +18,25 @@ def _read_profile(value: object, dimension: Dimension, info: ValidationInfo) -> 
     if isinstance(value, Mapping):
         return ProfileFile.model_validate(value).read(Reading.of(info).folder, dimension)
     if isinstance(value, Iterable) and not isinstance(value, str):
-        return _read_steps(list(value), dimension, info)
+        return _read_steps(list(value), lambda level: read_amount(level, dimension, info), info)
     return Profile.constant(read_amount(value, dimension, info))
 
 
-def _read_steps(steps: list[Any], dimension: Dimension, info: ValidationInfo) -> Profile:
+def _read_share(value: object, info: ValidationInfo) -> Profile | float:
+    if isinstance(value, Profile):
+        return value
+    if isinstance(value, Iterable) and not isinstance(value, str | Mapping):
+        steps = _read_steps(list(value), read_fraction, info)
+        return steps if len(steps.values) > 1 else steps.values[0]
+    return read_fraction(value)
+
+
+def _read_steps(
+    steps: list[Any], read_value: Callable[[object], float], info: ValidationInfo
+) -> Profile:
+    def read_start(start: object) -> float:
+        return read_amount(start, TIME, info)
+
     if not steps:
         raise InputError("the list of steps is empty")
     starts: list[float] = []
@@ -34,11 +48,11 @@ def _read_steps(steps: list[Any], dimension: Dimension, info: ValidationInfo) ->
             raise BadKey("a step looks like { start = ..., value = ... }", index)
         for key in step.keys() - {"start", "value"}:
             raise BadKey(f"unknown key; {suggest(key, ['start', 'value'])}", index, key)
-        for key, kind, column in (("start", TIME, starts), ("value", dimension, values)):
+        for key, read, column in (("start", read_start, starts), ("value", read_value, values)):
             if key not in step:
                 raise BadKey("this key is required", index, key)
             try:
-                column.append(read_amount(step[key], kind, info))
+                column.append(read(step[key]))
             except InputError as error:
                 raise BadKey(str(error), index, key) from None
         if index and starts[-1] <= starts[-2]:
@@ -54,3 +68,4 @@ def _varying(dimension: Dimension) -> PlainValidator:
 
 VaryingDemand = Annotated[Profile, _varying(DEMAND)]
 VaryingDensity = Annotated[Profile, _varying(DENSITY)]
+VaryingShare = Annotated[Profile | float, PlainValidator(_read_share)]

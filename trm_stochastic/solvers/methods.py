@@ -17,6 +17,8 @@ class Ability(Enum):
     TIME_STEP = "takes a time step"
     LEAPS = "takes a leap tolerance"
     COUPLINGS = "runs rates that read more than two cells"
+    VEHICLES = "runs `[vehicles]` on plain roads"
+    JUNCTION_MODEL = "runs `[vehicles]` that choose, merge, give way or have classes or times"
 
 
 @dataclass(frozen=True)
@@ -30,12 +32,13 @@ class Method:
 
 _OF_A_SAMPLER = (Ability.REPLICAS, Ability.WHOLE_COUNTS, Ability.FEEDBACK)
 
-EXACT = Method("exact", (*_OF_A_SAMPLER, Ability.SINGLE_MOVES, Ability.COUPLINGS))
-DIRECT = Method("direct", EXACT.abilities)
+_ALL_VEHICLES = (Ability.VEHICLES, Ability.JUNCTION_MODEL)
+DIRECT = Method("direct", (*_OF_A_SAMPLER, Ability.SINGLE_MOVES, Ability.COUPLINGS))
+EXACT = Method("exact", (*DIRECT.abilities, *_ALL_VEHICLES))
 LEAP = Method("leap", (*_OF_A_SAMPLER, Ability.LEAPS))
-MEAN_FIELD = Method("mean-field", (Ability.FEEDBACK, Ability.COUPLINGS))
-DISCRETE = Method("discrete", (Ability.TIME_STEP, Ability.COUPLINGS))
-LINEAR_NOISE = Method("linear-noise", (Ability.WHOLE_COUNTS, Ability.COVARIANCE))
+MEAN_FIELD = Method("mean-field", (Ability.FEEDBACK, Ability.COUPLINGS, *_ALL_VEHICLES))
+DISCRETE = Method("discrete", (Ability.TIME_STEP, Ability.COUPLINGS, *_ALL_VEHICLES))
+LINEAR_NOISE = Method("linear-noise", (Ability.WHOLE_COUNTS, Ability.COVARIANCE, Ability.VEHICLES))
 MASTER = Method("master", (Ability.WHOLE_COUNTS, Ability.COVARIANCE, Ability.COUPLINGS))
 
 METHODS = {

@@ -12,8 +12,9 @@ from trm_stochastic.common.arguments import checked_whole
 from trm_stochastic.common.errors import InputError, NeedsChain, warn
 from trm_stochastic.network.build import build_network
 from trm_stochastic.network.network import Network
+from trm_stochastic.network.review import mean_field_warnings
 from trm_stochastic.results.gridlock import gridlock_notices
-from trm_stochastic.results.routes import Route, listed_routes, require_routes
+from trm_stochastic.results.routes import listed_routes, require_routes
 from trm_stochastic.results.studies.comparison import ComparisonData
 from trm_stochastic.results.throughput import throughputs
 from trm_stochastic.results.trips import save_trips, trips_path
@@ -24,6 +25,7 @@ from trm_stochastic.run.ensemble.resources import checked_resources
 from trm_stochastic.run.preflight import checked_job, preflight
 from trm_stochastic.run.simulation import OwnController
 from trm_stochastic.run.solve import solve
+from trm_stochastic.scenario.road_graph import Route
 from trm_stochastic.scenario.scenario_file import Overrides, ScenarioLike, as_scenario
 from trm_stochastic.solvers.job import Job, Keep
 from trm_stochastic.solvers.methods import LINEAR_NOISE, MEAN_FIELD, Ability, checked_method
@@ -47,8 +49,8 @@ class Comparison(ComparisonData):
         throughputs: The vehicles that pass in both models, for each light and detector and for all
             exits together.
         warnings: The warnings that the run issued.
-        linear_noise: The result of the linear-noise approximation. It is None under feedback, and
-            where it would take more than a few seconds.
+        linear_noise: The result of the linear-noise approximation. It is None under feedback, for
+            whole vehicles at junctions, and where it would take more than a few seconds.
         noise_fit: How well that approximation predicts the ensemble, or None without it.
         stand_ins: Sentences on any controllers that the mean field could not run.
 
@@ -163,7 +165,7 @@ def compare(
     job, network = checked_job(
         scenario, sampler, seed, keep, controllers=controllers, leap_tolerance=leap_tolerance
     )
-    warnings = preflight(job, network, replicas)
+    warnings = preflight(job, network, replicas) + mean_field_warnings(network)
     warn(warnings)
 
     runner = BatchRunner(job, network)
@@ -174,7 +176,8 @@ def compare(
     locked = gridlock_notices(ensemble) + [f"mean field: {it}" for it in gridlock_notices(limit)]
     warn(locked)
     noise = fit = None
-    if not job.has_feedback and budget.noise_updates(network) <= _NOISE_UPDATES:
+    has_noise = not (job.has_feedback or network.has_junction_model)
+    if has_noise and budget.noise_updates(network) <= _NOISE_UPDATES:
         noise, doubts = solve(Job(scenario, LINEAR_NOISE), network)
         fit = noise_fit(ensemble, noise, totals, doubts)
     gap = density_gap(ensemble, limit, totals)

@@ -6,6 +6,7 @@ from dataclasses import replace
 from functools import partial
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -16,7 +17,7 @@ from trm_stochastic.common.errors import InputError, NeedsChain, prefixed, warn
 from trm_stochastic.network.build import build_network
 from trm_stochastic.network.cost import likely_moves
 from trm_stochastic.network.network import Network
-from trm_stochastic.network.review import storage_warnings
+from trm_stochastic.network.review import mean_field_warnings, storage_warnings
 from trm_stochastic.results.intervals import standard_error
 from trm_stochastic.results.result_file import RESULT_SUFFIXES, load_result
 from trm_stochastic.results.samples import record_times
@@ -28,6 +29,7 @@ from trm_stochastic.run.ensemble.resources import checked_resources
 from trm_stochastic.run.preflight import checked_job, preflight
 from trm_stochastic.run.solve import solve
 from trm_stochastic.scenario.fields import read_fraction
+from trm_stochastic.scenario.road import Boundary
 from trm_stochastic.scenario.scenario import Scenario
 from trm_stochastic.scenario.scenario_file import Overrides, ScenarioLike, as_scenario
 from trm_stochastic.solvers.job import Job
@@ -111,6 +113,7 @@ def converge(
     """Run an ensemble at each of several scales, and measure how it approaches the mean field.
 
     Two gaps to the ODE are measured: that of a single run, and the bias of the mean of the runs.
+    Any `dispersion` is left out with a warning, since it would keep the arrivals random.
 
     Args:
         scenario: A scenario, the path of its file, or the name of an example.
@@ -152,13 +155,9 @@ def converge(
     tolerance = _checked_tolerance(tolerance)
     resources = checked_resources(workers, executor, progress, scheduler)
     to_run = _default_scales(scenario) if scales is None else _checked_scales(scenario, scales)
+    scenario, on_dispersion = _without_dispersion(scenario)
     jobs = [checked_job(scenario.replace(scale=each), sampler, seed) for each in to_run.tolist()]
     first_job, first_network = jobs[0]
-    if any(demand.dispersion for demand in first_network.demands):
-        with scenario.named_in_errors():
-            raise InputError(
-                "a demand with a dispersion stays random at any scale; leave that key out"
-            )
     if replicas is None:
         affordable = _DEFAULT_MOVES / (1 + sum(likely_moves(network) for _, network in jobs))
         replicas = _GROUPS * round(float(np.clip(affordable, *_DEFAULT_REPLICAS)) / _GROUPS)
@@ -168,7 +167,12 @@ def converge(
     for job, network in jobs:
         preflight(job, network, replicas)
         on_rounding += storage_warnings(network)
-    warn(scenario.file_warnings + on_rounding[:1])
+    warn(
+        scenario.file_warnings
+        + on_dispersion
+        + on_rounding[:1]
+        + mean_field_warnings(first_network)
+    )
 
     target = _target_density(first_network, against)
     groups = affordable_groups(first_network, replicas, _GROUPS)
@@ -195,6 +199,23 @@ def converge(
     if out is not None:
         study.save(out)
     return study
+
+
+def _without_dispersion(scenario: Scenario) -> tuple[Scenario, list[str]]:
+    """And a warning, if that is a change. With a dispersion, arrivals stay random at any scale."""
+
+    def steady(source: Any) -> Any:
+        return source.replace(dispersion=None) if getattr(source, "dispersion", None) else source
+
+    roads = [
+        road.replace(entry=steady(road.entry)) if isinstance(road.entry, Boundary) else road
+        for road in scenario.roads
+    ]
+    on_ramps, flows = [*map(steady, scenario.on_ramps)], [*map(steady, scenario.flows)]
+    if (*roads, *on_ramps, *flows) == (*scenario.roads, *scenario.on_ramps, *scenario.flows):
+        return scenario, []
+    notice = "a demand with a dispersion stays random at any scale, so the study leaves it out"
+    return scenario.replace(roads=roads, on_ramps=on_ramps, flows=flows), [notice]
 
 
 def _checked_tolerance(tolerance: float | str) -> float:
@@ -244,7 +265,7 @@ def _target_density(network: Network, against: Scenario | xr.Dataset | None) -> 
 
 def _measured_gaps(network: Network, totals: Totals, target: Floats) -> Rung:
     cells = slice(network.road_cells)
-    jam = network.diagrams.jam[network.cells.road[cells]]
+    jam = network.jam[cells]
     room = jam * network.units_per_density[cells]
     sizes = np.diff(totals.group_starts)
     sums, squares = totals.group_sums["sums"], totals.group_sums["squares"]

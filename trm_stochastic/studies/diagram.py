@@ -128,7 +128,7 @@ def diagram(
         replicas: The number of independent runs of each ring, from 2 up.
         seed: The same seed repeats a study. Without one, a fresh one is drawn.
         method: "exact", "direct" or "leap". The default is "exact", or "leap" where a cell has
-            more than 200 places.
+            more than 200 places and the scenario has no `[vehicles]`.
         scale: The units that make one vehicle, in place of the scenario's.
         overrides: New values for keys of the scenario, as in `{"road.main.lanes": 3}`.
         workers: The number of threads or local processes. The default is one for each core.
@@ -154,7 +154,7 @@ def diagram(
     resources = checked_resources(workers, executor, progress, scheduler)
     chosen = _chosen_road(scenario, road)
     places = scenario.scale * chosen.jam_density * chosen.lanes * chosen.dx
-    default_method = LEAP if places > _PLACES_TO_LEAP else EXACT
+    default_method = LEAP if places > _PLACES_TO_LEAP and scenario.vehicles is None else EXACT
     sampler = checked_method(method or default_method.name, Ability.REPLICAS)
     most_units = max(1, math.floor(_CELLS * min(places, max(round(places), 1))))
 
@@ -163,7 +163,7 @@ def diagram(
         units = np.unique(np.round(shares_of_jam * most_units).clip(1, most_units))
         densities = units / (_CELLS * places) * chosen.jam_density
         with scenario.named_in_errors():
-            job, network = checked_job(_rings(chosen, densities, scenario.scale), sampler, seed)
+            job, network = checked_job(_rings(chosen, densities, scenario), sampler, seed)
             preflight(job, network, replicas)
             runner = BatchRunner(job, network)
             totals = Totals(replicas)
@@ -208,7 +208,7 @@ def _timing(road: Road) -> tuple[float, int]:
     return window, math.ceil(span / window)
 
 
-def _rings(road: Road, densities: Floats, scale: float) -> Scenario:
+def _rings(road: Road, densities: Floats, like: Scenario) -> Scenario:
     """A scenario with a ring of the road's cells for each density, and detectors on all of them."""
     cleared = dict.fromkeys(("cell_length", "entry", "exit", "shape", "initial"))
     empty = road.replace(
@@ -225,7 +225,8 @@ def _rings(road: Road, densities: Floats, scale: float) -> Scenario:
     return Scenario(
         roads=rings,
         detectors=detectors,
-        scale=scale,
+        scale=like.scale,
+        vehicles=like.vehicles,
         duration=2 * windows * window,
         record_every=window / _RECORDS_IN_WINDOW,
     )

@@ -72,6 +72,8 @@ def export_sbml(
     with scenario.named_in_errors():
         _require_expressible(scenario)
     network = build_network(scenario)
+    if network.lanes is not None:
+        raise InputError("SBML has no gamma clocks and no routes; take [vehicles] out to export it")
     if network.couplings:
         raise InputError("a rate reads more than two cells, which this export cannot write")
     places = network.unrounded_places

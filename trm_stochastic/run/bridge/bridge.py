@@ -7,12 +7,15 @@ import numpy as np
 
 from trm_stochastic.common.arguments import checked_whole
 from trm_stochastic.common.arrays import Floats, Ints
-from trm_stochastic.common.errors import named
+from trm_stochastic.common.errors import InputError, named, prefixed
+from trm_stochastic.run.bridge.amounts import Quantity
 from trm_stochastic.run.bridge.live_road import LiveRoad
-from trm_stochastic.run.bridge.readings import DetectorHandle, Quantity, Vehicle
+from trm_stochastic.run.bridge.readings import DetectorHandle
 from trm_stochastic.run.bridge.signals import LightHandle, SignalHandle
 from trm_stochastic.run.bridge.valves import RampHandle, RestrictionHandle, Stretch
+from trm_stochastic.run.bridge.vehicle import Vehicle
 from trm_stochastic.scenario.junction import ARROW
+from trm_stochastic.scenario.road_graph import Route
 
 H = TypeVar("H")
 
@@ -177,7 +180,7 @@ class Bridge:
         )
 
     def vehicle(self, number: int) -> Vehicle:
-        """Get one vehicle, to wait until it leaves. The run needs `trips=True`.
+        """Get one vehicle, to follow it. The run needs `[vehicles]` or `trips=True`.
 
         Args:
             number: Its number in the table of trips. It need not have arrived yet.
@@ -190,6 +193,45 @@ class Bridge:
             False
         """
         return Vehicle(self._road, checked_whole("number", number, 0))
+
+    def insert_vehicle(
+        self,
+        route: Route | None = None,
+        *,
+        from_: str | None = None,
+        to: str | None = None,
+        vehicle_class: str | None = None,
+    ) -> Vehicle:
+        """Let a vehicle with a route arrive now. The scenario needs `[vehicles]`.
+
+        It waits for room at the start of its first road, and leaves at the end of its last. It
+        does not change which other vehicles arrive, nor their turns.
+
+        Args:
+            route: The names of all its roads, as a list or as in "west -> east".
+            from_: In place of a route, its first road. It takes the quickest path.
+            to: Its last road, which goes with `from_`.
+            vehicle_class: The name of its class. The default is "car".
+
+        Returns:
+            Its handle. At a scale above 1, that is of the last of its units.
+
+        Examples:
+            >>> sim = trm.Simulation("crossroads", seed=1)
+            >>> sim.insert_vehicle(from_="west in", to="north out").next_road
+            'west in'
+        """
+        if [each is None for each in (route, from_, to)] not in (
+            [False, True, True],
+            [True, False, False],
+        ):
+            raise InputError("give either a route, or both from_ and to")
+        traffic = self._road.traffic()
+        with prefixed("route"):
+            graph = traffic.graph
+            roads = graph.quickest(str(from_), str(to)) if route is None else graph.checked(route)
+        traffic.insert(roads, vehicle_class)
+        return Vehicle(self._road, self._road.traffic().arrived - 1)
 
     def counts(self, road: str | None = None) -> Ints | Floats:
         """Read the occupied units in each cell. It takes `scale` units to make a vehicle.

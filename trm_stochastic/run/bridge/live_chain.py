@@ -11,7 +11,9 @@ from trm_stochastic.network.network import Feeder
 from trm_stochastic.network.triggers import Trigger
 from trm_stochastic.results.samples import Samples
 from trm_stochastic.run.bridge.live_road import LiveRoad
+from trm_stochastic.run.bridge.live_traffic import LiveTraffic
 from trm_stochastic.run.bridge.pacer import Pacer
+from trm_stochastic.scenario.vehicles import NEEDS_VEHICLES
 from trm_stochastic.solvers.methods import Ability
 from trm_stochastic.solvers.stochastic.batch import Totals, batch_of
 from trm_stochastic.solvers.stochastic.stream_keys import stream_key
@@ -36,6 +38,7 @@ class LiveChain(LiveRoad):
         self._worker, self._state = worker, worker.replica
         self._index, self._on_progress = replica, on_progress
         self._fired = self._state.chain.reactions["fired"]
+        self._traffic: LiveTraffic | None = None
         self._streams: dict[str, np.random.Generator] = {}
         worker.select(range(replica, replica + 1), sampler.prepared_rows([], 0.0))
         self._triggers = list(sampler.triggers)
@@ -62,15 +65,29 @@ class LiveChain(LiveRoad):
 
     def add_vehicle(self, feeder: Feeder) -> int | None:
         self.require_running()
-        self.schedule.conditions.add_units(feeder.arrival, self.now, max(1, round(self.scale)))
+        units = 1 if self._state.traffic else max(1, round(self.scale))
+        self.schedule.conditions.add_units(feeder.arrival, self.now, units)
         self.catch_up()
+        if self._state.traffic is not None:
+            return self.traffic().arrived - 1
         return None if self._state.tracker is None else self._state.tracker.unit_count - 1
 
     def has_left(self, unit: int) -> bool:
+        if self._state.traffic is not None:
+            traffic = self.traffic()
+            return unit < traffic.arrived and traffic.cell_of(unit) is None
         self.counts()
         if self._state.tracker is None:
             raise InputError("vehicles have no identity in this run; give it trips=True")
         return self._state.tracker.has_left(unit)
+
+    def traffic(self) -> LiveTraffic:
+        if self._state.traffic is None:
+            raise InputError(NEEDS_VEHICLES)
+        self.counts()
+        if self._traffic is None:
+            self._traffic = LiveTraffic(self.network, self._state, self.schedule.conditions)
+        return self._traffic
 
     def random(self, name: str) -> np.random.Generator:
         if name not in self._streams:

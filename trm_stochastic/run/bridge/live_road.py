@@ -1,7 +1,7 @@
 """A road on a SimPy clock. Switches are noted with their times, and a solver catches up later."""
 
 import math
-from typing import NoReturn
+from typing import TYPE_CHECKING, NoReturn
 
 import numpy as np
 import simpy
@@ -13,6 +13,9 @@ from trm_stochastic.network.queues import queued_cells
 from trm_stochastic.network.triggers import Trigger
 from trm_stochastic.results.samples import Samples
 from trm_stochastic.run.bridge.schedule import Schedule
+
+if TYPE_CHECKING:
+    from trm_stochastic.run.bridge.live_traffic import LiveTraffic
 
 
 class LiveRoad:
@@ -44,9 +47,9 @@ class LiveRoad:
                 "or lengthen its duration"
             )
 
-    def hold(self, control: int, value: float) -> None:
+    def hold(self, control: int, value: float, amber: float = 0.0) -> None:
         self.require_running()
-        self.schedule.override(control, value)
+        self.schedule.override(control, value, amber)
 
     def release(self, control: int) -> None:
         self.require_running()
@@ -86,6 +89,10 @@ class LiveRoad:
         self._lacks("single vehicles to add")
 
     def has_left(self, unit: int) -> bool:
+        self._lacks("single vehicles to follow")
+
+    def traffic(self) -> "LiveTraffic":
+        """Its whole vehicles, as they are now."""
         self._lacks("single vehicles to follow")
 
     def random(self, name: str) -> np.random.Generator:

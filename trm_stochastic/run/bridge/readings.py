@@ -1,36 +1,16 @@
 """What a SimPy process holds to read a part of the road, and to wait on it."""
 
 import math
-from collections.abc import Generator
-from typing import Any
 
-import numpy as np
 import simpy
 
 from trm_stochastic.common.arrays import Ints
-from trm_stochastic.common.errors import InputError, prefixed, shown
 from trm_stochastic.network import triggers
 from trm_stochastic.network.triggers import Kind
+from trm_stochastic.run.bridge.amounts import Quantity, amount
 from trm_stochastic.run.bridge.live_road import LiveRoad
+from trm_stochastic.run.bridge.vehicle import Vehicle as Vehicle  # released under this path
 from trm_stochastic.scenario import units
-
-Quantity = float | str
-
-
-def amount(name: str, value: Any, dimension: units.Dimension | None = None) -> float:
-    """An argument that must not be negative. Without a dimension it is a plain number."""
-    if type(value) in (int, float) and 0 <= value <= units.LARGEST:
-        return float(value)
-    with prefixed(name):
-        if dimension is None and (isinstance(value, str | bool) or not np.isreal(value)):
-            raise InputError(f"{shown(value)} is not a number")
-        # A computed 0 is often not quite 0.
-        if isinstance(value, float):
-            value = round(value, 12)
-        number = (dimension or units.TIME).read(value)
-        if number < 0:
-            raise InputError(f"{shown(value)} is negative")
-    return number
 
 
 class Handle:
@@ -182,42 +162,3 @@ class Approach(Counting, Holding):
         metres = amount("distance", distance, units.LENGTH)
         network = self._road.network
         return self._road.wait_for(triggers.queue_reaching(network, self._on_road, metres))
-
-
-class Vehicle:
-    """The unit with this `number` in the table of trips, from `Simulation.vehicle`.
-
-    Examples:
-        >>> sim = trm.Simulation("ramps", seed=1, trips=True)
-        >>> car = sim.ramp("north").add_vehicle()
-        >>> time = sim.env.run(until=car.leaves())
-        >>> car.has_left
-        True
-    """
-
-    def __init__(self, road: LiveRoad, number: int | None) -> None:
-        self._road, self.number = road, number
-
-    def __repr__(self) -> str:
-        return f"Vehicle({self.number})"
-
-    @property
-    def has_left(self) -> bool:
-        """Whether it has left the network."""
-        return self._road.has_left(self.number or 0)
-
-    def leaves(self) -> simpy.Event:
-        """Wait until it leaves the network, which may be at once.
-
-        Returns:
-            A SimPy event, whose value is the road's time at that move.
-        """
-        if self.has_left:
-            return self._road.env.timeout(0, self._road.now)
-        return self._road.env.process(self._watch_exits())
-
-    def _watch_exits(self) -> Generator[simpy.Event, None, float]:
-        road, exits = self._road, self._road.network.exits
-        while not self.has_left:
-            yield road.wait_for(triggers.Trigger(Kind.MOVES, exits, int(road.moves(exits)) + 1))
-        return road.now

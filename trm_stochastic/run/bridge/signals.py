@@ -1,12 +1,15 @@
 """What a SimPy process holds to read and switch a light or a signal."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Callable
 
 from trm_stochastic.common.errors import named
 from trm_stochastic.run.bridge.live_road import LiveRoad
 from trm_stochastic.run.bridge.readings import Approach, Handle
+from trm_stochastic.scenario.aspects import GREEN, RED
 from trm_stochastic.scenario.junction import Movement
 from trm_stochastic.scenario.signal import Signal
+from trm_stochastic.scenario.vehicles import amber_within
 
 
 class LightHandle(Approach):
@@ -32,15 +35,15 @@ class LightHandle(Approach):
     @property
     def is_green(self) -> bool:
         """Whether it shows green now."""
-        return self._road.schedule.conditions.values[self._gate] > 0
+        return self._road.schedule.conditions.values[self._gate] == GREEN
 
     def turn_green(self) -> None:
         """Show green from now on."""
-        self._road.hold(self._gate, 1.0)
+        self._road.hold(self._gate, GREEN)
 
     def turn_red(self) -> None:
-        """Show red from now on."""
-        self._road.hold(self._gate, 0.0)
+        """Show red from now on. Under `[vehicles]`, a green first turns to amber."""
+        self._road.hold(self._gate, RED, amber_within(self.plan.amber, self.plan.red or math.inf))
 
     def resume_plan(self) -> None:
         """Show what the fixed plan shows now, and follow it from here on."""
@@ -68,6 +71,8 @@ class SignalHandle(Handle):
         self.plan, self.phases = signal, signal.phase_names
         self._numbers = {name: number for number, name in enumerate(self.phases)}
         self._gates = road.network.signals[signal.name]
+        # Each control of the signal, with the phases in which it is on.
+        self._controls = [*self._gates.items(), *road.network.priorities[signal.name].items()]
         self._approaches = {
             line.road.name: Approach(road, index)
             for index, line in enumerate(road.network.stop_lines)
@@ -83,9 +88,7 @@ class SignalHandle(Handle):
         Returns:
             True if its turns, and no others, are green.
         """
-        number = named("phase", phase, self._numbers)
-        values = self._road.schedule.conditions.values
-        return all((values[gate] > 0) == (number in own) for own, gate in self._gates.items())
+        return self._shows(named("phase", phase, self._numbers))
 
     def turns(self, phase: str) -> list[Movement]:
         """List the turns of a phase.
@@ -125,11 +128,13 @@ class SignalHandle(Handle):
     def show(self, phase: str) -> None:
         """Turn a phase green and all else red, at once.
 
+        Under `[vehicles]`, the greens that end first turn to amber.
+
         Args:
             phase: The name of the phase.
         """
         number = named("phase", phase, self._numbers)
-        self._hold({gate: number in own for own, gate in self._gates.items()})
+        self._hold(lambda own, control: number in own)
 
     def clear(self, before: str | None = None) -> None:
         """Turn all turns red, as between two phases.
@@ -139,13 +144,21 @@ class SignalHandle(Handle):
         """
         number = None if before is None else named("phase", before, self._numbers)
         values = self._road.schedule.conditions.values
-        self._hold({gate: number in own and values[gate] > 0 for own, gate in self._gates.items()})
+        self._hold(lambda own, control: number in own and values[control] == GREEN)
 
     def resume_plan(self) -> None:
         """Show what the fixed plan shows now, and follow it from here on."""
-        for gate in self._gates.values():
-            self._road.release(gate)
+        for _, control in self._controls:
+            self._road.release(control)
 
-    def _hold(self, greens: Mapping[int, bool]) -> None:
-        for gate, is_green in greens.items():
-            self._road.hold(gate, float(is_green))
+    def _shows(self, number: int) -> bool:
+        values = self._road.schedule.conditions.values
+        return all((values[each] == GREEN) == (number in own) for own, each in self._controls)
+
+    def _hold(self, is_on: Callable[[frozenset[int], int], bool]) -> None:
+        amber = 0.0
+        if self._road.network.lamps:
+            ambers = self.plan.ambers
+            amber = next((each for n, each in enumerate(ambers) if self._shows(n)), max(ambers))
+        for own, control in self._controls:
+            self._road.hold(control, GREEN if is_on(own, control) else RED, amber)

@@ -10,8 +10,10 @@ from trm_stochastic.common.arrays import Ints
 from trm_stochastic.common.errors import InputError, shown
 from trm_stochastic.network import triggers
 from trm_stochastic.network.network import Control, Feeder
+from trm_stochastic.run.bridge.amounts import Quantity, amount
 from trm_stochastic.run.bridge.live_road import LiveRoad
-from trm_stochastic.run.bridge.readings import Counting, Handle, Holding, Quantity, Vehicle, amount
+from trm_stochastic.run.bridge.readings import Counting, Handle, Holding
+from trm_stochastic.run.bridge.vehicle import Vehicle
 from trm_stochastic.scenario import units
 from trm_stochastic.scenario.profile import Profile
 

@@ -38,8 +38,9 @@ def _green(sim: Bridge, settings: Actuated, stage: Stage, sensors: Sequence[Coun
         return min((sensor.quiet_for for sensor in sensors), default=0.0)
 
     quiet()  # which starts the sensors' clocks, the first time
-    latest = min(sim.now + (settings.max_green if sensors else stage.green), sim.scenario.duration)
-    wait = settings.min_green
+    wait = stage.min_green or settings.min_green
+    longest = stage.max_green or max(settings.max_green, wait)
+    latest = min(sim.now + (longest if sensors else stage.green), sim.scenario.duration)
     while sim.now + wait < latest:
         yield sim.env.timeout(wait)
         wait = settings.gap - quiet()

@@ -18,6 +18,8 @@ class Stage(NamedTuple):
     green: float
     clearance: float
     approaches: list[Approach]
+    min_green: float | None = None
+    max_green: float | None = None
 
 
 class Head:
@@ -34,7 +36,8 @@ class Head:
         plan = signal.plan
         for name, phase, clearance in zip(signal.phases, plan.phases, plan.clearances, strict=True):
             roads = dict.fromkeys(turn.from_ for turn in signal.turns(name))
-            self.stages.append(Stage(name, phase.green, clearance, [*map(signal.approach, roads)]))
+            approaches, limits = [*map(signal.approach, roads)], (phase.min_green, phase.max_green)
+            self.stages.append(Stage(name, phase.green, clearance, approaches, *limits))
 
     def show(self, stage: str) -> None:
         if isinstance(self.handle, LightHandle):

@@ -43,32 +43,37 @@ def euler_states(drift: Drift, changes: Changes, times: Floats, step: float) -> 
     states = np.empty((len(times), len(drift.initial)))
     states[0] = state = drift.initial
     recorded = 1
-    for start, end in _steps_with_mean_conditions(drift, changes, times[-1], step):
+    for start, end, jump in _steps_with_mean_conditions(drift, changes, times[-1], step):
         slope = drift(start, state)
         while recorded < len(times) and times[recorded] <= end:
             states[recorded] = state + (times[recorded] - start) * slope
             recorded += 1
-        state = state + (end - start) * slope
+        state = state + (end - start) * slope + jump
     return states
 
 
 def _steps_with_mean_conditions(
     drift: Drift, changes: Changes, duration: float, step: float
-) -> Iterator[tuple[float, float]]:
-    """While a step is yielded, the drift holds the mean of each condition over that step."""
+) -> Iterator[tuple[float, float, Floats | float]]:
+    """While a step is yielded, the drift holds the mean of each condition over that step.
+
+    Each comes with what the vehicles that arrive at given times in it add to the state.
+    """
     count = max(1, math.ceil(round(duration / step, 7)))
     applied = 0
     for number in range(count):
         start = number * step
         end = duration if number == count - 1 else (number + 1) * step
         latest: dict[int, Floats] = {}
+        jump: Floats | float = 0.0
         while applied < len(changes.time) and changes.time[applied] < end:
             reaction, after = int(changes.reaction[applied]), drift.settings_in(changes, applied)
             before = latest.get(reaction, drift.settings[:, reaction])
             rest = (end - changes.time[applied]) / (end - start)
             drift.settings[:, reaction] += rest * (after - before)
             latest[reaction] = after
+            jump = jump + drift.jump_in(changes, applied)
             applied += 1
-        yield start, end
+        yield start, end, jump
         for reaction, settings in latest.items():
             drift.settings[:, reaction] = settings

@@ -14,6 +14,8 @@ class Drift:
     With `counts_all` it ends in a tally for every reaction.
     """
 
+    has_jacobian = True
+
     def __init__(self, network: Network, counts_all: bool = False) -> None:
         self._reactions = reactions = network.reactions
         self._laws = network.laws.take(reactions.law)
@@ -23,7 +25,7 @@ class Drift:
         # A meter that is off stands at a flow that none can reach, so that it can be averaged.
         self._unmetered = 4 * self._laws.upstream.jam * self._laws.upstream.steepest_rise
         self.settings = Conditions(network).settings()
-        self.factor, self.outside, self.meter = self.settings
+        self.factor, self.outside, self.meter, self.priority = self.settings
         self.meter[:] = self._unmetered
         self._metered = Groups.of([feeder.reactions for feeder in network.feeders]).members
 
@@ -58,7 +60,15 @@ class Drift:
     def settings_in(self, changes: Changes, row: int) -> Floats:
         """A change, as a column of `settings`."""
         meter = min(changes.meter[row], self._unmetered[changes.reaction[row]])
-        return np.array([changes.factor[row], changes.outside[row], meter])
+        return np.array([changes.factor[row], changes.outside[row], meter, changes.priority[row]])
+
+    def jump_in(self, changes: Changes, row: int) -> Floats | float:
+        """What the vehicles that a change brings at once add to the state."""
+        if not changes.added[row]:
+            return 0.0
+        vehicles = np.zeros(len(self.factor))
+        vehicles[changes.reaction[row]] = changes.added[row]
+        return np.asarray(self.effect @ vehicles)
 
     def jacobian(self, time: float, state: Floats) -> sparse.csc_array:
         # A flow has few arguments, so differences cost little and need no second rate law.

@@ -25,7 +25,7 @@ def steps(drift: Drift, state: Floats, start: float, end: float) -> Iterator[Ode
         if solver.status == "failed":
             raise RuntimeError(f"the mean-field solver failed at {solver.t:g} s: {failure}")
         yield solver
-        if isinstance(solver, RK45):
+        if isinstance(solver, RK45) and drift.has_jacobian:
             # Steps as long as the fastest cell's time constant are set by stability: stiffness.
             held_back = held_back + 1 if solver.step_size * drift.fastest_rate > 0.7 else 0
             remaining = (end - solver.t) / solver.step_size

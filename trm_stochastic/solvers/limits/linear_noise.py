@@ -2,6 +2,7 @@
 
 With the Jacobian J, the Hessian H and the stoichiometry S, the covariance follows
 C' = J C + C J^T + S diag(flows) S^T / scale, and the shift follows m' = J m + H : C / 2.
+Gamma clocks multiply the last term of the first by `headway_cv` squared, except for the arrivals.
 """
 
 from collections import deque
@@ -48,10 +49,14 @@ class _NoisySolution(Solution):
         self._expand, self._stepper = Expander(network, drift), Stepper(network, drift)
         self._share = noise_step_share(network)
         self._noise = np.full(len(reactions.law), 1 / network.scenario.scale)
+        if network.scenario.vehicles is not None:
+            self._noise *= network.scenario.vehicles.headway_cv**2
         for demand in network.demands:
-            self._noise[demand.arrival] = max(self._noise[demand.arrival], demand.dispersion or 0)
+            self._noise[demand.arrival] = max(1 / network.scenario.scale, demand.dispersion or 0)
         # A receiver is full at K, which is rounded, and not at the jam density.
         overfull = network.unrounded_places[network.cells.road] / network.places - 1
+        if network.scenario.vehicles is not None and network.scenario.vehicles.match_capacity:
+            overfull[:] = 0  # since its road as a whole then keeps its room
         self._rounding = np.where(reactions.receiver == OUTSIDE, 0, overfull[reactions.receiver])
 
         trials, chance = first_counts(network)

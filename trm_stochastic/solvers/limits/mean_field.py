@@ -16,8 +16,13 @@ from trm_stochastic.results.samples import Samples, record_times
 from trm_stochastic.solvers.limits.discrete import euler_states
 from trm_stochastic.solvers.limits.drift import Drift
 from trm_stochastic.solvers.limits.integrate import steps
+from trm_stochastic.solvers.limits.lane_drift import LaneDrift
 
 _VALUES_READ_AT_ONCE = 2**20
+
+
+def drift_of(network: Network, counts_all: bool = False) -> Drift:
+    return (LaneDrift if network.has_junction_model else Drift)(network, counts_all)
 
 
 class Solution:
@@ -33,7 +38,7 @@ class Solution:
 
     @staticmethod
     def of(network: Network, measures: bool, counts_all: bool = False) -> "Solution":
-        drift = Drift(network, counts_all or measures)
+        drift = drift_of(network, counts_all or measures)
         return (_MeasuredSolution if measures else Solution)(network, drift)
 
     def advance(self, changes: Changes, until: float) -> None:
@@ -42,6 +47,8 @@ class Solution:
             while applied < len(changes.time) and changes.time[applied] <= self.time:
                 settings = self.drift.settings_in(changes, applied)
                 self.drift.settings[:, changes.reaction[applied]] = settings
+                if changes.added[applied]:
+                    self.state = self.state + self.drift.jump_in(changes, applied)
                 applied += 1
             if self.time >= until:
                 return
@@ -108,13 +115,13 @@ class _MeasuredSolution(Solution):
 def solve_mean_field(
     network: Network, changes: Changes, time_step: float | None = None, drift: Drift | None = None
 ) -> Samples:
-    drift = drift or Drift(network)
+    drift = drift or drift_of(network)
     if time_step is None:
         solution = Solution(network, drift)
         solution.advance(changes, network.scenario.duration)
         return as_samples(network, solution.times, solution.states, "mean-field")
     times = record_times(network.scenario)
-    states = euler_states(drift, changes, times, time_step)
+    states = euler_states(drift, changes, times, time_step)[:, : drift.recorded]
     return as_samples(network, times, states, "discrete", time_step=time_step)
 
 
@@ -141,7 +148,7 @@ def as_samples(
 
 
 def within_bounds(network: Network, density: Floats) -> Floats:
-    most = network.diagrams.jam[network.cells.road]
+    most = network.jam.copy()
     most[network.road_cells :] = np.inf
     return np.clip(density, 0, most)
 

@@ -130,7 +130,7 @@ class Totals:
         if self.trips:
             if len(self.trips) > 1:
                 self.trips = [Trips.joined(self.trips)]
-            variables |= self.trips[0].variables(self.first["passages"])
+            variables |= self.trips[0].variables(self.first["passages"], network.scenario.vehicles)
         return Samples(
             times=sampler.times[taken],
             readings=rows["readings"][:, taken],

@@ -70,7 +70,15 @@ STATE = np.dtype(
     ],
     align=True,
 )
-MOVE = np.dtype([("time", "f8"), ("reaction", "i4"), ("units", "i4")])
+MOVE = np.dtype(
+    [
+        ("time", "f8"),
+        ("reaction", "i4"),
+        ("units", "i4"),
+        ("unit", "i4"),  # this and the class belong to whole vehicles, which can pass one another
+        ("vehicle_class", "i4"),
+    ]
+)
 
 
 class Chain(NamedTuple):

@@ -40,7 +40,7 @@ def entry_point(function: F) -> F:
     # Numba notices edits to the entry point's own file only. The name of the cache file comes
     # from the function's, so a digest there covers every kernel that it calls.
     kernels = Path(__file__).parent
-    sources = [*sorted(kernels.glob("*.py")), Path(triggers.__file__)]
+    sources = [*sorted(kernels.rglob("*.py")), Path(triggers.__file__)]
     digest = hashlib.sha256(b"".join(source.read_bytes() for source in sources)).hexdigest()
     function.__qualname__ += f"_{digest[:12]}"
     try:

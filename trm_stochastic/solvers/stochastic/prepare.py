@@ -25,6 +25,8 @@ def prepare_chain(network: Network, tables: RateTables) -> Chain:
     details = np.zeros(count, DETAILS)
     for name in ("source", "target", "sender", "receiver", "share"):
         details[name] = getattr(reactions, name)
+    if network.lanes is not None:
+        details["share"] = 1  # since each vehicle makes its own choice
     for name in ("send_top", "stride", "factor_at"):
         details[name] = getattr(tables, name)
     details["places"] = np.minimum(network.places[reactions.target], 2**31 - 1)
@@ -85,6 +87,7 @@ def prepare_changes(network: Network, tables: RateTables, changes: Changes) -> R
     send = np.where(laws.kind == Kind.OWN, 1, laws.send(changes.outside))
     settings["send_outside"] = np.maximum(send, 0)
     settings["meter"], settings["added"] = changes.meter, changes.added
+    settings["outside"], settings["priority"] = changes.outside, changes.priority
     settings["receive_at"] = tables.receive_starts(changes.reaction, changes.outside)
     settings["receive_outside"] = np.maximum(laws.receive(changes.outside), 0)
     return settings

@@ -66,7 +66,7 @@ def logarithm(x: float) -> float:
 def named_stream(key: Any, replica: int, name: Word) -> Stream:
     """One of a replica's streams, from three words that stand for the seed."""
     step = uint64(replica) * uint64(0x9E3779B97F4A7C15)
-    stream = (_mixed(key[0] + step), _mixed(key[1] + step), _mixed(key[2] + name), uint64(1))
+    stream = (mixed(key[0] + step), mixed(key[1] + step), mixed(key[2] + name), uint64(1))
     for _ in range(12):
         stream = bits(stream)[1]
     return stream
@@ -74,11 +74,11 @@ def named_stream(key: Any, replica: int, name: Word) -> Stream:
 
 @inlined
 def word_stream(word: Word) -> Stream:
-    return _mixed(word), _mixed(word + uint64(1)), _mixed(word + uint64(2)), uint64(1)
+    return mixed(word), mixed(word + uint64(1)), mixed(word + uint64(2)), uint64(1)
 
 
 @kernel
-def _mixed(word: Word) -> Word:
+def mixed(word: Word) -> Word:
     """SplitMix64's finaliser. It is one to one, so no two replicas start alike."""
     word = (word ^ (word >> uint64(30))) * uint64(0xBF58476D1CE4E5B9)
     word = (word ^ (word >> uint64(27))) * uint64(0x94D049BB133111EB)
@@ -90,7 +90,7 @@ def seed_block(block: Any, stream: Stream) -> None:
     for words in (block.a, block.b, block.c, block.counter):
         for lane in range(_LANES):
             word, stream = bits(stream)
-            words[lane] = _mixed(word)
+            words[lane] = mixed(word)
 
 
 @inlined

@@ -11,6 +11,7 @@ from trm_stochastic.solvers.stochastic.arrivals import Arrivals
 from trm_stochastic.solvers.stochastic.chain import Chain
 from trm_stochastic.solvers.stochastic.leap import Leap
 from trm_stochastic.solvers.stochastic.tracker import Tracker
+from trm_stochastic.solvers.stochastic.vehicles.traffic import SHARED_FIELDS, Traffic
 from trm_stochastic.solvers.stochastic.watches import Watches
 
 _CACHE_LINE = 128
@@ -31,6 +32,7 @@ class ReplicaState:
     changes: Records  # those from the cursor's `next_change` on are still to come
     tracker: Tracker | None = None
     time: float = -1.0  # that it has reached, or -1 before its start
+    traffic: Traffic | None = None  # of whole vehicles
 
     @property
     def cursor(self) -> Any:
@@ -46,6 +48,10 @@ class ReplicaState:
         if not shares_reactions:
             changing += ["reactions", "details"]
         copies = {name: _padded_copy(getattr(chain, name)) for name in changing}
+        traffic = self.traffic
+        if traffic is not None:
+            own = map(_padded_copy, traffic[SHARED_FIELDS:])
+            traffic = Traffic._make([*traffic[:SHARED_FIELDS], *own])
         return replace(
             self,
             chain=chain._replace(ticket_holder=ticket_holder, **copies),
@@ -54,6 +60,7 @@ class ReplicaState:
             leap=None if self.leap is None else Leap(*map(_padded_copy, self.leap)),
             cursors=_padded_copy(self.cursors),
             tracker=deepcopy(self.tracker),
+            traffic=traffic,
         )
 
 

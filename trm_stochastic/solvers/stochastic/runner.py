@@ -1,4 +1,4 @@
-"""Take replicas through their changes and records. The one sampling kernel that Python calls."""
+"""Take replicas through their changes and records. Python calls only `run`."""
 
 from enum import IntEnum
 from typing import Any, NamedTuple
@@ -14,7 +14,12 @@ from trm_stochastic.solvers.stochastic.chain import Chain, fire
 from trm_stochastic.solvers.stochastic.counting import binomial
 from trm_stochastic.solvers.stochastic.jit import entry_point, inlined, kernel, never_inline
 from trm_stochastic.solvers.stochastic.leap import Leap
-from trm_stochastic.solvers.stochastic.random import DRAWS_PER_BLOCK, named_stream, seed_block
+from trm_stochastic.solvers.stochastic.random import (
+    DRAWS_PER_BLOCK,
+    Stream,
+    named_stream,
+    seed_block,
+)
 from trm_stochastic.solvers.stochastic.recorder import Recorder, read_gauges, record
 from trm_stochastic.solvers.stochastic.watches import Watches, check_triggers, rearm
 
@@ -27,7 +32,9 @@ SETTING = np.dtype(
         ("send_outside", "f8"),
         ("receive_outside", "f8"),
         ("meter", "f8"),
-        ("added", "i8"),  # units that a process puts through it
+        ("added", "i8"),  # see `Changes`, also for the rest
+        ("outside", "f8"),
+        ("priority", "f8"),
     ]
 )
 CURSOR = np.dtype(
@@ -51,6 +58,7 @@ class Outcome(IntEnum):
     OUT_OF_WORK = 1
     LOG_FULL = 2
     HALTED = 3  # at a trigger that a process waits for
+    NO_ROOM = 4  # for another whole vehicle
 
 
 class Start(NamedTuple):
@@ -83,8 +91,8 @@ def run(args: KernelArgs, leap: Leap | None, changes: Records, until: float, wor
     cursor, state = cursors[0], chain.state[0]
     while work > 0:
         if not cursor.started:
-            work -= _restart(chain, arrivals, start, leap, cursor)
-            rearm(watches.slots[: recorder.first_passage.shape[1]])
+            _start_sampler(chain, leap, cursor.uses_direct, restart_chain(args, leap is None))
+            work -= 16 * len(start.settings) + DRAWS_PER_BLOCK
         if state.moves_until_check <= 0:
             work -= 1 + len(watches.members)
             if check_triggers(chain, watches, recorder.queue_count, state.observed_at):
@@ -92,12 +100,8 @@ def run(args: KernelArgs, leap: Leap | None, changes: Records, until: float, wor
             if state.moves_until_check <= 0:
                 return Outcome.LOG_FULL.value
 
-        record_time = _time(recorder.records.times, cursor.next_record)
-        probe_time = _time(recorder.probes.times, cursor.next_probe)
-        is_due = cursor.next_change < len(changes)
-        change_time = changes[cursor.next_change].time if is_due else np.inf
-        arrival_time = arriving.next_time(arrivals)
-        stop = min(record_time, probe_time, change_time, arrival_time, until)
+        next_change, next_arrival = change_time(cursor, changes), arriving.next_time(arrivals)
+        stop = min(reading_time(recorder, cursor), next_change, next_arrival, until)
         if leap is not None:
             work = leaping.advance(chain, leap, arrivals.demands, stop, work)
         elif cursor.uses_direct:
@@ -107,39 +111,69 @@ def run(args: KernelArgs, leap: Leap | None, changes: Records, until: float, wor
         if state.moves_until_check <= 0 or (leap is None and state.next_time <= stop):
             continue
 
-        row = cursor.replica - cursor.first_replica
-        if stop == record_time:
-            record(chain, recorder, row, cursor.next_record)
-            cursor.next_record += 1
+        if takes_reading(chain, recorder, cursor, stop):
             work -= len(chain.units)
-        elif stop == probe_time:
-            read_gauges(chain, recorder.probes, recorder.queue_count, row, cursor.next_probe)
-            cursor.next_probe += 1
-            work -= len(chain.units)
-        elif stop in (change_time, arrival_time):
-            if stop == change_time:
+        elif stop in (next_change, next_arrival):
+            if stop == next_change:
                 change = changes[cursor.next_change]
                 cursor.next_change += 1
-                _apply(chain, arrivals, change, leap is None)
+                apply(chain, arrivals, change, leap is None)
                 reaction, units = int(change.reaction), change.added
             else:
                 reaction, units = arriving.take_next(arrivals)
             work -= _tell_sampler(chain, leap, cursor.uses_direct, reaction, units, stop)
-        else:
-            for watch in range(recorder.first_passage.shape[1]):
-                recorder.first_passage[row, watch] = watches.slots[watch].met_at
-            if cursor.replica == cursor.last_replica:
-                return Outcome.DONE.value
-            cursor.replica, cursor.started = cursor.replica + 1, False
+        elif ends_batch(watches, recorder, cursor):
+            return Outcome.DONE.value
     return Outcome.OUT_OF_WORK.value
 
 
+@inlined
+def change_time(cursor: Any, changes: Records) -> float:
+    return float(changes[cursor.next_change].time) if cursor.next_change < len(changes) else np.inf
+
+
+@inlined
+def reading_time(recorder: Recorder, cursor: Any) -> float:
+    record_time = _time(recorder.records.times, cursor.next_record)
+    return min(record_time, _time(recorder.probes.times, cursor.next_probe))
+
+
+@inlined
+def takes_reading(chain: Chain, recorder: Recorder, cursor: Any, now: float) -> bool:
+    """Take a record or else a probe, if one is due."""
+    row = cursor.replica - cursor.first_replica
+    if now == _time(recorder.records.times, cursor.next_record):
+        record(chain, recorder, row, cursor.next_record)
+        cursor.next_record += 1
+    elif now == _time(recorder.probes.times, cursor.next_probe):
+        read_gauges(chain, recorder.probes, recorder.queue_count, row, cursor.next_probe)
+        cursor.next_probe += 1
+    else:
+        return False
+    return True
+
+
+@inlined
+def ends_batch(watches: Watches, recorder: Recorder, cursor: Any) -> bool:
+    """Note the watches of this replica, and turn to the next if there is one."""
+    row = cursor.replica - cursor.first_replica
+    for watch in range(recorder.first_passage.shape[1]):
+        recorder.first_passage[row, watch] = watches.slots[watch].met_at
+    if cursor.replica == cursor.last_replica:
+        return True
+    cursor.replica, cursor.started = cursor.replica + 1, False
+    return False
+
+
 @kernel
-def _restart(chain: Chain, arrivals: Arrivals, start: Start, leap: Leap | None, cursor: Any) -> int:
+def restart_chain(args: KernelArgs, has_own_arrivals: bool) -> Stream:
+    """Returns the replica's own stream, as far as the first counts have left it."""
     never_inline()
+    chain, arrivals, watches, start, recorder, cursors = args
+    cursor = cursors[0]
     arriving.start(arrivals, start.key, cursor.replica)
     for setting in start.settings:
-        _apply(chain, arrivals, setting, leap is None)
+        apply(chain, arrivals, setting, has_own_arrivals)
         cursor.earlier_moves += chain.reactions[setting.reaction].fired
         chain.reactions[setting.reaction].fired = 0
     stream = named_stream(start.key, cursor.replica, np.uint64(0))
@@ -152,16 +186,21 @@ def _restart(chain: Chain, arrivals: Arrivals, start: Start, leap: Leap | None, 
     state.observed_at = 0.0
     cursor.started = True
     cursor.next_record = cursor.next_probe = cursor.next_change = 0
+    rearm(watches.slots[: recorder.first_passage.shape[1]])
+    return stream
 
+
+@kernel
+def _start_sampler(chain: Chain, leap: Leap | None, uses_direct: bool, stream: Stream) -> None:
+    never_inline()
     seed_block(chain.block[0], stream)
-    state.draw = DRAWS_PER_BLOCK - 1  # the rest of the block is another replica's
+    chain.state[0].draw = DRAWS_PER_BLOCK - 1  # the rest of the block is another replica's
     if leap is not None:
         leaping.start(leap, stream)
-    elif cursor.uses_direct:
+    elif uses_direct:
         direct.draw_next_time(chain, 0.0)
     else:
         thinning.start(chain)
-    return 16 * len(start.settings) + DRAWS_PER_BLOCK
 
 
 @inlined
@@ -186,7 +225,7 @@ def _tell_sampler(
 
 
 @kernel
-def _apply(chain: Chain, arrivals: Arrivals, setting: Any, has_own_arrivals: bool) -> None:
+def apply(chain: Chain, arrivals: Arrivals, setting: Any, has_own_arrivals: bool) -> None:
     reaction, details = chain.reactions[setting.reaction], chain.details[setting.reaction]
     if details.arrival >= 0 and has_own_arrivals:
         arriving.set_rate(

@@ -21,6 +21,7 @@ from trm_stochastic.solvers.stochastic.recorder import Series
 from trm_stochastic.solvers.stochastic.replica_state import ReplicaState
 from trm_stochastic.solvers.stochastic.tickets import ticket_room
 from trm_stochastic.solvers.stochastic.tracker import legs_of
+from trm_stochastic.solvers.stochastic.vehicles.prepare import prepare_traffic
 from trm_stochastic.solvers.stochastic.watches import Watches
 
 _LOG_LENGTH = 2**14
@@ -42,7 +43,7 @@ class Sampler:
         self.probes = Series.of(self.probe_times, self.probe_gauges)
         self.queue_count = network.queue_density * network.units_per_density
         self.legs = legs_of(network) if job.keep.trips else None
-        self.ticket_room = ticket_room(len(network.reactions.law))
+        self.ticket_room = 0 if network.lanes else ticket_room(len(network.reactions.law))
         self._observed: dict[tuple[int, bytes], Ints] = {}
         self._cached_settings: dict[tuple[int, float], tuple[Any, ...]] = {}
         self._template = self._new_template()
@@ -70,17 +71,16 @@ class Sampler:
         cached = self._cached_settings
         if len(cached) > _MOST_CACHED_SETTINGS:
             cached = self._cached_settings = {}
-        unseen = {(reaction, outside) for _, reaction, _, outside, _, _ in rows}.difference(cached)
+        unseen = {(reaction, outside) for _, reaction, _, outside, *_ in rows}.difference(cached)
         if unseen:
-            changes = Changes.of([(0, reaction, 1, outside, 0, 0) for reaction, outside in unseen])
+            changes = Changes.of([(0, each, 1, outside, 0, 0, 0) for each, outside in unseen])
             cached.update(zip(unseen, self.prepared(changes).tolist(), strict=True))
         settings = []
-        for time, reaction, factor, outside, meter, added in rows:
+        for time, reaction, factor, outside, meter, priority, added in rows:
             _, _, receive_at, gain, send, receive, *_ = cached[reaction, outside]
+            rates = gain * factor, send, receive, meter
             when = max(time, earliest)
-            settings.append(
-                (when, reaction, receive_at, gain * factor, send, receive, meter, added)
-            )
+            settings.append((when, reaction, receive_at, *rates, added, outside, priority))
         return np.array(settings, runner.SETTING)
 
     def _new_template(self) -> ReplicaState:
@@ -98,7 +98,10 @@ class Sampler:
         cursors = np.zeros(1, runner.CURSOR)
         cursors["uses_direct"] = job.method == DIRECT
         arrivals, watches = prepare.prepare_arrivals(network), Watches.of(self.triggers)
-        return ReplicaState(chain, arrivals, watches, leap, cursors, np.zeros(0, runner.SETTING))
+        state = ReplicaState(chain, arrivals, watches, leap, cursors, np.zeros(0, runner.SETTING))
+        if network.lanes is not None:
+            state.traffic = prepare_traffic(network, int(self.start.units.sum()))
+        return state
 
 
 def _leap_nodes(network: Network) -> int:

@@ -2,6 +2,7 @@
 
 Cells in a row with no way in or out between them then act as one queue, here called a *leg*. So
 only the moves from one leg to another are logged, and the sampler draws nothing for the tracker.
+Whole vehicles can pass one another, so the log says which of them has moved.
 """
 
 from typing import NamedTuple
@@ -31,6 +32,7 @@ class Legs(NamedTuple):
     leg: Ints  # this and the next two have an entry for each cell
     road: Ints  # none for a waiting cell
     free_time: Floats  # to the end of its leg
+    names_units: bool  # whether the log does
 
 
 def legs_of(network: Network) -> Legs:
@@ -52,9 +54,8 @@ def legs_of(network: Network) -> Legs:
     onto = np.where(is_new & (target != OUTSIDE), road[target], _NONE)
     leg_or_outside = np.append(leg, OUTSIDE)
     free_time = to_go * cells.length / network.diagrams.free_speed[cells.road]
-    return Legs(
-        is_logged, leg_or_outside[source], leg_or_outside[target], onto, leg, road, free_time
-    )
+    leaves, enters = leg_or_outside[source], leg_or_outside[target]
+    return Legs(is_logged, leaves, enters, onto, leg, road, free_time, network.lanes is not None)
 
 
 class _Tables(NamedTuple):
@@ -86,6 +87,9 @@ class Tracker:
     @property
     def unit_count(self) -> int:
         return int(self._tables.used[0]["units"])
+
+    def set_first_classes(self, classes: Ints) -> None:
+        self._tables.units["vehicle_class"][: self.unit_count] = classes[: self.unit_count]
 
     def has_left(self, unit: int) -> bool:
         return unit < self.unit_count and not np.isnan(self._tables.units["exited"][unit])
@@ -146,8 +150,9 @@ def _follow(legs: Legs, tables: _Tables, first_counts: Ints, moves: Records) -> 
         for _ in range(move.units):
             if leaves == OUTSIDE:
                 number = _new_unit(tables, move.time)
+                tables.units[number].vehicle_class = move.vehicle_class
             else:
-                number = tables.queues[leaves].front
+                number = move.unit if legs.names_units else tables.queues[leaves].front
                 tables.queues[leaves].front = tables.units[number].behind
                 if len(tables.passages):
                     tables.passages[tables.units[number].passage].end = move.time

@@ -4,23 +4,28 @@ from collections.abc import Callable
 
 import numpy as np
 
+from trm_stochastic.common import size_limits
 from trm_stochastic.common.arrays import Records
 from trm_stochastic.network.triggers import Trigger
 from trm_stochastic.results.trips import Trips
 from trm_stochastic.solvers.stochastic import runner
 from trm_stochastic.solvers.stochastic.jit import compiled_for
+from trm_stochastic.solvers.stochastic.leap import Leap
 from trm_stochastic.solvers.stochastic.recorder import Recorder
 from trm_stochastic.solvers.stochastic.replica_state import ReplicaState
 from trm_stochastic.solvers.stochastic.runner import KernelArgs, Outcome
 from trm_stochastic.solvers.stochastic.sampler import Sampler
 from trm_stochastic.solvers.stochastic.tracker import Tracker
+from trm_stochastic.solvers.stochastic.vehicles import runner as vehicle_runner
+from trm_stochastic.solvers.stochastic.vehicles.prepare import with_more_rows
+from trm_stochastic.solvers.stochastic.vehicles.traffic import Traffic
 from trm_stochastic.solvers.stochastic.watches import Watches
 
 # Tens of milliseconds. Python sees Ctrl-C only between calls.
 _WORK_PER_CALL = 2**21
 # A controller's many short calls must not put off Ctrl-C either.
 _CALLS_BETWEEN_REPORTS = 512
-_DONE, _HALTED = Outcome.DONE.value, Outcome.HALTED.value
+_DONE, _HALTED, _NO_ROOM = Outcome.DONE.value, Outcome.HALTED.value, Outcome.NO_ROOM.value
 
 # Hears between kernel calls how many replicas of the batch are done. It may raise to stop them.
 ProgressHook = Callable[[float], None]
@@ -34,8 +39,8 @@ class Worker:
         self._calls = 0
         self._load(sampler.new_state())
         self.begin(range(0))
-        leap, changes = self.replica.leap, self.replica.changes
-        self._run = compiled_for(runner.run, self.kernel_args, leap, changes, 0.0, 0)
+        run: Callable[..., int] = runner.run if self.replica.traffic is None else vehicle_runner.run
+        self._run = compiled_for(run, self.kernel_args, self._variant, self.replica.changes, 0.0, 0)
 
     @property
     def moves(self) -> int:
@@ -131,6 +136,8 @@ class Worker:
                 self._call(-1.0, 2**62)  # only to draw the first counts
                 is_first = bool(self._cursor["replica"] == 0)
                 replica.tracker = Tracker(self.sampler.legs, replica.chain.units, is_first)
+                if replica.traffic is not None:
+                    replica.tracker.set_first_classes(replica.traffic.vehicles["vehicle_class"])
             if replica.tracker.keeps_passages:
                 self._first_tracker = replica.tracker
         while True:
@@ -138,6 +145,8 @@ class Worker:
             if replica.tracker is not None and self._state["logged"]:
                 replica.tracker.follow(replica.chain.log[: self._state["logged"]])
                 self._state["logged"] = 0
+            if outcome == _NO_ROOM:
+                self._make_room()
             has_ended = outcome in (_DONE, _HALTED)
             self._calls += 1
             is_due = not has_ended or self._calls % _CALLS_BETWEEN_REPORTS == 0
@@ -148,7 +157,20 @@ class Worker:
                 return outcome == _DONE
 
     def _call(self, until: float, work: int) -> int:
-        return self._run(self.kernel_args, self.replica.leap, self.replica.changes, until, work)
+        return self._run(self.kernel_args, self._variant, self.replica.changes, until, work)
+
+    @property
+    def _variant(self) -> Traffic | Leap | None:
+        """What the sampler of this job needs beyond the chain."""
+        return self.replica.traffic or self.replica.leap
+
+    def _make_room(self) -> None:
+        traffic = self.replica.traffic
+        assert traffic is not None
+        what, remedy = "vehicles at once", "lower the demand, the duration or the scale"
+        with self.sampler.job.scenario.named_in_errors():
+            size_limits.require_within(size_limits.VEHICLES, len(traffic.vehicles), what, remedy)
+        self.replica.traffic = with_more_rows(traffic)
 
     def _load(self, replica: ReplicaState) -> None:
         self.replica = replica

@@ -13,8 +13,9 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from trm_stochastic import plot
-from trm_stochastic.results.routes import Route, busiest_routes
+from trm_stochastic.results.routes import busiest_routes
 from trm_stochastic.results.throughput import throughputs
+from trm_stochastic.scenario.road_graph import Route
 
 _WIDTH = 11.0
 _MOST = {"road": 6, "route": 3, "detector": 8, "light": 12}

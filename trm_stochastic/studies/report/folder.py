@@ -5,8 +5,8 @@ from pathlib import Path
 
 from trm_stochastic.common.atomic import require_writable, write_all
 from trm_stochastic.results.result_file import to_netcdf
-from trm_stochastic.results.routes import Route
 from trm_stochastic.results.studies.comparison import ComparisonData
+from trm_stochastic.scenario.road_graph import Route
 from trm_stochastic.studies.report.figures import DRAWINGS, Subject, draw_all
 from trm_stochastic.studies.report.page import render_page
 

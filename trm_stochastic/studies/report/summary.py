@@ -19,10 +19,13 @@ def describe_run(result: xr.Dataset) -> str:
     """The method and the size of a run, with its seed if it has one."""
     span = f"{time_span(float(result.time[-1]))} on {counted(result.sizes['cell'], 'cell')}"
     attributes = result.attrs
+    scale = f"scale {attributes['scale']:g}"
+    if "headway_cv" in attributes and attributes["scale"] == 1:
+        scale = "whole vehicles"
     if "replica" not in result.dims:
         parts = [span, f"method {attributes['method']}"]
         if "density_std" in result:
-            parts.append(f"scale {attributes['scale']:g}")
+            parts.append(scale)
         if "time_step" in attributes:
             parts.append(f"steps of {attributes['time_step']:.4g} s")
         if "states" in attributes:
@@ -30,7 +33,7 @@ def describe_run(result: xr.Dataset) -> str:
         return ", ".join(parts)
     return (
         f"{counted(result.sizes['replica'], 'replica')} of {span}, method {attributes['method']}, "
-        f"scale {attributes['scale']:g}, seed {attributes['seed']}, "
+        f"{scale}, seed {attributes['seed']}, "
         f"{counted(attributes['events'], 'move')}"
     )
 

@@ -1,0 +1,42 @@
+"""The traffic that the lanes of a network can expect, as a mean over the run."""
+
+import numpy as np
+
+from trm_stochastic.common.arrays import Floats
+from trm_stochastic.network.assignment import Assignment, Mix
+from trm_stochastic.network.lanes import NONE, Source
+from trm_stochastic.network.network import Network
+
+
+def assignment_of(network: Network) -> Assignment:
+    """Its sources are those of the lanes, and then each road's own first vehicles."""
+    lanes = network.with_vehicles
+    passing = np.ones(network.road_cells)
+    for way in lanes.ways:
+        if way.ramp_share > 0 and way.source < network.road_cells:
+            passing[way.source] -= way.ramp_share
+    staying = np.multiply.reduceat(passing.clip(0), network.first_cell[:-1])
+    first = [Source("", NONE, road, (), NONE, 0.0) for road in range(len(network.roads))]
+    return Assignment(lanes.goals, lanes.sources + first, staying)
+
+
+def mean_flows(network: Network) -> Floats:
+    """Of the sources of `assignment_of`, over the run."""
+    first = np.bincount(network.cells.road, network.cells.initial_density * network.cells.length)
+    flows = [source.mean_flow for source in network.with_vehicles.sources]
+    return np.append(flows, first / network.scenario.duration)
+
+
+def mean_stated_shares(network: Network) -> Floats:
+    goals, duration = network.with_vehicles.goals, network.scenario.duration
+    by_reaction = np.zeros(len(network.reactions.law))
+    for role, reactions, plan in network.controls:
+        if role == "outside":
+            by_reaction[reactions] = plan.integral(duration) / duration
+    return np.where(goals.is_stated, by_reaction[goals.reaction], goals.share)
+
+
+def mean_mix(network: Network) -> Mix:
+    stated = mean_stated_shares(network)
+    without_routes = Mix(stated, np.ones(len(network.roads)))
+    return assignment_of(network).mix(mean_flows(network), stated, without_routes)

@@ -1,0 +1,67 @@
+"""Each vehicle of a major stream stops the clocks of a minor turn for a pause.
+
+In a Poisson stream, a pause of t0 leaves the share exp(-q t0) of the time open, which gives
+Siegloch's capacity. Cells even a stream out, so that fewer pauses overlap and less time stays open.
+The pause is therefore shortened until that share comes out. It never grows beyond t0, so platoons
+leave more time open, as they do on the street.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from trm_stochastic.solvers.stochastic.jit import inlined
+from trm_stochastic.solvers.stochastic.vehicles.clocks import set_due
+from trm_stochastic.solvers.stochastic.vehicles.draws import chance
+from trm_stochastic.solvers.stochastic.vehicles.traffic import Traffic
+
+_MEMORY = 20  # the major vehicles over which their headway is averaged
+_LONGEST_HEADWAY = 10.0  # in t0; a longer lull must not be remembered for longer
+_CORRECTION = 0.1  # the part of each error that goes into the level
+_HIGHEST_LEVEL = 1.5  # in t0; with room above t0, chance alone does not shorten the pause
+
+
+@inlined
+def reset(minor: Any) -> None:
+    minor.level = minor.pause = minor.longest_pause
+    minor.headway = 2 * minor.longest_pause
+    minor.passed_at = minor.until = -np.inf
+    minor.is_waiting, minor.cleared = False, 0
+
+
+@inlined
+def major_passes(traffic: Traffic, conflict: Any, now: float) -> bool:
+    """Returns whether the minor turn has just begun to wait."""
+    state, minor = traffic.state[0], traffic.minors[conflict.minor]
+    if conflict.part < 1 and chance(state) > conflict.part:
+        return False
+    t0 = minor.longest_pause
+    if t0 <= 0:
+        return False
+    headway = min((now - minor.passed_at) * state.scale, _LONGEST_HEADWAY * t0)
+    minor.passed_at = now
+    minor.headway += (headway - minor.headway) / _MEMORY
+    due = minor.headway * (1 - math.exp(-t0 / minor.headway))
+    level = minor.level + _CORRECTION * (due - min(headway, minor.pause))
+    minor.level = min(max(level, 0.0), _HIGHEST_LEVEL * t0)
+    minor.pause = min(minor.level, t0)
+    return wait(traffic, conflict.minor, minor.pause, now)
+
+
+@inlined
+def wait(traffic: Traffic, index: int, pause: float, now: float) -> bool:
+    """Returns whether the minor turn has just begun to wait."""
+    minor = traffic.minors[index]
+    until = now + pause / traffic.state[0].scale
+    if minor.has_priority or until <= minor.until:
+        return False
+    was_waiting, minor.is_waiting, minor.until = minor.is_waiting, True, until
+    set_due(traffic, len(traffic.clocks) + index, until)
+    return not was_waiting
+
+
+@inlined
+def stop_waiting(traffic: Traffic, index: int) -> None:
+    traffic.minors[index].is_waiting = False
+    set_due(traffic, len(traffic.clocks) + index, np.inf)

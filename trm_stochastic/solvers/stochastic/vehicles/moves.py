@@ -1,0 +1,91 @@
+"""Fire the clocks in their order, and move their vehicles."""
+
+from typing import Any
+
+import numpy as np
+from numpy import uint64
+
+from trm_stochastic.network.lanes import NONE
+from trm_stochastic.solvers.stochastic.chain import Chain, fire
+from trm_stochastic.solvers.stochastic.jit import inlined, kernel, never_inline
+from trm_stochastic.solvers.stochastic.vehicles import agents, giving_way
+from trm_stochastic.solvers.stochastic.vehicles.clocks import next_due, update, update_reaction
+from trm_stochastic.solvers.stochastic.vehicles.draws import next_draw
+from trm_stochastic.solvers.stochastic.vehicles.traffic import Traffic
+
+_WORK_OF_A_MOVE = 8
+
+
+@kernel
+def advance(chain: Chain, traffic: Traffic, until: float, work: int) -> int:
+    """Fire the moves up to `until`, the end of the work or a check. Returns the work left."""
+    never_inline()
+    state = chain.state[0]
+    while True:
+        now, entry = next_due(traffic)
+        state.next_time = now
+        if now > until or work <= 0 or state.moves_until_check <= 0:
+            return work
+        if entry >= len(traffic.clocks):
+            minor = entry - len(traffic.clocks)
+            giving_way.stop_waiting(traffic, minor)
+            update_reaction(chain, traffic, traffic.minors[minor].reaction, now)
+        elif agents.has_free_row(traffic):
+            _move(chain, traffic, traffic.clocks[uint64(entry)], now)
+        else:
+            return work
+        work -= _WORK_OF_A_MOVE
+
+
+@inlined
+def _move(chain: Chain, traffic: Traffic, clock: Any, now: float) -> None:
+    way, row = traffic.ways[uint64(clock.way)], clock.vehicle
+    if way.source < 0:
+        row = agents.brought_by(traffic, way.reaction, False)
+    else:
+        agents.leave(traffic, row)
+        clock.way = NONE
+    vehicle = traffic.vehicles[uint64(row)]
+    vehicle.draw = clock.draw
+    clock.draw = clock.left = next_draw(traffic.state[0])
+    # No rate is negative, so the update below is sure to reschedule the clock.
+    clock.rate, clock.fired_at = -np.inf, now
+    count_move(chain, way.reaction, vehicle, now)
+    if way.target < 0:
+        agents.retire(traffic, row)
+    else:
+        if way.onto != NONE:
+            agents.enter_road(traffic, vehicle, way.onto)
+        agents.join(traffic, row, way.target, now)
+    for place in range(way.first_affected, way.last_affected):
+        update(chain, traffic, traffic.lists[uint64(place)], now)
+    for conflict in traffic.conflicts[way.first_conflict : way.last_conflict]:
+        if giving_way.major_passes(traffic, conflict, now):
+            update_reaction(chain, traffic, traffic.minors[conflict.minor].reaction, now)
+
+
+@inlined
+def count_move(chain: Chain, reaction: int, vehicle: Any, now: float) -> None:
+    """The counts, the counters, the watches and the log are those of any other sampler."""
+    fire(chain, reaction, 1, now)
+    if len(chain.log) and chain.reactions[uint64(reaction)].observed:
+        move = chain.log[chain.state[0].logged - 1]
+        move.unit, move.vehicle_class = vehicle.number, vehicle.vehicle_class
+
+
+@kernel
+def arrive(chain: Chain, traffic: Traffic) -> None:
+    """Put one of the units that are arriving into its waiting cell."""
+    never_inline()
+    state = traffic.state[0]
+    reaction, now = state.arriving_by, state.arriving_at
+    state.arriving -= 1
+    row = agents.brought_by(traffic, reaction, state.are_added)
+    count_move(chain, reaction, traffic.vehicles[row], now)
+    waiting_cell = chain.details[reaction].target
+    agents.join(traffic, row, waiting_cell, now)
+    queue = traffic.queues[waiting_cell]
+    for outlet in traffic.lists[queue.first_outlet : queue.last_outlet]:
+        update_reaction(
+            chain, traffic, traffic.ways[traffic.outlets[outlet].first_way].reaction, now
+        )

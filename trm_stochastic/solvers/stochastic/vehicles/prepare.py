@@ -1,0 +1,178 @@
+"""Turn the lanes of a network into the arrays that the kernel reads."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+
+import numpy as np
+
+from trm_stochastic.common.arrays import Ints, Records
+from trm_stochastic.network.headroom import short_links
+from trm_stochastic.network.lanes import NONE, Lanes, Way
+from trm_stochastic.network.network import Network
+from trm_stochastic.solvers.stochastic.stream_keys import stream_key
+from trm_stochastic.solvers.stochastic.vehicles import traffic as kinds
+from trm_stochastic.solvers.stochastic.vehicles.queue_tables import QueueTables, queue_tables
+from trm_stochastic.solvers.stochastic.vehicles.traffic import Traffic
+
+_SPARE_ROWS = 1024
+
+
+class _Lists:
+    """Lists of indices, end to end in one array."""
+
+    def __init__(self) -> None:
+        self.members: list[int] = []
+
+    def put(self, records: Records, name: str, lists: Iterable[Iterable[int]]) -> None:
+        ends = [len(self.members)]
+        for members in lists:
+            self.members += members
+            ends.append(len(self.members))
+        records[f"first_{name}"], records[f"last_{name}"] = ends[:-1], ends[1:]
+
+
+def prepare_traffic(network: Network, first_units: int) -> Traffic:
+    lanes, vehicles = network.with_vehicles, network.scenario.vehicles
+    assert vehicles is not None
+    tables, lists = queue_tables(network), _Lists()
+    outlets, ways = _outlets(lanes), _ways(lanes, tables, lists)
+    minors, conflicts = _minors(lanes, ways)
+    roles, routes = _roles(network, lists)
+    queues = _queues(network, tables, lists)
+    goals = np.zeros(len(lanes.goals.road), kinds.GOAL)
+    for name in kinds.GOAL.names or ():
+        goals[name] = getattr(lanes.goals, name)
+    classes = [(each.share, 1 / each.headway_factor) for each in vehicles.fleet]
+    clocks = int(outlets["last_clock"][-1])
+    leaves = 1 << (clocks + len(minors)).bit_length()
+
+    state = np.zeros(1, kinds.STATE)
+    state["scale"], state["headway_cv"] = network.scenario.scale, vehicles.headway_cv
+    state["is_matched"], state["loops"] = vehicles.match_capacity, len(network.loops)
+    state["loop_column"] = network.gauges.columns["in_loop"].start
+    return Traffic(
+        table=tables.table,
+        lists=np.array(lists.members, np.int64),
+        first_goal=lanes.goals_of_road.start,
+        outlets=outlets,
+        conflicts=conflicts,
+        classes=np.array(classes, kinds.CLASS),
+        routes=routes,
+        vehicles=np.zeros(first_units + _SPARE_ROWS, kinds.VEHICLE),
+        queues=queues,
+        ways=ways,
+        clocks=np.zeros(clocks, kinds.CLOCK),
+        goals=goals,
+        minors=minors,
+        roles=roles,
+        due=np.zeros(2 * leaves),
+        earliest=np.zeros(2 * leaves, np.int64),
+        state=state,
+    )
+
+
+def _outlets(lanes: Lanes) -> Records:
+    outlets = np.zeros(len(lanes.outlets), kinds.OUTLET)
+    outlets["source"], clocks = np.array(lanes.outlets).T
+    ways = np.bincount([way.outlet for way in lanes.ways])
+    for name, counts in (("way", ways), ("clock", clocks)):
+        outlets[f"last_{name}"] = np.cumsum(counts)
+        outlets[f"first_{name}"] = outlets[f"last_{name}"] - counts
+    return outlets
+
+
+def _ways(lanes: Lanes, tables: QueueTables, lists: _Lists) -> Records:
+    ways = np.zeros(len(lanes.ways), kinds.WAY)
+    columns = dict(zip(Way._fields, map(np.array, zip(*lanes.ways, strict=True)), strict=True))
+    for name in columns.keys() & set(kinds.WAY.names or ()):
+        ways[name] = columns[name]
+    # An empty road beyond a free exit has the headroom of the last cell.
+    is_open_exit = (ways["target"] < 0) & ~columns["is_capped"]
+    ways["room_part"][is_open_exit] *= 1 + lanes.headroom[ways["source"][is_open_exit]]
+    is_ramp = ways["ramp_share"] >= 0
+    names = [lanes.ramp_names[reaction] for reaction in ways["reaction"][is_ramp].tolist()]
+    ways["ramp_name"][is_ramp] = np.array([stream_key(name) for name in names], np.uint64)
+
+    # The last entry stands for OUTSIDE.
+    most_sent = np.append(tables.table[tables.send_at + tables.send_top], np.inf)
+    most_received = np.append(tables.table[tables.receive_at], np.inf)
+    clocks = np.array([outlet.clocks for outlet in lanes.outlets])[ways["outlet"]]
+    top = np.minimum(
+        most_sent[ways["sender"]] / clocks, most_received[ways["receiver"]] * ways["room_part"]
+    )
+    top[~ways["is_godunov"]] = np.inf
+    ways["top"] = np.where(columns["is_capped"], np.minimum(top, ways["capacity"]), top)
+
+    readers: defaultdict[int, set[int]] = defaultdict(set)
+    for way in lanes.ways:
+        for queue in {way.sender, way.receiver} - {NONE}:
+            readers[queue].add(way.outlet)
+    affected = (sorted(readers[way.source] | readers[way.target]) for way in lanes.ways)
+    lists.put(ways, "affected", affected)
+    return ways
+
+
+def _minors(lanes: Lanes, ways: Records) -> tuple[Records, Records]:
+    """The turns that give way and their conflicts, to both of which the ways then point."""
+    minors = np.zeros(len(lanes.give_ways), kinds.MINOR)
+    number_of, conflicts_of = {}, defaultdict(list)
+    for number, (minor, given) in enumerate(zip(minors, lanes.give_ways, strict=True)):
+        minor["reaction"], minor["longest_pause"] = given.reaction, given.pause
+        minor["follow_up"], number_of[given.reaction] = given.follow_up, number
+        for major, part in given.majors.items():
+            conflicts_of[major].append((part, number))
+    ways["minor"] = [number_of.get(way.reaction, NONE) for way in lanes.ways]
+    own = [conflicts_of.get(way.reaction, []) for way in lanes.ways]
+    ends = np.cumsum([0, *map(len, own)])
+    ways["first_conflict"], ways["last_conflict"] = ends[:-1], ends[1:]
+    return minors, np.array([conflict for each in own for conflict in each], kinds.CONFLICT)
+
+
+def _roles(network: Network, lists: _Lists) -> tuple[Records, Ints]:
+    """And the routes that they point to."""
+    lanes = network.with_vehicles
+    roles = np.zeros(len(network.reactions.law), kinds.ROLE)
+    roles["goal"] = roles["behind"] = NONE
+    stated = np.flatnonzero(lanes.goals.is_stated)
+    roles["goal"][lanes.goals.reaction[stated]] = stated
+    inner = np.setdiff1d(np.arange(network.road_cells), network.first_cell)
+    roles["behind"][inner] = inner - 1
+    routes: list[int] = []
+    for source in lanes.sources:
+        role = roles[source.reaction]
+        role["name"], role["vehicle_class"] = stream_key(source.name), source.vehicle_class
+        role["route"] = len(routes) if source.route else NONE
+        routes += source.route
+    ways_of: list[list[int]] = [[] for _ in roles]
+    for index, way in enumerate(lanes.ways):
+        ways_of[way.reaction].append(index)
+    lists.put(roles, "way", ways_of)
+    return roles, np.array(routes, np.int64)
+
+
+def _queues(network: Network, tables: QueueTables, lists: _Lists) -> Records:
+    lanes = network.with_vehicles
+    cell, queues = lanes.queues.cell, np.zeros(len(lanes.places), kinds.QUEUE)
+    for name in ("cell", "group", "lanes"):
+        queues[name] = getattr(lanes.queues, name)
+    for name in ("send_at", "receive_at", "send_top"):
+        queues[name] = getattr(tables, name)
+    queues["places"], queues["road"] = lanes.places, network.cells.road[cell]
+    queues["free_rate"] = network.diagrams.free_speed[queues["road"]] / network.cells.length[cell]
+    queues["keeps_draw"] = short_links(network, lanes.queues)
+    order = np.argsort(cell, kind="stable")
+    queues["beside"][order] = np.append(np.where(np.diff(cell[order]), NONE, order[1:]), NONE)
+    loop_of = np.full(network.cell_count, NONE)
+    for number, loop in enumerate(network.loops):
+        loop_of[loop.cells] = number
+    queues["loop"] = loop_of[cell]
+    outlets_of: list[list[int]] = [[] for _ in queues]
+    for index, outlet in enumerate(lanes.outlets):
+        if outlet.source >= 0:
+            outlets_of[outlet.source].append(index)
+    lists.put(queues, "outlet", outlets_of)
+    return queues
+
+
+def with_more_rows(traffic: Traffic) -> Traffic:
+    return traffic._replace(vehicles=np.concatenate([traffic.vehicles] * 2))

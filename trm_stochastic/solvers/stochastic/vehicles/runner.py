@@ -1,0 +1,77 @@
+"""Take replicas of whole vehicles through their changes and records."""
+
+import math
+from typing import Any
+
+from trm_stochastic.common.arrays import Records
+from trm_stochastic.solvers.stochastic import arrivals as arriving
+from trm_stochastic.solvers.stochastic import runner as plain
+from trm_stochastic.solvers.stochastic.jit import entry_point, inlined
+from trm_stochastic.solvers.stochastic.runner import KernelArgs, Outcome
+from trm_stochastic.solvers.stochastic.vehicles import moves, switches
+from trm_stochastic.solvers.stochastic.vehicles.agents import has_free_row
+from trm_stochastic.solvers.stochastic.vehicles.gridlock import mark_locked_loops
+from trm_stochastic.solvers.stochastic.vehicles.start import start_traffic
+from trm_stochastic.solvers.stochastic.vehicles.traffic import Traffic
+from trm_stochastic.solvers.stochastic.watches import check_triggers
+
+_WORK_OF_A_STEP = 16
+
+
+@entry_point
+def run(args: KernelArgs, traffic: Traffic, changes: Records, until: float, work: int) -> int:
+    """As `stochastic.runner.run`."""
+    chain, arrivals, watches, start, recorder, cursors = args
+    cursor, state, own = cursors[0], chain.state[0], traffic.state[0]
+    while work > 0:
+        work -= _WORK_OF_A_STEP
+        if not cursor.started:
+            stream = plain.restart_chain(args, True)
+            start_traffic(chain, traffic, start, cursor.replica, stream)
+            work -= _WORK_OF_A_STEP * (len(start.settings) + own.born)
+        if state.moves_until_check <= 0:
+            work -= len(watches.members)
+            if check_triggers(chain, watches, recorder.queue_count, state.observed_at):
+                return Outcome.HALTED.value
+            if state.moves_until_check <= 0:
+                return Outcome.LOG_FULL.value
+        if not has_free_row(traffic):
+            return Outcome.NO_ROOM.value
+        if own.arriving:
+            moves.arrive(chain, traffic)
+            continue
+        change_time, arrival_time = plain.change_time(cursor, changes), arriving.next_time(arrivals)
+        stop = min(plain.reading_time(recorder, cursor), change_time, arrival_time, until)
+        work = moves.advance(chain, traffic, stop, work)
+        if state.moves_until_check <= 0 or state.next_time <= stop:
+            continue
+        records = cursor.next_record
+        if plain.takes_reading(chain, recorder, cursor, stop):
+            work -= len(chain.units)
+            if own.loops and cursor.next_record > records:
+                row = cursor.replica - cursor.first_replica
+                mark_locked_loops(traffic, recorder.records.readings[row, records])
+        elif stop == change_time:
+            change = changes[cursor.next_change]
+            if not switches.lets_one_clear(traffic, change):
+                cursor.next_change += 1
+                plain.apply(chain, arrivals, change, True)
+                switches.follow(chain, traffic, change)
+                _add_vehicles(traffic, change)
+        elif stop == arrival_time:
+            own.arriving_by, own.arriving = arriving.take_next(arrivals)
+            own.arriving_at, own.are_added = stop, False
+        elif plain.ends_batch(watches, recorder, cursor):
+            return Outcome.DONE.value
+    return Outcome.OUT_OF_WORK.value
+
+
+@inlined
+def _add_vehicles(traffic: Traffic, change: Any) -> None:
+    """At any scale the units that have been added are, to the nearest, those of the vehicles."""
+    own, role = traffic.state[0], traffic.roles[change.reaction]
+    if change.added:
+        role.owed += change.added * own.scale
+        own.arriving = math.floor(role.owed + 0.5)
+        role.owed -= own.arriving
+        own.arriving_by, own.arriving_at, own.are_added = change.reaction, change.time, True

@@ -1,0 +1,181 @@
+"""The vehicles, their queues and their clocks, as the kernel sees them.
+
+`network.lanes` says what a queue, a goal, an outlet and a way are. A pair of fields `first_x` and
+`last_x` stands for the rows from the first to the one before the last.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from trm_stochastic.common.arrays import Floats, Ints, Records
+
+DRAWS_AT_ONCE = 64
+
+
+def _record(**fields: Any) -> np.dtype:
+    return np.dtype(list(fields.items()), align=True)
+
+
+VEHICLE = _record(
+    number="i8",  # in the order of arrival
+    key="u8",  # from which its class and its turns are drawn
+    entered_at="f8",  # its queue
+    draw="f8",  # of the clock that took it there
+    queue="i4",  # or NONE, in a row that is free
+    behind="i4",  # the next in its queue, or the next free row
+    goal="i4",
+    next_goal="i4",  # on the road ahead, once it has been drawn
+    route="i4",  # where that goal stands in `routes`, or NONE
+    roads_entered="i4",
+    stop_cell="i4",  # in which it is to be held, or NONE
+    vehicle_class="i2",
+    is_held="?",
+    blocks_lane="?",  # while it is held
+)
+
+QUEUE = _record(
+    count="i8",
+    held="i4",
+    front="i4",
+    back="i4",
+    places="i4",
+    send_at="i4",  # where its two tables start
+    receive_at="i4",
+    send_top="i4",  # the count from which it sends no more
+    cell="i4",
+    road="i4",
+    group="i4",
+    lanes="i4",
+    beside="i4",  # the next queue of its cell, or NONE
+    loop="i4",
+    first_outlet="i4",  # in `lists`
+    last_outlet="i4",
+    free_rate="f8",  # at which a lone vehicle should leave it
+    keeps_draw="?",  # whether a vehicle leaves by the draw that it came with
+    is_stuck="?",
+)
+
+OUTLET = _record(source="i4", first_way="i4", last_way="i4", first_clock="i4", last_clock="i4")
+
+WAY = _record(
+    gain="f8",  # this and the next four follow the settings of its reaction
+    limit="f8",  # on the flow of cars by one clock
+    meter="f8",
+    send_outside="f8",
+    receive_outside="f8",
+    room_part="f8",
+    capacity="f8",  # the limit at a stop line or a restriction,
+    top="f8",  # and elsewhere
+    ramp_share="f8",
+    ramp_name="u8",
+    outlet="i8",
+    reaction="i8",
+    source="i4",
+    target="i4",
+    sender="i4",
+    receiver="i4",
+    goal="i4",
+    onto="i4",
+    lanes="i4",
+    most_heads="i4",
+    most_heads_of_reaction="i4",
+    minor="i4",  # its row among the turns that give way, or NONE
+    first_conflict="i4",
+    last_conflict="i4",
+    first_affected="i4",  # the outlets whose rates a move changes, in `lists`
+    last_affected="i4",
+    picks_lane="?",
+    is_godunov="?",
+)
+
+CLOCK = _record(
+    rate="f8",
+    left="f8",  # of its draw,
+    since="f8",  # at this time
+    draw="f8",
+    fired_at="f8",
+    slowness="f8",  # 1 over the headway factor of its vehicle
+    open_part="f8",  # of the lanes, which held vehicles leave
+    vehicle="i4",
+    way="i4",  # or NONE, while it is idle
+)
+
+GOAL = _record(share="f8", group="i4", pocket="i4", pocket_from="i4")
+CLASS = _record(share="f8", slowness="f8")
+
+MINOR = _record(
+    longest_pause="f8",  # t0
+    follow_up="f8",
+    level="f8",  # of the pause, which is never longer than t0
+    pause="f8",  # the last one
+    headway="f8",  # the running mean in the major stream
+    passed_at="f8",  # of the last major vehicle
+    until="f8",
+    reaction="i8",
+    cleared="i4",  # the vehicles that have gone as this green ends
+    is_waiting="?",
+    has_priority="?",
+)
+CONFLICT = _record(part="f8", minor="i4")
+
+# What the vehicles need of each reaction.
+ROLE = _record(
+    name="u8",  # this and the next six belong to a reaction that brings vehicles
+    key="u8",
+    born="i8",  # by its own rate,
+    added="i8",  # and at given times or by a process
+    owed="f8",  # the part of a unit that the vehicles added so far have left over
+    route="i4",
+    vehicle_class="i4",
+    goal="i4",  # whose share it holds, or NONE
+    behind="i4",  # the reaction into its cell along the road, or NONE
+    first_way="i4",  # in `lists`
+    last_way="i4",
+)
+
+STATE = _record(
+    scale="f8",
+    headway_cv="f8",
+    is_matched="?",
+    loop_column="i8",  # the first in a row of readings
+    loops="i8",
+    born="i8",
+    rows_used="i8",
+    free_row="i8",
+    arriving="i8",  # units that are still to come at this instant,
+    arriving_by="i8",  # by this reaction
+    arriving_at="f8",
+    are_added="?",
+    draws_used="i8",
+    draws=("f8", DRAWS_AT_ONCE),
+    a="u8",  # the random stream of the clocks
+    b="u8",
+    c="u8",
+    counter="u8",
+)
+
+
+class Traffic(NamedTuple):
+    """The first six fields are shared by all workers, and the rest belong to one."""
+
+    table: Floats  # what each queue sends and receives at each count
+    lists: Ints
+    first_goal: Ints  # of each road, and then the number of goals
+    outlets: Records
+    conflicts: Records
+    classes: Records
+    routes: Ints  # the goals of all routes, end to end
+    vehicles: Records
+    queues: Records
+    ways: Records
+    clocks: Records
+    goals: Records
+    minors: Records
+    roles: Records
+    due: Floats  # a tournament of the clocks, and then of the ends of the minor turns' pauses
+    earliest: Ints
+    state: Records
+
+
+SHARED_FIELDS = 6
