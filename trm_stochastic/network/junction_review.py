@@ -12,6 +12,7 @@ from trm_stochastic.scenario.profile import Profile
 
 _CURE = "add a [vehicles] table"
 _CLEARLY = 1.01
+_PEAK = 900.0
 
 
 def split_warnings(network: Network) -> list[str]:
@@ -76,11 +77,17 @@ def _gates(network: Network) -> defaultdict[int, list[Profile]]:
 
 
 def _outside(network: Network) -> Floats:
-    """The highest demand or density that each reaction sees outside."""
-    outside = np.zeros(len(network.reactions.law))
+    """The demand or density that each reaction sees outside, in its highest quarter of an hour."""
+    outside, duration = np.zeros(len(network.reactions.law)), network.scenario.duration
+    span = min(_PEAK, duration)
     for role, reactions, plan in network.controls:
         if role == "outside":
-            outside[reactions] = max(value for _, value in plan.steps(network.scenario.duration))
+            starts, values = np.array(list(plan.steps(duration))).T
+            edges = np.append(starts, duration)
+            total = np.append(0, np.cumsum(values * np.diff(edges)))
+            ends = np.append(edges, edges + span).clip(span, duration)
+            in_span = np.interp(ends, edges, total) - np.interp(ends - span, edges, total)
+            outside[reactions] = in_span.max() / span
     return outside
 
 

@@ -64,10 +64,10 @@ class LaneLayout:
         cell = np.append(np.arange(len(cells.road)), columns[0]).astype(np.int64)
         first_group = np.zeros(len(cells.road))
         lanes = np.append(lanes, columns[2]).astype(np.int64)
-        road = cells.road[cell]
-        width = lanes / road_lanes[road]
-        critical = width * diagrams.critical[road] * cells.length[cell]
-        storage = width * diagrams.jam[road] * np.append(cells.length, columns[3])
+        own_road = cells.road[cell]
+        width = lanes / road_lanes[own_road]
+        critical = width * diagrams.critical[own_road] * cells.length[cell]
+        storage = width * diagrams.jam[own_road] * np.append(cells.length, columns[3])
         is_pocket = np.append(first_group, columns[4]).astype(bool)
         storage[is_pocket] = np.maximum(storage, LEAST_POCKET_STORAGE * critical)[is_pocket]
         group = np.append(first_group, columns[1]).astype(np.int64)

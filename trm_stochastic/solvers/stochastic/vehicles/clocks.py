@@ -7,7 +7,7 @@ from numpy import uint64
 
 from trm_stochastic.network.lanes import NONE
 from trm_stochastic.solvers.stochastic.chain import Chain, two_cell_rate
-from trm_stochastic.solvers.stochastic.jit import inlined, kernel, never_inline
+from trm_stochastic.solvers.stochastic.jit import inlined
 from trm_stochastic.solvers.stochastic.vehicles.agents import way_of
 from trm_stochastic.solvers.stochastic.vehicles.traffic import Traffic
 
@@ -26,18 +26,44 @@ def set_due(traffic: Traffic, entry: int, time: float) -> None:
     node = uint64(len(due) // 2 + entry)
     due[node] = time
     while node > _ROOT:
-        rival = node ^ uint64(1)
-        rival_time, rival_entry = due[rival], earliest[rival]
-        entry = rival_entry if rival_time < time else entry
+        # The winner is picked by its index, since a branch would be mispredicted half the time.
+        rival_time = due[node ^ uint64(1)]
+        winner = earliest[node ^ uint64(rival_time < time)]
         time = min(rival_time, time)
         node >>= uint64(1)
-        due[node], earliest[node] = time, entry
+        due[node], earliest[node] = time, winner
 
 
 @inlined
-def update(chain: Chain, traffic: Traffic, index: int, now: float) -> None:
-    """Bring an outlet up to date, after anything has changed that its rates read."""
-    outlet = traffic.outlets[uint64(index)]
+def mark_stale(traffic: Traffic, outlet: int, now: float) -> None:
+    """Note that something has changed which the rates of an outlet read."""
+    state = traffic.state[0]
+    state.stale_since = now
+    if not traffic.is_stale[uint64(outlet)]:
+        traffic.is_stale[uint64(outlet)] = True
+        traffic.stale[uint64(state.stale_count)] = outlet
+        state.stale_count += 1
+
+
+@inlined
+def mark_reaction_stale(traffic: Traffic, reaction: int, now: float) -> None:
+    role = traffic.roles[uint64(reaction)]
+    for place in range(role.first_way, role.last_way):
+        mark_stale(traffic, traffic.ways[uint64(traffic.lists[uint64(place)])].outlet, now)
+
+
+@inlined
+def update_stale(chain: Chain, traffic: Traffic) -> None:
+    state = traffic.state[0]
+    for place in range(state.stale_count):
+        index = uint64(traffic.stale[uint64(place)])
+        traffic.is_stale[index] = False
+        _update(chain, traffic, traffic.outlets[index], state.stale_since)
+    state.stale_count = 0
+
+
+@inlined
+def _update(chain: Chain, traffic: Traffic, outlet: Any, now: float) -> None:
     heads = 1 if outlet.source < 0 else _seat_heads(traffic, outlet, now)
     for number in range(outlet.first_clock, outlet.last_clock):
         clock = traffic.clocks[uint64(number)]
@@ -47,14 +73,6 @@ def update(chain: Chain, traffic: Traffic, index: int, now: float) -> None:
                 clock.left = max(clock.left - clock.rate * (now - clock.since), 0.0)
             clock.rate, clock.since = rate, now
             set_due(traffic, number, now + clock.left / rate if rate > 0 else np.inf)
-
-
-@kernel
-def update_reaction(chain: Chain, traffic: Traffic, reaction: int, now: float) -> None:
-    never_inline()
-    role = traffic.roles[reaction]
-    for way in traffic.lists[role.first_way : role.last_way]:
-        update(chain, traffic, traffic.ways[way].outlet, now)
 
 
 @inlined

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from trm_stochastic.solvers.stochastic.jit import inlined
-from trm_stochastic.solvers.stochastic.vehicles.clocks import set_due
+from trm_stochastic.solvers.stochastic.vehicles.clocks import mark_reaction_stale, set_due
 from trm_stochastic.solvers.stochastic.vehicles.draws import chance
 from trm_stochastic.solvers.stochastic.vehicles.traffic import Traffic
 
@@ -31,14 +31,11 @@ def reset(minor: Any) -> None:
 
 
 @inlined
-def major_passes(traffic: Traffic, conflict: Any, now: float) -> bool:
-    """Returns whether the minor turn has just begun to wait."""
+def major_passes(traffic: Traffic, conflict: Any, now: float) -> None:
     state, minor = traffic.state[0], traffic.minors[conflict.minor]
-    if conflict.part < 1 and chance(state) > conflict.part:
-        return False
     t0 = minor.longest_pause
-    if t0 <= 0:
-        return False
+    if t0 <= 0 or (conflict.part < 1 and chance(state) > conflict.part):
+        return
     headway = min((now - minor.passed_at) * state.scale, _LONGEST_HEADWAY * t0)
     minor.passed_at = now
     minor.headway += (headway - minor.headway) / _MEMORY
@@ -46,22 +43,23 @@ def major_passes(traffic: Traffic, conflict: Any, now: float) -> bool:
     level = minor.level + _CORRECTION * (due - min(headway, minor.pause))
     minor.level = min(max(level, 0.0), _HIGHEST_LEVEL * t0)
     minor.pause = min(minor.level, t0)
-    return wait(traffic, conflict.minor, minor.pause, now)
+    wait(traffic, conflict.minor, minor.pause, now)
 
 
 @inlined
-def wait(traffic: Traffic, index: int, pause: float, now: float) -> bool:
-    """Returns whether the minor turn has just begun to wait."""
+def wait(traffic: Traffic, index: int, pause: float, now: float) -> None:
     minor = traffic.minors[index]
     until = now + pause / traffic.state[0].scale
     if minor.has_priority or until <= minor.until:
-        return False
-    was_waiting, minor.is_waiting, minor.until = minor.is_waiting, True, until
+        return
+    if not minor.is_waiting:
+        mark_reaction_stale(traffic, minor.reaction, now)
+    minor.is_waiting, minor.until = True, until
     set_due(traffic, len(traffic.clocks) + index, until)
-    return not was_waiting
 
 
 @inlined
-def stop_waiting(traffic: Traffic, index: int) -> None:
+def stop_waiting(traffic: Traffic, index: int, now: float) -> None:
     traffic.minors[index].is_waiting = False
+    mark_reaction_stale(traffic, traffic.minors[index].reaction, now)
     set_due(traffic, len(traffic.clocks) + index, np.inf)

@@ -7,29 +7,27 @@ from numpy import uint64
 
 from trm_stochastic.network.lanes import NONE
 from trm_stochastic.solvers.stochastic.chain import Chain, fire
-from trm_stochastic.solvers.stochastic.jit import inlined, kernel, never_inline
+from trm_stochastic.solvers.stochastic.jit import inlined
 from trm_stochastic.solvers.stochastic.vehicles import agents, giving_way
-from trm_stochastic.solvers.stochastic.vehicles.clocks import next_due, update, update_reaction
+from trm_stochastic.solvers.stochastic.vehicles.clocks import mark_stale, next_due, update_stale
 from trm_stochastic.solvers.stochastic.vehicles.draws import next_draw
 from trm_stochastic.solvers.stochastic.vehicles.traffic import Traffic
 
 _WORK_OF_A_MOVE = 8
 
 
-@kernel
+@inlined
 def advance(chain: Chain, traffic: Traffic, until: float, work: int) -> int:
     """Fire the moves up to `until`, the end of the work or a check. Returns the work left."""
-    never_inline()
     state = chain.state[0]
     while True:
+        update_stale(chain, traffic)
         now, entry = next_due(traffic)
         state.next_time = now
         if now > until or work <= 0 or state.moves_until_check <= 0:
             return work
         if entry >= len(traffic.clocks):
-            minor = entry - len(traffic.clocks)
-            giving_way.stop_waiting(traffic, minor)
-            update_reaction(chain, traffic, traffic.minors[minor].reaction, now)
+            giving_way.stop_waiting(traffic, entry - len(traffic.clocks), now)
         elif agents.has_free_row(traffic):
             _move(chain, traffic, traffic.clocks[uint64(entry)], now)
         else:
@@ -42,13 +40,15 @@ def _move(chain: Chain, traffic: Traffic, clock: Any, now: float) -> None:
     way, row = traffic.ways[uint64(clock.way)], clock.vehicle
     if way.source < 0:
         row = agents.brought_by(traffic, way.reaction, False)
+        mark_stale(traffic, way.outlet, now)
     else:
         agents.leave(traffic, row)
         clock.way = NONE
+        _count_changed(traffic, way.source, 1, now)
     vehicle = traffic.vehicles[uint64(row)]
     vehicle.draw = clock.draw
     clock.draw = clock.left = next_draw(traffic.state[0])
-    # No rate is negative, so the update below is sure to reschedule the clock.
+    # No rate is negative, so the next update is sure to reschedule the clock.
     clock.rate, clock.fired_at = -np.inf, now
     count_move(chain, way.reaction, vehicle, now)
     if way.target < 0:
@@ -57,11 +57,19 @@ def _move(chain: Chain, traffic: Traffic, clock: Any, now: float) -> None:
         if way.onto != NONE:
             agents.enter_road(traffic, vehicle, way.onto)
         agents.join(traffic, row, way.target, now)
-    for place in range(way.first_affected, way.last_affected):
-        update(chain, traffic, traffic.lists[uint64(place)], now)
-    for conflict in traffic.conflicts[way.first_conflict : way.last_conflict]:
-        if giving_way.major_passes(traffic, conflict, now):
-            update_reaction(chain, traffic, traffic.minors[conflict.minor].reaction, now)
+        _count_changed(traffic, way.target, 0, now)
+    for place in range(way.first_conflict, way.last_conflict):
+        giving_way.major_passes(traffic, traffic.conflicts[uint64(place)], now)
+
+
+@inlined
+def _count_changed(traffic: Traffic, index: int, fallen_by: int, now: float) -> None:
+    queue = traffic.queues[uint64(index)]
+    for place in range(queue.first_outlet, queue.last_outlet):
+        mark_stale(traffic, traffic.lists[uint64(place)], now)
+    if queue.count + fallen_by > queue.open_until:
+        for place in range(queue.first_inlet, queue.last_inlet):
+            mark_stale(traffic, traffic.lists[uint64(place)], now)
 
 
 @inlined
@@ -73,10 +81,9 @@ def count_move(chain: Chain, reaction: int, vehicle: Any, now: float) -> None:
         move.unit, move.vehicle_class = vehicle.number, vehicle.vehicle_class
 
 
-@kernel
+@inlined
 def arrive(chain: Chain, traffic: Traffic) -> None:
     """Put one of the units that are arriving into its waiting cell."""
-    never_inline()
     state = traffic.state[0]
     reaction, now = state.arriving_by, state.arriving_at
     state.arriving -= 1
@@ -84,8 +91,4 @@ def arrive(chain: Chain, traffic: Traffic) -> None:
     count_move(chain, reaction, traffic.vehicles[row], now)
     waiting_cell = chain.details[reaction].target
     agents.join(traffic, row, waiting_cell, now)
-    queue = traffic.queues[waiting_cell]
-    for outlet in traffic.lists[queue.first_outlet : queue.last_outlet]:
-        update_reaction(
-            chain, traffic, traffic.ways[traffic.outlets[outlet].first_way].reaction, now
-        )
+    _count_changed(traffic, waiting_cell, 0, now)

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from trm_stochastic.common.arrays import Ints, Records
-from trm_stochastic.network.headroom import short_links
+from trm_stochastic.common.arrays import Floats, Ints, Records
+from trm_stochastic.network.headroom import open_count, short_links
 from trm_stochastic.network.lanes import NONE, Lanes, Way
 from trm_stochastic.network.network import Network
 from trm_stochastic.solvers.stochastic.stream_keys import stream_key
@@ -35,7 +35,7 @@ def prepare_traffic(network: Network, first_units: int) -> Traffic:
     lanes, vehicles = network.with_vehicles, network.scenario.vehicles
     assert vehicles is not None
     tables, lists = queue_tables(network), _Lists()
-    outlets, ways = _outlets(lanes), _ways(lanes, tables, lists)
+    outlets, ways = _outlets(lanes), _ways(lanes, tables)
     minors, conflicts = _minors(lanes, ways)
     roles, routes = _roles(network, lists)
     queues = _queues(network, tables, lists)
@@ -67,6 +67,8 @@ def prepare_traffic(network: Network, first_units: int) -> Traffic:
         roles=roles,
         due=np.zeros(2 * leaves),
         earliest=np.zeros(2 * leaves, np.int64),
+        stale=np.zeros(len(outlets), np.int64),
+        is_stale=np.zeros(len(outlets), bool),
         state=state,
     )
 
@@ -81,7 +83,7 @@ def _outlets(lanes: Lanes) -> Records:
     return outlets
 
 
-def _ways(lanes: Lanes, tables: QueueTables, lists: _Lists) -> Records:
+def _ways(lanes: Lanes, tables: QueueTables) -> Records:
     ways = np.zeros(len(lanes.ways), kinds.WAY)
     columns = dict(zip(Way._fields, map(np.array, zip(*lanes.ways, strict=True)), strict=True))
     for name in columns.keys() & set(kinds.WAY.names or ()):
@@ -102,13 +104,6 @@ def _ways(lanes: Lanes, tables: QueueTables, lists: _Lists) -> Records:
     )
     top[~ways["is_godunov"]] = np.inf
     ways["top"] = np.where(columns["is_capped"], np.minimum(top, ways["capacity"]), top)
-
-    readers: defaultdict[int, set[int]] = defaultdict(set)
-    for way in lanes.ways:
-        for queue in {way.sender, way.receiver} - {NONE}:
-            readers[queue].add(way.outlet)
-    affected = (sorted(readers[way.source] | readers[way.target]) for way in lanes.ways)
-    lists.put(ways, "affected", affected)
     return ways
 
 
@@ -166,12 +161,22 @@ def _queues(network: Network, tables: QueueTables, lists: _Lists) -> Records:
     for number, loop in enumerate(network.loops):
         loop_of[loop.cells] = number
     queues["loop"] = loop_of[cell]
-    outlets_of: list[list[int]] = [[] for _ in queues]
-    for index, outlet in enumerate(lanes.outlets):
-        if outlet.source >= 0:
-            outlets_of[outlet.source].append(index)
-    lists.put(queues, "outlet", outlets_of)
+    _list_outlets(lanes, queues, open_count(network), lists)
     return queues
+
+
+def _list_outlets(lanes: Lanes, queues: Records, open_until: Floats, lists: _Lists) -> None:
+    outlets: defaultdict[int, set[int]] = defaultdict(set)
+    inlets: defaultdict[int, set[int]] = defaultdict(set)
+    queues["open_until"] = np.minimum(open_until, lanes.places - 1)
+    for way in lanes.ways:
+        outlets[way.source].add(way.outlet)
+        inlets[way.receiver].add(way.outlet)
+        # Another flux feels every count ahead, and so does a copy entry, whose sender lies there.
+        if way.receiver >= 0 and not (way.is_godunov and way.sender == way.source):
+            queues["open_until"][way.receiver] = 0
+    for name, of_queue in (("outlet", outlets), ("inlet", inlets)):
+        lists.put(queues, name, (sorted(of_queue[queue]) for queue in range(len(queues))))
 
 
 def with_more_rows(traffic: Traffic) -> Traffic:

@@ -11,7 +11,6 @@ from trm_stochastic.solvers.stochastic.jit import inlined, kernel, never_inline
 from trm_stochastic.solvers.stochastic.random import Stream, bits, mixed
 from trm_stochastic.solvers.stochastic.runner import Start
 from trm_stochastic.solvers.stochastic.vehicles import agents, giving_way
-from trm_stochastic.solvers.stochastic.vehicles.clocks import update_reaction
 from trm_stochastic.solvers.stochastic.vehicles.draws import derived_key, next_draw
 from trm_stochastic.solvers.stochastic.vehicles.switches import follow
 from trm_stochastic.solvers.stochastic.vehicles.traffic import DRAWS_AT_ONCE, Traffic
@@ -48,8 +47,6 @@ def start_traffic(
         for _ in range(chain.units[cell]):
             row = agents.new_vehicle(traffic, derived_key(key, state.born), NONE, NONE)
             agents.join(traffic, row, _first_queue(traffic, traffic.vehicles[row], cell), 0.0)
-    for reaction in range(len(traffic.roles)):
-        update_reaction(chain, traffic, reaction, 0.0)
 
 
 @inlined
@@ -57,7 +54,9 @@ def _reset_clocks(traffic: Traffic) -> None:
     leaves = len(traffic.due) // 2
     for node in range(2 * leaves):
         traffic.due[node], traffic.earliest[node] = np.inf, max(node - leaves, 0)
-    for outlet in traffic.outlets:
+    traffic.state[0].stale_count = 0
+    for index, outlet in enumerate(traffic.outlets):
+        traffic.is_stale[index] = False
         for clock in traffic.clocks[outlet.first_clock : outlet.last_clock]:
             clock.draw = clock.left = next_draw(traffic.state[0])
             clock.rate, clock.fired_at, clock.slowness, clock.open_part = 0.0, -np.inf, 1.0, 1.0

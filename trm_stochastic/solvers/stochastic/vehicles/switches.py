@@ -6,7 +6,7 @@ from trm_stochastic.network.lanes import NONE
 from trm_stochastic.solvers.stochastic.chain import Chain
 from trm_stochastic.solvers.stochastic.jit import inlined, kernel, never_inline
 from trm_stochastic.solvers.stochastic.vehicles import giving_way
-from trm_stochastic.solvers.stochastic.vehicles.clocks import set_due, update_reaction
+from trm_stochastic.solvers.stochastic.vehicles.clocks import mark_reaction_stale, set_due
 from trm_stochastic.solvers.stochastic.vehicles.traffic import Traffic
 
 _MOST_TO_CLEAR = 2
@@ -24,20 +24,19 @@ def follow(chain: Chain, traffic: Traffic, setting: Any) -> None:
         if way.gain == 0 and setting.gain > 0 and _has_head(traffic, index):
             # Those who give way to a queue wait while it starts to move.
             for conflict in traffic.conflicts[way.first_conflict : way.last_conflict]:
-                minor = traffic.minors[conflict.minor]
-                if giving_way.wait(traffic, conflict.minor, minor.longest_pause, now):
-                    update_reaction(chain, traffic, minor.reaction, now)
+                pause = traffic.minors[conflict.minor].longest_pause
+                giving_way.wait(traffic, conflict.minor, pause, now)
         way.gain, way.meter = setting.gain, setting.meter
         way.send_outside, way.receive_outside = setting.send_outside, setting.receive_outside
         if way.minor != NONE:
             minor = traffic.minors[way.minor]
             minor.has_priority, minor.cleared = setting.priority > 0, 0
             if minor.has_priority:
-                giving_way.stop_waiting(traffic, way.minor)
+                giving_way.stop_waiting(traffic, way.minor, now)
     # Whether a restriction begins at a boundary depends on the one behind it too.
     for reaction in range(setting.reaction, min(setting.reaction + 2, len(traffic.roles))):
         _set_limits(chain, traffic, reaction)
-        update_reaction(chain, traffic, reaction, now)
+        mark_reaction_stale(traffic, reaction, now)
 
 
 @inlined
@@ -63,10 +62,9 @@ def _has_head(traffic: Traffic, way: int) -> bool:
     return heads > 0
 
 
-@kernel
+@inlined
 def lets_one_clear(traffic: Traffic, setting: Any) -> bool:
     """As a permitted green ends, make a vehicle that has waited for a gap go now, if one can."""
-    never_inline()
     role, now = traffic.roles[setting.reaction], setting.time
     for index in traffic.lists[role.first_way : role.last_way]:
         way = traffic.ways[index]

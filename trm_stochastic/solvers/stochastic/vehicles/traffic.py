@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from trm_stochastic.common.arrays import Floats, Ints, Records
+from trm_stochastic.common.arrays import Bools, Floats, Ints, Records
 
 DRAWS_AT_ONCE = 64
 
@@ -49,8 +49,11 @@ QUEUE = _record(
     lanes="i4",
     beside="i4",  # the next queue of its cell, or NONE
     loop="i4",
-    first_outlet="i4",  # in `lists`
+    first_outlet="i4",  # this and the next three are outlets, in `lists`: those that it sends by,
     last_outlet="i4",
+    first_inlet="i4",  # and those that it receives by
+    last_inlet="i4",
+    open_until="i4",  # the count up to which the rates of its inlets stay the same
     free_rate="f8",  # at which a lone vehicle should leave it
     keeps_draw="?",  # whether a vehicle leaves by the draw that it came with
     is_stuck="?",
@@ -83,8 +86,6 @@ WAY = _record(
     minor="i4",  # its row among the turns that give way, or NONE
     first_conflict="i4",
     last_conflict="i4",
-    first_affected="i4",  # the outlets whose rates a move changes, in `lists`
-    last_affected="i4",
     picks_lane="?",
     is_godunov="?",
 )
@@ -147,6 +148,8 @@ STATE = _record(
     arriving_by="i8",  # by this reaction
     arriving_at="f8",
     are_added="?",
+    stale_count="i8",
+    stale_since="f8",
     draws_used="i8",
     draws=("f8", DRAWS_AT_ONCE),
     a="u8",  # the random stream of the clocks
@@ -175,6 +178,8 @@ class Traffic(NamedTuple):
     roles: Records
     due: Floats  # a tournament of the clocks, and then of the ends of the minor turns' pauses
     earliest: Ints
+    stale: Ints  # the outlets whose clocks must be updated before time goes on
+    is_stale: Bools
     state: Records
 
 
