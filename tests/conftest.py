@@ -1,9 +1,11 @@
 import sys
+from functools import partial
 
 import matplotlib
 import pytest
 from hypothesis import HealthCheck, settings
 
+import trm_stochastic as trm
 from trm_stochastic.solvers.methods import METHODS
 
 matplotlib.use("Agg")
@@ -21,8 +23,26 @@ settings.load_profile("seeded")
 
 
 @pytest.fixture(params=["exact", "direct"])
-def sampler(request):
+def plain_sampler(request):
+    """For what whole vehicles do otherwise on purpose, such as a diverge."""
     return request.param
+
+
+@pytest.fixture(params=["exact", "direct", "exponential clocks"])
+def sampler(request, monkeypatch):
+    """The third is the sampler of whole vehicles, on which every scenario then runs."""
+    if request.param in METHODS:
+        return request.param
+    for name in ("simulate", "Simulation"):
+        run = getattr(trm, name)
+        monkeypatch.setattr(trm, name, partial(_on_exponential_clocks, run))
+    return "exact"
+
+
+def _on_exponential_clocks(run, scenario, *arguments, **options):
+    from support.streets import with_exponential_clocks
+
+    return run(with_exponential_clocks(scenario), *arguments, **options)
 
 
 @pytest.fixture(params=["exact", "direct", "leap", "mean-field", "discrete", "linear-noise"])

@@ -173,15 +173,15 @@ def test_ctrl_c_stops_every_worker(sampler, monkeypatch):
     assert sum(calls) < 40
 
 
-def test_a_3_m_road_does_not_throttle_the_flow_unannounced(sampler):
+def test_a_3_m_road_does_not_throttle_the_flow_unannounced(plain_sampler):
     def short_road(jam):
         road = build.road(1, length=3, jam_density=jam, entry={"demand": 0.1})
         return trm.Scenario(duration=10, road=road)
 
     with pytest.raises(trm.InputError, match=r"3 m has room for 0\.45 units.*use scale ="):
-        trm.simulate(short_road("150 veh/km"), method=sampler)
+        trm.simulate(short_road("150 veh/km"), method=plain_sampler)
     with pytest.warns(trm.ScenarioWarning, match=r"storage by \+66\.7 %; use scale = 5"):
-        trm.simulate(short_road("200 veh/km"), method=sampler)
+        trm.simulate(short_road("200 veh/km"), method=plain_sampler)
 
 
 def corridor_through(metres, scale):
@@ -201,9 +201,9 @@ def corridor_through(metres, scale):
     )
 
 
-def test_a_3_m_road_inside_a_corridor_is_announced_with_what_it_lets_through(sampler):
+def test_a_3_m_road_inside_a_corridor_is_announced_with_what_it_lets_through(plain_sampler):
     with pytest.warns(trm.ScenarioWarning, match=r"road\.link: its cells of 3 m") as caught:
-        result = trm.simulate(corridor_through(3, scale=2), 100, seed=1, method=sampler)
+        result = trm.simulate(corridor_through(3, scale=2), 100, seed=1, method=plain_sampler)
     stated = float(re.search(r"at most (\d+) % of its capacity", str(caught[0].message))[1])
     carried = float(result.exited.diff("time")[:, -1].mean()) / 600 / 0.5
     assert 0.95 * stated < 100 * carried < stated + 1 < 80

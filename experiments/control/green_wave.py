@@ -9,14 +9,13 @@ from experiments.form import Form, chosen_form
 
 def corridor(offset: int) -> trm.Scenario:
     keys = {f"signal.{n}.offset": f"{n * offset} s" for n in range(3)}
-    whole_vehicles = {"road.main 1.entry.dispersion": 1, "warm_up": "4 min", "duration": "28 min"}
-    return trm.load("corridor", keys | whole_vehicles)
+    return trm.load("corridor", keys | {"warm_up": "4 min", "duration": "28 min"})
 
 
 def main(form: Form) -> None:
     offsets = form.pick(full=range(0, 72, 6), small=(0, 36))
     plans = {offset: corridor(offset) for offset in offsets}
-    study = trm.sweep(plans, replicas=form.pick(full=40, small=2), seed=1)
+    study = trm.sweep(plans, replicas=form.pick(full=40, small=6), seed=1)
     print(study.summary())
 
     figure = Figure(figsize=(10, 3.8), layout="constrained")

@@ -22,9 +22,9 @@ def law_of(case):
 
 @pytest.mark.slow
 @cases
-def test_a_diverge_and_a_merge_follow_the_master_equation(sampler, case):
+def test_a_diverge_and_a_merge_follow_the_master_equation(plain_sampler, case):
     scenario = small_network.scenario_for(*case)
-    result = trm.simulate(scenario, 200_000, seed=1, method=sampler, keep_counts=True)
+    result = trm.simulate(scenario, 200_000, seed=1, method=plain_sampler, keep_counts=True)
     mean, square, fired = law_of(case)
     assert_mean_over_time(result["count"], mean)
     assert_mean_over_time(result["count"] ** 2, square)

@@ -38,7 +38,8 @@ def test_a_description_belongs_to_the_field_above_it():
 
 def test_the_signature_has_the_keys_and_their_defaults():
     trm.Light(name="a", road="b", at=0, green=1, red=1)  # the first use makes pydantic set its own
-    assert str(inspect.signature(trm.Light)) == "(*, name, road, at, green, red, offset=0.0)"
+    signature = str(inspect.signature(trm.Light))
+    assert signature == "(*, name, road, at, green, red, offset=0.0, amber=None)"
 
 
 @pytest.mark.parametrize("part", PUBLIC)

@@ -12,10 +12,10 @@ BUSY = build.busy_scenario(200)
 GREENS = {"light.light.green": [7, 12]}
 
 
-def test_alternatives_see_the_same_arrivals(sampler):
+def test_alternatives_see_the_same_arrivals(plain_sampler):
     extra = trm.OnRamp(name="early", road="main", at=0, demand=0)
     other = BUSY.replace(lights=[build.light(30, 3, 9)], on_ramps=[extra, *BUSY.on_ramps])
-    one, two = (trm.simulate(each, 5, 1, method=sampler) for each in (BUSY, other))
+    one, two = (trm.simulate(each, 5, 1, method=plain_sampler) for each in (BUSY, other))
     assert one.arrived.equals(two.arrived)
     assert not one.exited.equals(two.exited)
 

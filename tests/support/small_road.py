@@ -37,7 +37,7 @@ def light_factor(time):
     return 1.0 if is_green else 0.0
 
 
-def with_held_densities(shape, flux, scale=1.0):
+def with_held_densities(shape, flux, scale=1.0, leaving=0.3):
     """Density boundaries, a spread on-ramp, a share off-ramp at the light, and a restriction."""
     d = diagram_for(shape, scale)
     scenario = trm.Scenario(
@@ -54,21 +54,25 @@ def with_held_densities(shape, flux, scale=1.0):
         ),
         light=build.light(20, green=3, red=2, offset=0.5),
         on_ramp=trm.OnRamp(name="in", road="main", from_=7, to=19, density=0.1 * d.jam),
-        off_ramp=trm.OffRamp(name="out", road="main", at=20, share=0.3),
+        off_ramp=trm.OffRamp(name="out", road="main", at=20, share=leaving) if leaving else None,
         restriction=trm.Restriction(road="main", from_=25, to=30, start=3, end=9, factor=0.5),
         detector=build.detector(30),
     )
     moves = [
         Move(None, 0, lambda r, t: flow(flux, d, (0.6 if t < 7 else 0.2) * d.jam, r[0])),
         Move(0, 1, lambda r, t: flow(flux, d, r[0], r[1])),
-        Move(1, 2, lambda r, t: light_factor(t) * flow(flux, d, r[1], r[2], share=0.7)),
-        Move(1, None, lambda r, t: light_factor(t) * flow(flux, d, r[1], 0, share=0.3)),
+        Move(1, 2, lambda r, t: light_factor(t) * flow(flux, d, r[1], r[2], share=1 - leaving)),
+        Move(1, None, lambda r, t: light_factor(t) * flow(flux, d, r[1], 0, share=leaving)),
         Move(2, None, lambda r, t: (0.5 if 3 < t < 9 else 1) * flow(flux, d, r[2], 0.3 * d.jam)),
         Move(None, 0, lambda r, t: 0.25 * flow(flux, d, 0.2 * d.jam, r[0])),
         Move(None, 1, lambda r, t: 0.75 * flow(flux, d, 0.2 * d.jam, r[1])),
     ]
     counted = {"served": [2, 3], "passed": [4], "arrived": [0, 5, 6], "exited": [3, 4]}
     return scenario, Model([DX] * 3, moves, [0.5, 3, 3.5, 5.5, 7, 8.5, 9, 10.5]), counted
+
+
+def with_no_diverge(shape, flux, scale=1.0):
+    return with_held_densities(shape, flux, scale, leaving=0)
 
 
 def with_a_waiting_cell(shape, flux, scale=1.0):

@@ -21,7 +21,8 @@ def trajectories(result: xr.Dataset, road: Route | None = None, *, ax: Axes | No
     """Draw the path of each vehicle of the first replica in space and time, over the signals.
 
     At a scale above 1, one unit is drawn for each vehicle, and no more than 1,500 in all. Positions
-    are those at the records, with the units of a cell spread evenly over it.
+    are those at the records, with the units of a cell spread evenly over it. A whole vehicle is
+    drawn straight from where it enters a cell to where it leaves it.
 
     Args:
         result: A result that was run with `trips=True`.
@@ -47,7 +48,11 @@ def trajectories(result: xr.Dataset, road: Route | None = None, *, ax: Axes | No
         passages = np.flatnonzero(first_cells == view.cells[start])
         stop = start + result.passage_last_cell.values[passages[0]] - view.cells[start] + 1
         cells, edges = view.cells[start:stop], view.edges[start : stop + 1]
-        for path in _paths(result, passages, cells, edges, stride):
+        if "headway_cv" in result.attrs:
+            paths = _straight_paths(result, passages, edges, stride)
+        else:
+            paths = _paths(result, passages, cells, edges, stride)
+        for path in paths:
             lines.append(path / [view.seconds, view.metres])
     view.ax.add_collection(LineCollection(lines, colors=style.MEAN_FIELD, linewidths=0.45))
     view.ax.set_ylim(view.edges[[0, -1]] / view.metres)
@@ -56,6 +61,17 @@ def trajectories(result: xr.Dataset, road: Route | None = None, *, ax: Axes | No
     sample = f", one in {one_in}" if one_in > 1 else ""
     style.set_title(view.ax, f"Vehicles of one run{sample}")
     return view.ax
+
+
+def _straight_paths(
+    result: xr.Dataset, passages: Ints, edges: Floats, stride: int
+) -> Iterator[Floats]:
+    """The paths through one cell. A whole vehicle's own times of entering and leaving are known."""
+    drawn = passages[result.passage_vehicle.values[passages] % stride == 0]
+    times, middle = result.time.values, edges.mean()
+    for start, end in np.column_stack([result.passage_start[drawn], result.passage_end[drawn]]):
+        first = (times[0], middle) if math.isnan(start) else (start, edges[0])
+        yield np.array([first, (times[-1], middle) if math.isnan(end) else (end, edges[-1])])
 
 
 def _paths(

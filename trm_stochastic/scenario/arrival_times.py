@@ -9,10 +9,13 @@ from pydantic import PlainValidator, ValidationInfo
 
 from trm_stochastic.common import size_limits
 from trm_stochastic.common.errors import below
+from trm_stochastic.common.tables.clock import DAY, is_clock
 from trm_stochastic.common.tables.times import NOTATIONS
 from trm_stochastic.scenario.fields import Reading, read_amount
 from trm_stochastic.scenario.timed_table import TimedTable
 from trm_stochastic.scenario.units import TIME
+
+_LONGEST_LEAD = 600.0
 
 
 @dataclass(frozen=True)
@@ -38,12 +41,15 @@ class TimesFile(TimedTable):
     def read(self, folder: Path) -> ArrivalTimes:
         table = self._rows(folder)
         times = self._times(table, usual_origin=0.0)
+        # A clock time is looked for from the first row on, but a run may well begin before it.
+        if is_clock(str(self.start)) and (max(times) < 0 or min(times) < _LONGEST_LEAD - DAY):
+            times = [round(time + DAY, 6) for time in times]
         warnings = list(table.warnings)
         early = sum(time < 0 for time in times)
         if early:
             warnings.append(f"{table.path}: {early:,} of its arrivals lie before the run")
-        is_clock = self.time_unit is None or self.time_unit.strip().casefold() in NOTATIONS
-        if is_clock and self.start is None:
+        has_clock = self.time_unit is None or self.time_unit.strip().casefold() in NOTATIONS
+        if has_clock and self.start is None:
             warnings.append(
                 f"{table.path}: the run starts with the first arrival; give a start or a start_time"
             )

@@ -21,10 +21,20 @@ def law_of(model, times, scale):
 @pytest.mark.parametrize(("shape", "flux"), small_road.CASES)
 @pytest.mark.parametrize(
     ("setting", "scale"),
-    [(small_road.with_held_densities, 2.5), (small_road.with_a_waiting_cell, 1)],
+    [(small_road.with_no_diverge, 2.5), (small_road.with_a_waiting_cell, 1)],
 )
 def test_a_small_road_follows_its_master_equation(sampler, setting, scale, shape, flux):
-    scenario, model, counted = setting(shape, flux, scale)
+    assert_follows_master_equation(sampler, *setting(shape, flux, scale))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("shape", "flux"), small_road.CASES)
+def test_so_does_one_with_a_share_that_leaves(plain_sampler, shape, flux):
+    assert_follows_master_equation(plain_sampler, *small_road.with_held_densities(shape, flux, 2.5))
+
+
+def assert_follows_master_equation(sampler, scenario, model, counted):
+    scale = scenario.scale
     result = trm.simulate(scenario, REPLICAS, seed=1, method=sampler, keep_counts=True)
     mean, square, fired = law_of(model, result.time.values, scale)
 
@@ -37,7 +47,7 @@ def test_a_small_road_follows_its_master_equation(sampler, setting, scale, shape
 
 @pytest.mark.slow
 def test_a_speed_3_percent_off_is_caught(sampler):
-    scenario, model, _ = small_road.with_held_densities("greenshields", "mass-action")
+    scenario, model, _ = small_road.with_no_diverge("greenshields", "mass-action")
     faster = scenario.replace(roads=[scenario.roads[0].replace(free_speed=10.3)])
     result = trm.simulate(faster, REPLICAS, seed=1, method=sampler)
     fired = law_of(model, result.time.values, 1)[2]

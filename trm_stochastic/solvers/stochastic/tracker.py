@@ -2,7 +2,7 @@
 
 Cells in a row with no way in or out between them then act as one queue, here called a *leg*. So
 only the moves from one leg to another are logged, and the sampler draws nothing for the tracker.
-Whole vehicles can pass one another, so the log says which of them has moved.
+Whole vehicles can pass one another, so each cell is a leg and the log says which has moved.
 """
 
 from typing import NamedTuple
@@ -44,6 +44,7 @@ def legs_of(network: Network) -> Legs:
     own = np.arange(network.road_cells)
     goes_on = (target[own] == own + 1) & (ways_out[own] == 1) & (ways_in[own + 1] == 1)
     goes_on[network.first_cell[1:] - 1] = False
+    goes_on &= network.lanes is None
     is_logged, is_last = np.ones(len(source), bool), np.ones(count, bool)
     is_logged[own] = is_last[own] = ~goes_on
     leg = np.cumsum(is_last) - is_last

@@ -158,18 +158,21 @@ def _idle_clock(traffic: Traffic, outlet: Any, row: int, index: int) -> int:
 
 
 @inlined
-def _seat(traffic: Traffic, clock: Any, row: int, way: int, now: float) -> None:
+def _seat(traffic: Traffic, clock: Any, row: int, index: int, now: float) -> None:
     state, vehicle = traffic.state[0], traffic.vehicles[uint64(row)]
-    queue = traffic.queues[uint64(vehicle.queue)]
-    clock.vehicle, clock.way = row, way
+    queue, way = traffic.queues[uint64(vehicle.queue)], traffic.ways[uint64(index)]
+    clock.vehicle, clock.way = row, index
     clock.slowness = traffic.classes[uint64(vehicle.vehicle_class)].slowness
     if clock.rate > 0 or not state.is_matched:
         return
     if queue.keeps_draw:
         # Two clocks with so little room between them would hold each other up, unless they agree.
         clock.draw = clock.left = vehicle.draw
-    top_rate = state.scale * traffic.ways[uint64(way)].limit * clock.slowness
+    top_rate = state.scale * way.limit * clock.slowness
     if top_rate < queue.free_rate:
         # A headway is longer than the drive through this cell, but it ran from the last vehicle.
+        last = clock.fired_at
+        if way.takes_any_clock:
+            last = max(last, traffic.roles[uint64(way.reaction)].fired_at)
         to_drive = clock.draw * top_rate / queue.free_rate
-        clock.left = max(clock.draw - top_rate * (now - clock.fired_at), to_drive)
+        clock.left = max(clock.draw - top_rate * (now - last), to_drive)

@@ -50,6 +50,7 @@ def _move(chain: Chain, traffic: Traffic, clock: Any, now: float) -> None:
     clock.draw = clock.left = next_draw(traffic.state[0])
     # No rate is negative, so the next update is sure to reschedule the clock.
     clock.rate, clock.fired_at = -np.inf, now
+    traffic.roles[uint64(way.reaction)].fired_at = now
     count_move(chain, way.reaction, vehicle, now)
     if way.target < 0:
         agents.retire(traffic, row)

@@ -99,6 +99,7 @@ def _ways(lanes: Lanes, tables: QueueTables) -> Records:
     most_sent = np.append(tables.table[tables.send_at + tables.send_top], np.inf)
     most_received = np.append(tables.table[tables.receive_at], np.inf)
     clocks = np.array([outlet.clocks for outlet in lanes.outlets])[ways["outlet"]]
+    ways["takes_any_clock"] = ways["most_heads"] < clocks
     top = np.minimum(
         most_sent[ways["sender"]] / clocks, most_received[ways["receiver"]] * ways["room_part"]
     )

@@ -32,7 +32,7 @@ def start_traffic(
     key = derived_key(bits((start.key[0], start.key[1], start.key[2], uint64(1)))[0], replica)
     for role in traffic.roles:
         role.key = mixed(key ^ role.name)
-        role.born, role.added, role.owed = 0, 0, 0.0
+        role.born, role.added, role.owed, role.fired_at = 0, 0, 0.0, -np.inf
     for queue in traffic.queues:
         queue.count = queue.held = 0
     for way in traffic.ways:

@@ -87,6 +87,7 @@ WAY = _record(
     first_conflict="i4",
     last_conflict="i4",
     picks_lane="?",
+    takes_any_clock="?",  # whether it has fewer lanes than its outlet has clocks
     is_godunov="?",
 )
 
@@ -122,6 +123,7 @@ CONFLICT = _record(part="f8", minor="i4")
 
 # What the vehicles need of each reaction.
 ROLE = _record(
+    fired_at="f8",
     name="u8",  # this and the next six belong to a reaction that brings vehicles
     key="u8",
     born="i8",  # by its own rate,
