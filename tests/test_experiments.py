@@ -29,7 +29,11 @@ NOT_SCRIPTS = {
 SCRIPTS = [name.removesuffix(".__main__") for name in SOURCES if name not in NOT_SCRIPTS]
 QUICK = {"experiments.paper.diagrams"}
 ONLY_DRAW = {"experiments.readme_figure", "experiments.paper.roundabout"}
-ONLY_PRINT = {"experiments.linear_scaling", "experiments.noise_and_capacity"}
+ONLY_PRINT = {
+    "experiments.linear_scaling",
+    "experiments.noise_and_capacity",
+    "experiments.whole_vehicles",
+}
 
 
 def made_up_signal(folder):

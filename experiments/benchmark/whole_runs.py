@@ -120,6 +120,21 @@ def with_two_workers(form: Form) -> Iterator[Row]:
         yield "… two workers against one", f"{one / two:.2f} times as fast"
 
 
+def with_whole_vehicles(form: Form) -> Iterator[Row]:
+    replicas = form.pick(full=1000, small=2)
+    run = partial(trm.simulate, "crossroads", replicas, seed=1, workers=1)
+    as_plain_chain = partial(trm.simulate, "intersection", replicas // 10 + 1, seed=1, workers=1)
+    tasks = [run, partial(run, workers=2), partial(run, measures=True), partial(run, trips=True)]
+    tasks.append(partial(as_plain_chain, overrides={"duration": "1 h", "record_every": "5 s"}))
+    one, two, measures, trips, plain = median_seconds(tasks, form, rounds=3)
+    figure = f"{1e3 * one / replicas:.1f} ms a replica, {1e9 * one / run().events:.0f} ns a move"
+    yield "An hour of `crossroads`, in an ensemble on one core", figure
+    yield "… on two cores", f"{1e3 * two / replicas:.1f} ms a replica"
+    yield "… with trips; with measures", f"{trips / one:.2f}; {measures / one:.2f} times the cost"
+    ratio = plain / (replicas // 10 + 1) / (one / replicas)
+    yield "… against an hour of `intersection` at scale 16", f"{ratio:.0f} times less"
+
+
 def with_tracking(form: Form) -> Iterator[Row]:
     replicas = form.pick(full=20, small=1)
     for name in ("intersection", "traffic-light"):
@@ -195,6 +210,7 @@ PARTS = (
     peak_memory,
     with_many_replicas,
     with_two_workers,
+    with_whole_vehicles,
     with_tracking,
     with_uneven_rates,
     other_methods,

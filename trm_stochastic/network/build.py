@@ -27,6 +27,12 @@ def build_network(scenario: Scenario) -> Network:
     laws = layout.laws(diagrams)
     gates = Gates(scenario, layout)
     switches = [c.plan.step_count(scenario.duration) * len(c.reactions) for c in gates.controls]
+    for feeder in (
+        *layout.entries.values(),
+        *layout.flows,
+        *(r.feeder for r in layout.ramps.values()),
+    ):
+        switches.append(len(feeder.times) if feeder else 0)
     for lamp in gates.lamps:
         steps = gates.controls[lamp.control].plan.step_count(scenario.duration)
         switches.append(steps * len(gates.controls[lamp.gate].reactions))

@@ -55,7 +55,7 @@ class Gates:
         for phases, movements in groups.items():
             reactions = np.array([self._layout.turns[movement] for movement in movements])
             plan = signal.plan(phases, self._duration, self._has_lamps)
-            age = signal.plan(phases, amber=self._has_lamps).age_at_start
+            age = (signal.plan(phases, amber=True) if signal.plans else plan).age_at_start
             gate = self.signals[signal.name][phases] = self._add_light(reactions, plan, age)
             self.of_turn |= dict.fromkeys(movements, gate)
 
@@ -67,7 +67,9 @@ class Gates:
             road = self._layout.roads[name]
             line, controls = signal.stop_line(name), tuple(sorted(gates))
             self.stop_lines.append(StopLine(line, road, road.cell_count, controls, signal.name))
-        self._add_priorities(signal, junction)
+        self.priorities[signal.name] = {}
+        if any(phase.permitted for phase in signal.phases):
+            self._add_priorities(signal, junction)
 
     def _add_priorities(self, signal: Signal, junction: Junction) -> None:
         """Of the turns that are protected in some phases and permitted in others."""
@@ -76,7 +78,6 @@ class Gates:
             protected = frozenset(phase for phase, has_right in rights.items() if has_right)
             if 0 < len(protected) < len(rights):
                 groups[protected].append(self._layout.turns[movement])
-        self.priorities[signal.name] = {}
         for phases, reactions in groups.items():
             self.priorities[signal.name][phases] = len(self.controls)
             plan = signal.plan(phases, self._duration)

@@ -17,8 +17,9 @@ def give_ways(scenario: Scenario, layout: Layout) -> list[GiveWay]:
     for junction in scenario.junctions:
         signal = signals.get(junction.name)
         rights = {} if signal is None else signal.rights_at(junction)
-        turns = {way: Turn(from_=way.from_, to=way.to) for way in junction.movements}
-        turns |= zip(junction.movements, junction.turns or (), strict=False)
+        ways = junction.movements
+        stated = junction.turns or [Turn(from_=way.from_, to=way.to) for way in ways]
+        turns = dict(zip(ways, stated, strict=True))
         for way, turn in turns.items():
             in_the_way = {}
             for major in _majors(junction, way, turn, rights):

@@ -12,12 +12,13 @@ import numpy as np
 
 from trm_stochastic.common.arrays import Bools, Floats, Ints
 from trm_stochastic.network.diagram import Diagrams
-from trm_stochastic.network.lanes import Queues, Way
+from trm_stochastic.network.lanes import NONE, Queues, Way
 from trm_stochastic.network.network import Network
 
 _MOST_LOSS = 0.6
 # Near a stop line or a turn there is more, so that the cap alone sets the headways there.
-_CELLS_NEAR, _MORE_NEAR_A_CAP = 12, 2.0
+_MORE_NEAR_A_CAP = 2.0
+_CELLS_NEAR, _CELLS_AFTER_AN_ENTRY = 12, 4
 # A road of one cell is short if it has fewer units than this in a lane at the critical density.
 _SHORT = 3
 _NEAR_TOP = 0.03
@@ -46,21 +47,39 @@ def places_and_headroom(
 def _near_caps(
     network: Network, queues: Queues, ways: list[Way], stopped: Collection[int]
 ) -> Bools:
-    """The cells before and after a stop line or a turn, but not those after a free merge."""
-    is_near = np.zeros(network.cell_count, bool)
-    _, onto = network.turn_roads
-    is_merge = np.bincount(onto, minlength=len(network.roads)) > 1
+    """The cells before and after a stop line or a turn, and the first few after an entry.
+
+    Where streams merge freely, the road itself must hold them to its capacity.
+    """
     road, first_cell = network.cells.road, network.first_cell
-    for way in ways:
-        if not way.is_capped or way.source < 0 or queues.cell[way.source] >= network.road_cells:
+    is_near = np.zeros(network.cell_count, bool)
+    merges_at = np.zeros(network.cell_count, bool)
+    merges_at[first_cell[:-1]] = (
+        np.bincount(network.turn_roads[1], minlength=len(network.roads)) > 1
+    )
+    for ramp in network.ramps.values():
+        if ramp.feeder is not None:
+            merges_at[network.reactions.target[ramp.feeder.reactions]] = True
+    entering = {int(feeder.reactions[0]) for feeder in (*network.entries.values(), *network.flows)}
+
+    def mark_from(cell: int, count: int) -> None:
+        is_near[cell] = True
+        for ahead in range(cell + 1, min(cell + count, first_cell[road[cell] + 1])):
+            if merges_at[ahead]:
+                return
+            is_near[ahead] = True
+
+    for way in (way for way in ways if way.is_capped):
+        source, target = (NONE if end < 0 else queues.cell[end] for end in (way.source, way.target))
+        is_stop_line, is_on_road = way.reaction in stopped, 0 <= source < network.road_cells
+        if is_on_road and (is_stop_line or target != NONE):
+            is_near[max(source + 1 - _CELLS_NEAR, first_cell[road[source]]) : source + 1] = True
+        if target == NONE or (merges_at[target] and not is_stop_line):
             continue
-        is_stop_line = way.reaction in stopped
-        if is_stop_line or way.target >= 0:
-            cell = queues.cell[way.source]
-            is_near[max(cell + 1 - _CELLS_NEAR, first_cell[road[cell]]) : cell + 1] = True
-        if way.target >= 0 and (is_stop_line or not is_merge[road[queues.cell[way.target]]]):
-            cell = queues.cell[way.target]
-            is_near[cell : min(cell + _CELLS_NEAR, first_cell[road[cell] + 1])] = True
+        if is_on_road or is_stop_line:
+            mark_from(target, _CELLS_NEAR)
+        elif way.reaction in entering:
+            mark_from(target, _CELLS_AFTER_AN_ENTRY)
     return is_near
 
 

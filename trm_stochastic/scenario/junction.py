@@ -270,8 +270,12 @@ class Junction(Part):
 
     def find(self, reference: str) -> list[Movement]:
         """What "a -> b", the name of a turn, or the name of a road for all its turns, means."""
+        movements = self.movements
+        of_road = [movement for movement in movements if movement.from_ == reference]
+        if of_road and not ARROW.search(reference):  # the usual case, found quickly
+            return of_road
         known: defaultdict[str, list[Movement]] = defaultdict(list)
-        for movement in self.movements:
+        for movement in movements:
             for key in dict.fromkeys((movement.label, movement.name, movement.from_)):
                 if key is not None:
                     known[ARROW.sub(" -> ", key)].append(movement)

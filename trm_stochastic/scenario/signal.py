@@ -60,6 +60,8 @@ class Phase(Part):
 
     def rights_at(self, junction: Junction) -> dict[Movement, bool]:
         """For each turn that is green, whether it has the right of way."""
+        if not self.permitted:
+            return dict.fromkeys(_found(junction, self.turns, "turns"), True)
         rights: dict[Movement, bool] = {}
         for by_road in (True, False):
             protected, permitted = (
