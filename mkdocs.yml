@@ -48,6 +48,7 @@ nav:
       - guides/install.md
       - guides/scenarios.md
       - guides/networks.md
+      - guides/vehicles.md
       - guides/counts.md
       - guides/scale-and-method.md
       - guides/studies.md
@@ -79,6 +80,7 @@ nav:
   - Background:
       - background/model.md
       - background/noise-and-capacity.md
+      - background/whole-vehicles.md
       - background/junctions.md
       - background/methods.md
       - background/limit.md

@@ -67,6 +67,16 @@ def test_files_of_format_1_open_whole():
     assert trm.plot.queue(ensemble, saved).get_lines()
 
 
+def test_whole_vehicles_of_format_1_open_with_their_classes_and_their_mean_field():
+    saved = trm.load_result(RELEASED / "vehicles.nc")
+    scenario = trm.load(RELEASED / "vehicles.toml")
+    assert trm.loads(saved.scenario) == scenario
+    assert set(trm.trips(saved).vehicle_class) == {"car", "lorry"}
+    assert trm.plot.trajectories(saved, "west -> east").has_data()
+    limit = trm.load_result(RELEASED / "vehicles-mean-field.nc")
+    assert np.allclose(trm.mean_field(scenario).turned_mean, limit.turned_mean, atol=1e-3)
+
+
 def test_a_network_of_format_1_opens_with_its_trips_and_measures():
     saved = trm.load_result(RELEASED / "network.nc")
     assert trm.loads(saved.scenario) == trm.load(RELEASED / "network.toml")
