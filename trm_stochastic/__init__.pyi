@@ -26,7 +26,6 @@ from .scenario.devices import Restriction as Restriction
 from .scenario.flow import Flow as Flow
 from .scenario.junction import Compartment as Compartment
 from .scenario.junction import Junction as Junction
-from .scenario.junction import Turn as Turn
 from .scenario.road import Road as Road
 from .scenario.scenario import Scenario as Scenario
 from .scenario.scenario_file import dumps as dumps
@@ -35,6 +34,7 @@ from .scenario.scenario_file import loads as loads
 from .scenario.signal import Phase as Phase
 from .scenario.signal import Signal as Signal
 from .scenario.timing import SignalPlan as SignalPlan
+from .scenario.turn import Turn as Turn
 from .scenario.vehicles import VehicleClass as VehicleClass
 from .scenario.vehicles import Vehicles as Vehicles
 from .scenario.watch import Watch as Watch

@@ -4,8 +4,9 @@ from collections.abc import Mapping
 
 from trm_stochastic.network.lanes import GiveWay
 from trm_stochastic.network.layout import Layout
-from trm_stochastic.scenario.junction import Junction, Movement, Turn
+from trm_stochastic.scenario.junction import Junction, Movement
 from trm_stochastic.scenario.scenario import Scenario
+from trm_stochastic.scenario.turn import Turn
 
 # For each turn of a signal and each phase in which it is green, whether it has the right of way.
 Rights = Mapping[Movement, Mapping[int, bool]]

@@ -11,11 +11,12 @@ from trm_stochastic.network.diagram import Diagrams
 from trm_stochastic.network.lanes import NONE, Goals, Queues
 from trm_stochastic.network.layout import Layout
 from trm_stochastic.network.network import Cells
-from trm_stochastic.scenario.junction import Movement, Turn
+from trm_stochastic.scenario.junction import Movement
 from trm_stochastic.scenario.lane_use import LaneGroup, lane_groups
 from trm_stochastic.scenario.profile import Profile
 from trm_stochastic.scenario.road import Road
 from trm_stochastic.scenario.scenario import Scenario
+from trm_stochastic.scenario.turn import Turn
 
 # A pocket in a long cell holds at least this many times its critical count, or it would throttle.
 LEAST_POCKET_STORAGE = 2.0

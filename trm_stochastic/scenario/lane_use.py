@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from trm_stochastic.common.errors import InputError, shown
-from trm_stochastic.scenario.junction import Turn
 from trm_stochastic.scenario.road import Road, nearest_whole
+from trm_stochastic.scenario.turn import Turn
 
 
 class LaneGroup(NamedTuple):

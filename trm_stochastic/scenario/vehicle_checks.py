@@ -7,13 +7,14 @@ from typing import NamedTuple
 from trm_stochastic.common.errors import BadKey, InputError, below, named, shown
 from trm_stochastic.scenario.devices import OffRamp, OnRamp
 from trm_stochastic.scenario.flow import Flow
-from trm_stochastic.scenario.junction import Junction, Turn
+from trm_stochastic.scenario.junction import Junction
 from trm_stochastic.scenario.lane_use import first_parted_cell, lane_groups
 from trm_stochastic.scenario.part import KeyPath, Part
 from trm_stochastic.scenario.profile import Profile
 from trm_stochastic.scenario.road import SLACK, Boundary, Road
 from trm_stochastic.scenario.road_graph import RoadGraph, Turning
 from trm_stochastic.scenario.signal import Signal
+from trm_stochastic.scenario.turn import Turn
 from trm_stochastic.scenario.vehicles import NEEDS_VEHICLES, Vehicles
 
 _KEYS_OF_VEHICLES = {"times", "vehicle_class", "permitted", "pocket", "lanes", "capacity"}

@@ -29,40 +29,38 @@ class LaneDrift(Drift):
         self._ways = ways = Way._make(map(np.array, zip(*lanes.ways, strict=True)))
         self._outlet, self._reaction = np.asarray(ways.outlet), np.asarray(ways.reaction)
         self._shares = WayShares(network)
-        self._queues, self._diagrams = (
-            queues,
-            network.diagrams.take(network.cells.road[queues.cell]),
-        )
+        self._queues = queues
+        self._diagrams = network.diagrams.take(network.cells.road[queues.cell])
+        self._add_parted_queues(network)
+        self._arrivals = np.array([each.arrival for each in network.demands], np.int64)
+        self._effect_of_arrivals = self.effect[:, self._arrivals]
 
+        most_heads = np.bincount(self._outlet, np.asarray(ways.most_heads) * self._shares.is_choice)
+        self._heads = np.clip(most_heads, 1, [outlet.clocks for outlet in lanes.outlets])
+        # The ways of one outlet that refine the same reaction form a bundle.
+        bundles = self._outlet * len(self.factor) + self._reaction
+        _, self._bundle = np.unique(bundles, return_inverse=True)
+        self._first_ways = np.flatnonzero(np.diff(self._outlet, prepend=-1))
+        self._way_laws = self._laws.take(self._reaction)
+        self._all_godunov = bool(np.all(ways.is_godunov))
+        self._set_up_giving_way(network)
+        self._settings_seen = np.zeros(0)
+
+    def _add_parted_queues(self, network: Network) -> None:
+        """A queue holds state[_place] * _metres vehicles, whether or not it has its cell alone."""
+        queues, ways = self._queues, self._ways
         parted = np.flatnonzero(np.bincount(queues.cell)[queues.cell] > 1)
         self._place, self._metres = queues.cell.copy(), network.cells.length[queues.cell]
         self._lane_metres = self._metres * queues.width
         self._place[parted], self._metres[parted] = len(self.initial) + np.arange(len(parted)), 1
         self.initial = np.append(self.initial, self._shares.first_vehicles(network)[parted])
         self.magnitude = np.append(self.magnitude, queues.storage[parted])
-        count = len(queues.cell)
-        moved = self._selector(np.asarray(ways.target), columns=count)
-        moved -= self._selector(np.asarray(ways.source), columns=count)
-        of_way = self._selector(self._reaction, columns=len(self.factor))
-        self._effect_of_ways = sparse.vstack(
-            [self.effect @ of_way.T, moved.T.tocsr()[parted]], "csr"
-        )
-        self.effect = sparse.vstack(
-            [self.effect, sparse.csr_array((len(parted), len(self.factor)))], "csr"
-        )
-        self._arrivals = np.array([each.arrival for each in network.demands], np.int64)
-        self._effect_of_arrivals = self.effect[:, self._arrivals]
 
-        most_heads = np.bincount(self._outlet, np.asarray(ways.most_heads) * self._shares.is_choice)
-        self._heads = np.clip(most_heads, 1, [outlet.clocks for outlet in lanes.outlets])
-        _, self._bundle = np.unique(
-            self._outlet * len(self.factor) + self._reaction, return_inverse=True
-        )
-        self._first_ways = np.flatnonzero(np.diff(self._outlet, prepend=-1))
-        self._way_laws = self._laws.take(self._reaction)
-        self._all_godunov = bool(np.all(ways.is_godunov))
-        self._set_up_giving_way(network)
-        self._settings_seen = np.zeros(0)
+        moved = self._selector(np.asarray(ways.target), columns=len(queues.cell))
+        moved -= self._selector(np.asarray(ways.source), columns=len(queues.cell))
+        on_the_rest = self.effect @ self._selector(self._reaction, columns=len(self.factor)).T
+        self._effect_of_ways = sparse.vstack([on_the_rest, moved.T.tocsr()[parted]], format="csr")
+        self.effect.resize(len(self.initial), len(self.factor))
 
     def _set_up_giving_way(self, network: Network) -> None:
         minors, count = network.with_vehicles.give_ways, len(self.factor)
@@ -117,11 +115,9 @@ class LaneDrift(Drift):
         receive = np.where(has_receiver, receive, self._received_out) * ways.room_part
         limit = np.minimum(receive, self._limit)
         if not self._all_godunov:
-            sides = (
-                np.where(each != OUTSIDE, density[each], self._held)
-                for each in (ways.sender, ways.receiver)
-            )
-            flux = self._way_laws.flow(next(sides), next(sides), np.ones(len(send)))
+            behind = np.where(has_sender, density[ways.sender], self._held)
+            ahead = np.where(has_receiver, density[ways.receiver], self._held)
+            flux = self._way_laws.flow(behind, ahead, np.ones(len(send)))
             send, limit = np.where(ways.is_godunov, (send, limit), (flux, self._limit))
         send = np.minimum(send, self._meter) / self._heads[self._outlet]
         headway = np.zeros(len(send))
@@ -136,10 +132,8 @@ class LaneDrift(Drift):
         ways = self._ways
         time_taken = self._share / np.maximum(rates, _NO_FLOW)
         # The heads are busy for the sum of these times, unless a way with few lanes needs longer.
-        of_reaction = (
-            np.bincount(self._bundle, time_taken)[self._bundle] / ways.most_heads_of_reaction
-        )
-        slowest = np.maximum(time_taken / ways.most_heads, of_reaction)
+        of_bundle = np.bincount(self._bundle, time_taken)[self._bundle]
+        slowest = np.maximum(time_taken / ways.most_heads, of_bundle / ways.most_heads_of_reaction)
         headway = np.maximum(
             np.add.reduceat(time_taken, self._first_ways) / self._heads,
             np.maximum.reduceat(slowest, self._first_ways),
