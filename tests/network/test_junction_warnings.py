@@ -33,7 +33,7 @@ def test_without_vehicles_a_split_that_will_not_hold_is_announced(keys, cause):
     assert warning.startswith('junction.J: road "a" will not split by its shares')
     assert cause in warning
     assert "add a [vehicles] table" in warning
-    assert trm.mean_field(fork(**keys).replace(vehicles=None))["split"][1] < 0.37
+    assert trm.mean_field(fork(**keys).replace(vehicles=None, duration=1200))["split"][1] < 0.37
 
 
 def test_a_split_that_holds_is_not_announced():

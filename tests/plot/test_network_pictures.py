@@ -129,6 +129,13 @@ def test_labels_keep_clear_of_the_lights(name, size):
         assert not label.get_window_extent().padded(3).count_contains(lights), label
 
 
+@pytest.mark.parametrize("name", ["crossroads", "give-way"])
+def test_opposite_roads_of_different_lengths_lie_side_by_side(name):
+    ax = trm.plot.network_map(briefly(trm.load(name).replace(warm_up=0)), 0, labels=True)
+    heights = {text.get_text(): text.xy[1] for text in ax.texts}
+    assert heights["west in"] < 0 < heights["west out"]
+
+
 def test_an_animation_has_the_frames_asked_for_and_they_differ(fork, folder):
     trm.plot.animate(fork, frames=5).save("run.gif", writer="pillow", dpi=40)
     with Image.open("run.gif") as gif:

@@ -216,7 +216,18 @@ def _metres_per_point(streets: Streets, ax: Axes) -> float:
 
 
 def _two_way(streets: Streets) -> set[str]:
-    """The roads that have another running back along them."""
+    """The roads that have another running back along them, for all or a part of their length."""
     ends = {road: (np.round(line[0]), np.round(line[-1])) for road, line in streets.lines.items()}
     backward = {(end, start) for start, end in ends.values() if start != end}
-    return {road for road in ends if ends[road] in backward}
+    rays = {road: (_ray(*line[:2]), _ray(*line[:-3:-1])) for road, line in streets.lines.items()}
+    entries, exits = (set(own) for own in zip(*rays.values(), strict=True))
+    return {
+        road
+        for road, (entry, exit_) in rays.items()
+        if ends[road] in backward or entry in exits or exit_ in entries
+    }
+
+
+def _ray(end: complex, inner: complex) -> tuple[complex, int]:
+    """The place of a road's end, and the degrees at which the road runs away from it."""
+    return complex(np.round(end)), round(float(np.angle(inner - end, deg=True))) % 360

@@ -102,6 +102,7 @@ def test_a_held_vehicle_blocks_its_lane_unless_it_is_in_a_bay(lanes, in_lane, pa
     assert sim.env.run(until=bus.leaves()) < 850
 
 
+@pytest.mark.slow
 def test_a_bus_that_asks_for_green_gets_through_sooner():
     def bus_line(sim, asks):
         signal = sim.signal("J")

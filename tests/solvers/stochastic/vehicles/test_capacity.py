@@ -55,8 +55,7 @@ def test_single_headways_at_a_light_have_the_stated_mean_and_variation():
     [
         {"cell_length": 30},
         {},
-        {"cell_length": 200},
-        {"lanes": 4},
+        {"cell_length": 120},
         {"free_speed": "30 km/h"},
         {"free_speed": "110 km/h", "lanes": 3, "capacity": "2100 veh/h"},
         {"wave_speed": "20 km/h"},

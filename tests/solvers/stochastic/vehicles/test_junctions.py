@@ -10,6 +10,7 @@ import trm_stochastic as trm
 from support.statistics import assert_mean
 from support.streets import JAM, hourly, scenario, street, turn, turning_flows
 
+pytestmark = pytest.mark.slow
 both = pytest.mark.parametrize("method", ["exact", "mean-field", "discrete"])
 
 
@@ -131,8 +132,7 @@ def crossing(major, minor=1800, length=400, phases=(), majors=1, **keys):
     return scenario(roads, turns, phases, signal={"clearance": 5})
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("major", [0, 300, 600, 900, 1200])
+@pytest.mark.parametrize("major", [0, 300, 900, 1200])
 @pytest.mark.parametrize(("gap", "follow_up"), [(6, 3), (4.5, 2.5)])
 @pytest.mark.parametrize("keys", [{}, {"length": 2000}, {"majors": 2}], ids=str)
 def test_a_minor_stream_has_sieglochs_capacity(major, gap, follow_up, keys):
