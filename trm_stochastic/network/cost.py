@@ -54,7 +54,5 @@ def likely_moves(network: Network) -> float:
 def _through_turns(network: Network, starting: Floats, laps: Floats) -> Floats:
     """The vehicles through each road, if each drives for twice the duration on average."""
     before, after = network.turn_roads
-    stated = network.reactions.share[network.turn_reactions]
-    shares = stated / np.maximum(np.bincount(before, stated), 1)[before]
     goes_on = 1 / (1 + 0.5 / laps)
-    return through_roads(before, after, shares * goes_on[before], starting)
+    return through_roads(before, after, network.turn_shares * goes_on[before], starting)

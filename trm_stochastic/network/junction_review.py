@@ -11,12 +11,20 @@ from trm_stochastic.network.network import OUTSIDE, Network, Turn
 from trm_stochastic.scenario.profile import Profile
 
 _CURE = "add a [vehicles] table"
-_CLEARLY = 1.01
-_PEAK = 900.0
+_CLEAR_OVERLOAD = 1.01  # a road that is loaded just to its capacity is not jammed
+_PEAK_SECONDS = 900.0
+
+Gates = defaultdict[int, list[Profile]]
 
 
-def split_warnings(network: Network) -> list[str]:
-    is_jammed, gates = _jammed_roads(network), _gates(network)
+def split_and_merge_warnings(network: Network) -> tuple[list[str], list[str]]:
+    gates, outside = _gates(network), _outside(network)
+    loads = _loads(network, outside)
+    is_jammed = _jammed_roads(network, gates, outside, loads)
+    return _split_warnings(network, is_jammed, gates), _merge_warnings(network, is_jammed, loads)
+
+
+def _split_warnings(network: Network, is_jammed: Bools, gates: Gates) -> list[str]:
     # A compartment without shares states no split.
     choices = _grouped([t for t in network.turns if 0 < t.movement.share < 1], by="from_")
     warnings = []
@@ -35,10 +43,8 @@ def split_warnings(network: Network) -> list[str]:
     return warnings
 
 
-def merge_warnings(network: Network) -> list[str]:
-    is_jammed, loads = _jammed_roads(network), _loads(network)
-    phases_of = {gate: own for gates in network.signals.values() for own, gate in gates.items()}
-    index, warnings = network.road_index, []
+def _merge_warnings(network: Network, is_jammed: Bools, loads: Floats) -> list[str]:
+    index, phases_of, warnings = network.road_index, network.phases_of_gate, []
 
     def compete(one: Turn, other: Turn) -> bool:
         lanes = [network.roads[index[turn.movement.from_]].lanes for turn in (one, other)]
@@ -66,7 +72,7 @@ def _grouped(turns: list[Turn], by: str) -> dict[str, list[Turn]]:
     return groups
 
 
-def _gates(network: Network) -> defaultdict[int, list[Profile]]:
+def _gates(network: Network) -> Gates:
     """The plans that ever hinder each reaction."""
     gates = defaultdict(list)
     for role, reactions, plan in network.controls:
@@ -79,7 +85,7 @@ def _gates(network: Network) -> defaultdict[int, list[Profile]]:
 def _outside(network: Network) -> Floats:
     """The demand or density that each reaction sees outside, in its highest quarter of an hour."""
     outside, duration = np.zeros(len(network.reactions.law)), network.scenario.duration
-    span = min(_PEAK, duration)
+    span = min(_PEAK_SECONDS, duration)
     for role, reactions, plan in network.controls:
         if role == "outside":
             starts, values = np.array(list(plan.steps(duration))).T
@@ -91,24 +97,22 @@ def _outside(network: Network) -> Floats:
     return outside
 
 
-def _loads(network: Network) -> Floats:
+def _loads(network: Network, outside: Floats) -> Floats:
     """The flow that would come to each road at the highest demands, if nothing held it up."""
-    reactions, outside = network.reactions, _outside(network)
+    reactions = network.reactions
     coming = np.flatnonzero(reactions.source == OUTSIDE)
     laws, whole = network.laws.take(reactions.law[coming]), np.ones(len(coming))
     flows = reactions.weight[coming] * laws.flow(outside[coming], 0 * whole, whole)
     starting = np.bincount(network.cells.road[reactions.target[coming]], flows, len(network.roads))
     before, after = network.turn_roads
-    stated = reactions.share[network.turn_reactions]
-    shares = stated / np.maximum(np.bincount(before, stated), 1)[before]
-    return through_roads(before, after, shares, starting.astype(float))
+    return through_roads(before, after, network.turn_shares, starting.astype(float))
 
 
-def _jammed_roads(network: Network) -> Bools:
+def _jammed_roads(network: Network, gates: Gates, outside: Floats, loads: Floats) -> Bools:
     """Those that get more than they can pass on, and those that lead only to such."""
     reactions, duration = network.reactions, network.scenario.duration
     open_part = reactions.weight.astype(float)
-    for reaction, plans in _gates(network).items():
+    for reaction, plans in gates.items():
         for plan in plans:
             in_run = [value for _, value in plan.steps(min(duration, plan.end))]
             open_part[reaction] *= (
@@ -116,13 +120,13 @@ def _jammed_roads(network: Network) -> Bools:
             )
     cells, (before, after) = slice(network.road_cells), network.turn_roads
     leaving = network.laws.take(reactions.law[cells]).downstream
-    open_part[cells] *= leaving.supply(_outside(network)[cells]) / leaving.capacity
+    open_part[cells] *= leaving.supply(outside[cells]) / leaving.capacity
     of_cell = open_part[cells].copy()
     np.maximum.at(
         of_cell, reactions.source[network.turn_reactions], open_part[network.turn_reactions]
     )
     passable = network.diagrams.capacity * np.minimum.reduceat(of_cell, network.first_cell[:-1])
-    is_jammed: Bools = (_loads(network) > _CLEARLY * passable) | (passable == 0)
+    is_jammed: Bools = (loads > _CLEAR_OVERLOAD * passable) | (passable == 0)
     in_use, roads = reactions.share[network.turn_reactions] > 0, len(network.roads)
     while True:
         free_exits = np.bincount(before, in_use & ~is_jammed[after], roads)

@@ -34,14 +34,13 @@ def lane_storage_warnings(network: Network) -> list[str]:
 
 def long_pocket_warnings(network: Network) -> list[str]:
     """For each pocket that had to be given more room than it has."""
-    queues, warnings = network.with_vehicles.queues, []
+    queues, goals, warnings = network.with_vehicles.queues, network.with_vehicles.goals, []
     for junction in network.scenario.junctions:
         for turn in junction.turns or ():
             road = network.roads[network.road_index[turn.from_]]
-            last = network.first_cell[network.road_index[turn.from_] + 1] - 1
             if turn.pocket is None or turn.pocket >= road.dx:
                 continue
-            goals = network.with_vehicles.goals
+            last = network.first_cell[network.road_index[turn.from_] + 1] - 1
             reaction = network.turns[network.turn_index[f"{turn.from_} -> {turn.to}"]].reaction
             own = (queues.cell == last) & (queues.group == goals.pocket[goals.reaction == reaction])
             holds = float((queues.storage / queues.lanes)[own][0])
@@ -68,7 +67,7 @@ def unmatched_warnings(network: Network) -> list[str]:
 def shared_lane_warnings(network: Network) -> list[str]:
     """For each queue whose turns are never all green at once."""
     turn_of = {turn.reaction: turn for turn in network.turns}
-    phases_of = {gate: own for gates in network.signals.values() for own, gate in gates.items()}
+    phases_of = network.phases_of_gate
     stopped: defaultdict[int, dict[str, Turn]] = defaultdict(dict)
     for way in network.with_vehicles.ways:
         turn = turn_of.get(way.reaction)

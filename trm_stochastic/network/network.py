@@ -213,6 +213,17 @@ class Network:
         turns, road = self.turn_reactions, self.cells.road
         return road[self.reactions.source[turns]], road[self.reactions.target[turns]]
 
+    @property
+    def turn_shares(self) -> Floats:
+        """The share of each turn, scaled down where those of a road add up to more than 1."""
+        before, stated = self.turn_roads[0], self.reactions.share[self.turn_reactions]
+        return stated / np.maximum(np.bincount(before, stated), 1)[before]
+
+    @cached_property
+    def phases_of_gate(self) -> dict[int, frozenset[int]]:
+        """The phases in which each control of a signal is green."""
+        return {gate: own for gates in self.signals.values() for own, gate in gates.items()}
+
     @cached_property
     def turn_index(self) -> dict[str, int]:
         return {turn.movement.label: index for index, turn in enumerate(self.turns)}

@@ -9,7 +9,7 @@ from trm_stochastic.common import size_limits
 from trm_stochastic.common.errors import InputError
 from trm_stochastic.network import lane_review
 from trm_stochastic.network.capacity import capacity_warnings, log_stationary_law
-from trm_stochastic.network.junction_review import merge_warnings, split_warnings
+from trm_stochastic.network.junction_review import split_and_merge_warnings
 from trm_stochastic.network.network import OUTSIDE, Network
 from trm_stochastic.network.rate_law import Kind
 from trm_stochastic.scenario.road import Road
@@ -86,7 +86,7 @@ def junction_warnings(network: Network) -> list[str]:
     if not network.turns:
         return []
     if network.lanes is None:
-        return _a_few(split_warnings(network), merge_warnings(network))
+        return _a_few(*split_and_merge_warnings(network))
     return mean_field_warnings(network) + _a_few(lane_review.idle_give_way_warnings(network))
 
 

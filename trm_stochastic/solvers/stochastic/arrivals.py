@@ -12,7 +12,7 @@ from numpy import uint64
 
 from trm_stochastic.common.arrays import Ints, Records
 from trm_stochastic.solvers.stochastic.jit import inlined, kernel
-from trm_stochastic.solvers.stochastic.random import named_stream, uniform
+from trm_stochastic.solvers.stochastic.random import named_stream, uniform_from
 
 DEMAND = np.dtype(
     [
@@ -46,7 +46,7 @@ def start(arrivals: Arrivals, key: Any, replica: int) -> None:
         demand = arrivals.demands[number]
         demand.a, demand.b, demand.c, demand.counter = named_stream(key, replica, demand.name)
         demand.rate, demand.time = 0.0, np.inf
-        demand.wait = -math.log(_uniform(demand))
+        demand.wait = -math.log(uniform_from(demand))
         arrivals.earliest[count + number] = number
     for match in range(count - 1, 0, -1):
         arrivals.earliest[match] = arrivals.earliest[2 * match]
@@ -68,9 +68,9 @@ def take_next(arrivals: Arrivals) -> tuple[int, int]:
     number = arrivals.earliest[1]
     demand = arrivals.demands[uint64(number)]
     units = demand.bunch
-    if demand.one_more > 0 and _uniform(demand) < demand.one_more:
+    if demand.one_more > 0 and uniform_from(demand) < demand.one_more:
         units += 1
-    demand.time -= math.log(_uniform(demand)) / demand.rate
+    demand.time -= math.log(uniform_from(demand)) / demand.rate
     _update_tournament(arrivals, number)
     return demand.reaction, units
 
@@ -84,10 +84,3 @@ def _update_tournament(arrivals: Arrivals, number: int) -> None:
         is_first = demands[uint64(one)].time <= demands[uint64(other)].time
         earliest[uint64(match)] = one if is_first else other
         match //= 2
-
-
-@inlined
-def _uniform(demand: Any) -> float:
-    number, stream = uniform((demand.a, demand.b, demand.c, demand.counter))
-    demand.a, demand.b, demand.c, demand.counter = stream
-    return number

@@ -28,6 +28,7 @@ BLOCK = np.dtype(
     ]
 )
 
+GOLDEN_STEP = uint64(0x9E3779B97F4A7C15)  # between the words that SplitMix64 mixes
 _MANTISSA = uint64(2**52 - 1)
 _ONE, _ROOT_OF_HALF, _TWO_TO_52 = np.array([1, math.sqrt(0.5), 2.0**52]).view(uint64)
 
@@ -48,6 +49,14 @@ def uniform(stream: Stream) -> tuple[float, Stream]:
 
 
 @inlined
+def uniform_from(record: Any) -> float:
+    """The same, from a record that keeps its stream in the fields a, b, c and counter."""
+    number, stream = uniform((record.a, record.b, record.c, record.counter))
+    record.a, record.b, record.c, record.counter = stream
+    return number
+
+
+@inlined
 def logarithm(x: float) -> float:
     """To rounding error, for a normal x > 0. Unlike the library's, it vectorises."""
     # x = 2^exponent * m with m within a factor sqrt(2) of 1, and log m = 2 artanh s.
@@ -65,7 +74,7 @@ def logarithm(x: float) -> float:
 @kernel
 def named_stream(key: Any, replica: int, name: Word) -> Stream:
     """One of a replica's streams, from three words that stand for the seed."""
-    step = uint64(replica) * uint64(0x9E3779B97F4A7C15)
+    step = uint64(replica) * GOLDEN_STEP
     stream = (mixed(key[0] + step), mixed(key[1] + step), mixed(key[2] + name), uint64(1))
     for _ in range(12):
         stream = bits(stream)[1]

@@ -76,7 +76,7 @@ class RateTables:
 
         # Laws with equal tables share them, which keeps a large network in the cache.
         key: list[Any] = [laws.kind, laws.ceiling, per_density, *laws.upstream.columns]
-        first, twin, law, units = _count_ranges(key, self.nodes[upstream] + 2)
+        first, twin, law, units = count_ranges(key, self.nodes[upstream] + 2)
         send = _evaluated(RateLaws.send, laws, law, units / per_density[law])
         send[laws.kind[law] == Kind.OWN] = 1
         send_at = self._append(send) + first[twin]
@@ -87,7 +87,7 @@ class RateTables:
 
         sent_capacity = laws.upstream.capacity * (laws.kind == Kind.CAPACITY)
         key = [laws.kind, places, sent_capacity, *laws.downstream.columns]
-        first, twin, law, units = _count_ranges(key, places + 1)
+        first, twin, law, units = count_ranges(key, places + 1)
         # Fullness is n / K, so a full cell is at the jam density however K is rounded.
         density = units / places[law] * laws.downstream.jam[law]
         receive = _evaluated(RateLaws.receive, laws, law, density)
@@ -172,10 +172,10 @@ def _evaluated(
     return np.concatenate([side(laws.take(law[part]), density[part]) for part in parts])
 
 
-def _count_ranges(key: list[Any], sizes: Ints) -> tuple[Ints, Ints, Ints, Ints]:
-    """0..size-1 for each law with a key of its own, end to end.
+def count_ranges(key: list[Any], sizes: Ints) -> tuple[Ints, Ints, Ints, Ints]:
+    """0..size-1 for each law or queue with a key of its own, end to end.
 
-    Returns where each range starts, the range of each law, and the law and count of each entry.
+    Returns where each range starts, the range of each owner, and the owner and count of each entry.
     """
     _, distinct, twin = np.unique(
         np.column_stack(key), return_index=True, return_inverse=True, axis=0

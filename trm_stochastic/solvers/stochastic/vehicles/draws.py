@@ -6,28 +6,26 @@ from typing import Any
 from numpy import float64, uint64
 
 from trm_stochastic.solvers.stochastic.jit import inlined, kernel, never_inline
-from trm_stochastic.solvers.stochastic.random import Stream, Word, logarithm, mixed, uniform
+from trm_stochastic.solvers.stochastic.random import (
+    GOLDEN_STEP,
+    Stream,
+    Word,
+    logarithm,
+    mixed,
+    uniform,
+)
 from trm_stochastic.solvers.stochastic.vehicles.traffic import DRAWS_AT_ONCE
-
-_GOLDEN = uint64(0x9E3779B97F4A7C15)
 
 
 @inlined
 def derived_key(key: Word, salt: int) -> Word:
-    return mixed(key + uint64(salt) * _GOLDEN)
+    return mixed(key + uint64(salt) * GOLDEN_STEP)
 
 
 @inlined
 def own_chance(key: Word, salt: int) -> float:
     """A uniform number that depends on these alone, and not on what else has been drawn."""
     return float(float64(derived_key(key, salt) >> uint64(11)) * 2.0**-53)
-
-
-@inlined
-def chance(state: Any) -> float:
-    number, stream = uniform((state.a, state.b, state.c, state.counter))
-    state.a, state.b, state.c, state.counter = stream
-    return number
 
 
 @inlined

@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 
 from trm_stochastic.solvers.stochastic.jit import inlined
+from trm_stochastic.solvers.stochastic.random import uniform_from
 from trm_stochastic.solvers.stochastic.vehicles.clocks import mark_reaction_stale, set_due
-from trm_stochastic.solvers.stochastic.vehicles.draws import chance
 from trm_stochastic.solvers.stochastic.vehicles.traffic import Traffic
 
 _MEMORY = 20  # the major vehicles over which their headway is averaged
@@ -34,7 +34,7 @@ def reset(minor: Any) -> None:
 def major_passes(traffic: Traffic, conflict: Any, now: float) -> None:
     state, minor = traffic.state[0], traffic.minors[conflict.minor]
     t0 = minor.longest_pause
-    if t0 <= 0 or (conflict.part < 1 and chance(state) > conflict.part):
+    if t0 <= 0 or (conflict.part < 1 and uniform_from(state) > conflict.part):
         return
     headway = min((now - minor.passed_at) * state.scale, _LONGEST_HEADWAY * t0)
     minor.passed_at = now

@@ -7,6 +7,7 @@ import numpy as np
 from trm_stochastic.common.arrays import Floats, Ints
 from trm_stochastic.network.headroom import open_count
 from trm_stochastic.network.network import Network
+from trm_stochastic.solvers.stochastic.rate_tables import count_ranges
 
 
 class QueueTables(NamedTuple):
@@ -22,15 +23,9 @@ def queue_tables(network: Network) -> QueueTables:
     lanes, scale = network.with_vehicles, network.scenario.scale
     road = network.cells.road[lanes.queues.cell]
     columns = [road, lanes.queues.width, lanes.places, lanes.headroom, open_count(network)]
-    _, distinct, twin = np.unique(
-        np.column_stack(columns), return_index=True, return_inverse=True, axis=0
-    )
     # One count past K, which a waiting cell can need where K was rounded down.
     send_top = np.maximum(lanes.places + 1, np.ceil(scale * lanes.queues.critical)).astype(np.int64)
-    sizes = send_top[distinct] + 1
-    first = np.cumsum(sizes) - sizes
-    queue = np.repeat(distinct, sizes)
-    count = np.arange(len(queue)) - np.repeat(first, sizes)
+    first, twin, queue, count = count_ranges(columns, send_top + 1)
 
     diagrams = network.diagrams.take(road[queue])
     width, places, headroom, open_until = (column[queue] for column in columns[1:])
@@ -41,5 +36,5 @@ def queue_tables(network: Network) -> QueueTables:
     along = (count - open_until) / (places - open_until)
     density = diagrams.critical + along.clip(0, 1) * (diagrams.jam - diagrams.critical)
     receive = stretch * diagrams.supply(density) * (count < places)
-    send_at = first[twin.ravel()]
+    send_at = first[twin]
     return QueueTables(np.append(send, receive).clip(0), send_at, send_at + len(send), send_top)
