@@ -84,7 +84,7 @@ def _sent_from(network: Network, road: int, density: float) -> float:
 
 def _with_expected_shares(network: Network) -> Network:
     """The shares that results state and that estimates use are the means over the run."""
-    goals = network.with_vehicles.goals
+    goals = network.vehicle_lanes.goals
     if not (network.turns or network.scenario.flows):
         return network
     share = network.reactions.share.copy()

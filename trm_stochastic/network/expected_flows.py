@@ -10,7 +10,7 @@ from trm_stochastic.network.network import Network
 
 def assignment_of(network: Network) -> Assignment:
     """Its sources are those of the lanes, and then each road's own first vehicles."""
-    lanes = network.with_vehicles
+    lanes = network.vehicle_lanes
     passing = np.ones(network.road_cells)
     for way in lanes.ways:
         if way.ramp_share > 0 and way.source < network.road_cells:
@@ -23,17 +23,17 @@ def assignment_of(network: Network) -> Assignment:
 def mean_flows(network: Network) -> Floats:
     """Of the sources of `assignment_of`, over the run."""
     first = np.bincount(network.cells.road, network.cells.initial_density * network.cells.length)
-    flows = [source.mean_flow for source in network.with_vehicles.sources]
+    flows = [source.mean_flow for source in network.vehicle_lanes.sources]
     return np.append(flows, first / network.scenario.duration)
 
 
 def mean_stated_shares(network: Network) -> Floats:
-    goals, duration = network.with_vehicles.goals, network.scenario.duration
+    goals, duration = network.vehicle_lanes.goals, network.scenario.duration
     by_reaction = np.zeros(len(network.reactions.law))
     for role, reactions, plan in network.controls:
         if role == "outside":
             by_reaction[reactions] = plan.integral(duration) / duration
-    return np.where(goals.is_stated, by_reaction[goals.reaction], goals.share)
+    return np.where(goals.share_varies, by_reaction[goals.reaction], goals.share)
 
 
 def mean_mix(network: Network) -> Mix:

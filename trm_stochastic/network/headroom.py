@@ -97,7 +97,7 @@ def _chance_loss(critical: Floats, places: Floats, plateau: Floats, variation: f
 
 def open_count(network: Network) -> Floats:
     """The count up to which each queue takes all that comes."""
-    lanes = network.with_vehicles
+    lanes = network.vehicle_lanes
     queues = lanes.queues
     at_top = (1 + lanes.headroom) * network.scenario.scale * queues.critical
     matched = np.minimum(at_top + 1, lanes.places - 1)

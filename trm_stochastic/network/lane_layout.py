@@ -62,16 +62,17 @@ class LaneLayout:
                     self.queue_at[parted, number] = len(cells.road) + len(further)
                     further.append((parted, number, each.lanes, length, each.pocket is not None))
         columns = np.array(further, float).reshape(-1, 5).T
-        cell = np.append(np.arange(len(cells.road)), columns[0]).astype(np.int64)
+        further_cell, further_group, further_lanes, further_length, further_is_pocket = columns
+        cell = np.append(np.arange(len(cells.road)), further_cell).astype(np.int64)
         first_group = np.zeros(len(cells.road))
-        lanes = np.append(lanes, columns[2]).astype(np.int64)
+        lanes = np.append(lanes, further_lanes).astype(np.int64)
         own_road = cells.road[cell]
         width = lanes / road_lanes[own_road]
         critical = width * diagrams.critical[own_road] * cells.length[cell]
-        storage = width * diagrams.jam[own_road] * np.append(cells.length, columns[3])
-        is_pocket = np.append(first_group, columns[4]).astype(bool)
+        storage = width * diagrams.jam[own_road] * np.append(cells.length, further_length)
+        is_pocket = np.append(first_group, further_is_pocket).astype(bool)
         storage[is_pocket] = np.maximum(storage, LEAST_POCKET_STORAGE * critical)[is_pocket]
-        group = np.append(first_group, columns[1]).astype(np.int64)
+        group = np.append(first_group, further_group).astype(np.int64)
         return Queues(cell, group, lanes, width, storage, critical, is_pocket)
 
     def _goals(self) -> Goals:
@@ -86,8 +87,8 @@ class LaneLayout:
                 lane = number, NONE, 0
                 if groups[number].pocket is not None:
                     lane = 0, number, first + groups[number].first_cell
-                is_stated = way in self.stated and isinstance(self.stated[way].share, Profile)
-                turn = layout.turns[way], layout.index[way.to], way.share / total, is_stated
+                share_varies = way in self.stated and isinstance(self.stated[way].share, Profile)
+                turn = layout.turns[way], layout.index[way.to], way.share / total, share_varies
                 rows.append((index, *turn, *lane))
             if not ways:
                 onto = index if road.ring else NONE

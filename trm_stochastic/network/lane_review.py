@@ -13,7 +13,7 @@ _STORAGE_SHARE, _STORAGE_VEHICLES = 0.1, 2.0
 
 def lane_storage_warnings(network: Network) -> list[str]:
     """For each road that holds clearly more or fewer vehicles than its keys state."""
-    lanes, scale = network.with_vehicles, network.scenario.scale
+    lanes, scale = network.vehicle_lanes, network.scenario.scale
     on_road = lanes.queues.cell < network.road_cells
     held = np.bincount(network.cells.road[lanes.queues.cell], lanes.places * on_road) / scale
     stated = np.array([road.length * road.lanes * road.jam_density for road in network.roads])
@@ -34,7 +34,7 @@ def lane_storage_warnings(network: Network) -> list[str]:
 
 def long_pocket_warnings(network: Network) -> list[str]:
     """For each pocket that had to be given more room than it has."""
-    queues, goals, warnings = network.with_vehicles.queues, network.with_vehicles.goals, []
+    queues, goals, warnings = network.vehicle_lanes.queues, network.vehicle_lanes.goals, []
     for junction in network.scenario.junctions:
         for turn in junction.turns or ():
             road = network.roads[network.road_index[turn.from_]]
@@ -69,7 +69,7 @@ def shared_lane_warnings(network: Network) -> list[str]:
     turn_of = {turn.reaction: turn for turn in network.turns}
     phases_of = network.phases_of_gate
     stopped: defaultdict[int, dict[str, Turn]] = defaultdict(dict)
-    for way in network.with_vehicles.ways:
+    for way in network.vehicle_lanes.ways:
         turn = turn_of.get(way.reaction)
         if turn is not None and turn.control is not None and turn.movement.share > 0:
             stopped[way.outlet][shown(turn.movement.label)] = turn

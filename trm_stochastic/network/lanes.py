@@ -30,7 +30,7 @@ class Goals(NamedTuple):
     reaction: Ints
     onto: Ints  # a road, or NONE
     share: Floats  # of the vehicles without a route, at time 0
-    is_stated: Bools  # whether a control holds that share
+    share_varies: Bools  # whether a control changes that share over time
     group: Ints  # that it drives in,
     pocket: Ints  # and the one that it changes to, or NONE,
     pocket_from: Ints  # in this cell

@@ -149,7 +149,7 @@ class Network:
     couplings: tuple[Coupling, ...] = ()
 
     @property
-    def with_vehicles(self) -> Lanes:
+    def vehicle_lanes(self) -> Lanes:
         """The lanes of a network that is known to have whole vehicles."""
         assert self.lanes is not None
         return self.lanes

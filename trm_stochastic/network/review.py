@@ -72,13 +72,15 @@ def _own_pairs(network: Network) -> float:
 def sampling_warnings(network: Network) -> list[str]:
     if network.lanes is not None:
         pockets = lane_review.long_pocket_warnings(network)
-        return _a_few(storage_warnings(network), pockets, lane_review.unmatched_warnings(network))
-    warnings = _a_few(storage_warnings(network), _short_road_warnings(network))
+        return _few_of_each(
+            storage_warnings(network), pockets, lane_review.unmatched_warnings(network)
+        )
+    warnings = _few_of_each(storage_warnings(network), _short_road_warnings(network))
     return warnings + capacity_warnings(network)
 
 
 def mean_field_warnings(network: Network) -> list[str]:
-    return [] if network.lanes is None else _a_few(lane_review.shared_lane_warnings(network))
+    return [] if network.lanes is None else _few_of_each(lane_review.shared_lane_warnings(network))
 
 
 def junction_warnings(network: Network) -> list[str]:
@@ -86,11 +88,11 @@ def junction_warnings(network: Network) -> list[str]:
     if not network.turns:
         return []
     if network.lanes is None:
-        return _a_few(*split_and_merge_warnings(network))
-    return mean_field_warnings(network) + _a_few(lane_review.idle_give_way_warnings(network))
+        return _few_of_each(*split_and_merge_warnings(network))
+    return mean_field_warnings(network) + _few_of_each(lane_review.idle_give_way_warnings(network))
 
 
-def _a_few(*kinds: list[str]) -> list[str]:
+def _few_of_each(*kinds: list[str]) -> list[str]:
     warnings = []
     for found in kinds:
         warnings += found[:_MOST_WARNINGS_OF_A_KIND]

@@ -219,7 +219,10 @@ def _two_way(streets: Streets) -> set[str]:
     """The roads that have another running back along them, for all or a part of their length."""
     ends = {road: (np.round(line[0]), np.round(line[-1])) for road, line in streets.lines.items()}
     backward = {(end, start) for start, end in ends.values() if start != end}
-    rays = {road: (_ray(*line[:2]), _ray(*line[:-3:-1])) for road, line in streets.lines.items()}
+    rays = {
+        road: (_ray(line[0], line[1]), _ray(line[-1], line[-2]))
+        for road, line in streets.lines.items()
+    }
     entries, exits = (set(own) for own in zip(*rays.values(), strict=True))
     return {
         road

@@ -11,7 +11,7 @@ from matplotlib.collections import LineCollection
 from trm_stochastic.common.arrays import Floats, Ints
 from trm_stochastic.plot import style
 from trm_stochastic.plot.route_axes import RouteAxes
-from trm_stochastic.results.trips import require_trips
+from trm_stochastic.results.trips import has_whole_vehicles, require_trips
 from trm_stochastic.scenario.road_graph import Route
 
 _MOST_VEHICLES = 1500
@@ -48,7 +48,7 @@ def trajectories(result: xr.Dataset, road: Route | None = None, *, ax: Axes | No
         passages = np.flatnonzero(first_cells == view.cells[start])
         stop = start + result.passage_last_cell.values[passages[0]] - view.cells[start] + 1
         cells, edges = view.cells[start:stop], view.edges[start : stop + 1]
-        if "headway_cv" in result.attrs:
+        if has_whole_vehicles(result):
             paths = _straight_paths(result, passages, edges, stride)
         else:
             paths = _paths(result, passages, cells, edges, stride)

@@ -7,6 +7,7 @@ import numpy as np
 from trm_stochastic.common.arrays import Floats
 from trm_stochastic.common.wording import time_span
 from trm_stochastic.network.network import Network
+from trm_stochastic.results.trips import has_whole_vehicles
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -31,11 +32,10 @@ def gridlock_notices(result: "xr.Dataset") -> list[str]:
     if "gridlock_time" not in result:
         return []
     notices = []
-    cause = (
-        "its vehicles block one another"
-        if "headway_cv" in result.attrs
-        else "it is full and has no way out"
-    )
+    if has_whole_vehicles(result):
+        cause = "its vehicles block one another"
+    else:
+        cause = "it is full and has no way out"
     by_loop = np.atleast_2d(result.gridlock_time.values).T
     for roads, times in zip(result.loop.values, by_loop, strict=True):
         locked = times[~np.isnan(times)]

@@ -9,7 +9,7 @@ import xarray as xr
 from trm_stochastic.common.arrays import Ints
 from trm_stochastic.common.errors import prefixed
 from trm_stochastic.results.coordinates import rows_of
-from trm_stochastic.scenario.road_graph import RoadGraph, Route, Turning
+from trm_stochastic.scenario.road_graph import RoadExits, RoadGraph, Route
 from trm_stochastic.scenario.scenario import Scenario
 
 
@@ -23,7 +23,7 @@ def route_in(result: xr.Dataset, route: Route) -> list[str]:
     roads, turns = result.road.values.tolist(), rows_of(result, "turn_from", "turn_to")
     # A compartment is a junction that is also a road.
     compartments = set(result.junction.values) & set(roads) if turns else set()
-    return _checked(route, Turning(roads, turns, compartments))
+    return _checked(route, RoadExits(roads, turns, compartments))
 
 
 def require_routes(scenario: Scenario, routes: Iterable[Route]) -> None:
@@ -68,6 +68,6 @@ def _extended(route: list[str], neighbours: dict[str, list[str]]) -> list[str]:
         route.append(unvisited[0])
 
 
-def _checked(route: Route, turning: Turning) -> list[str]:
+def _checked(route: Route, exits: RoadExits) -> list[str]:
     with prefixed("route"):
-        return turning.checked(route)
+        return exits.checked(route)

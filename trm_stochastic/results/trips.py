@@ -77,6 +77,11 @@ class Trips(NamedTuple):
         return variables
 
 
+def has_whole_vehicles(result: "xr.Dataset") -> bool:
+    """Whether its scenario has a `[vehicles]` table."""
+    return "headway_cv" in result.attrs
+
+
 def require_trips(result: "xr.Dataset") -> None:
     if "trip" not in result.dims:
         raise InputError("this result has no trips; run it with trips=True")

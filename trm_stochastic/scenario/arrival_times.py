@@ -15,7 +15,7 @@ from trm_stochastic.scenario.fields import Reading, read_amount
 from trm_stochastic.scenario.timed_table import TimedTable
 from trm_stochastic.scenario.units import TIME
 
-_LONGEST_LEAD = 600.0
+_LONGEST_LEAD = 600.0  # s; how long a run may begin before the first time in its file
 
 
 @dataclass(frozen=True)

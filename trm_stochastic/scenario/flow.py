@@ -14,6 +14,13 @@ from trm_stochastic.scenario.part import Part
 from trm_stochastic.scenario.varying import VaryingDemand
 
 
+def is_route_or_ends(route: object, from_: str | None, to: str | None) -> bool:
+    """Whether either a route or both of its ends are given, and nothing of the other."""
+    if route is None:
+        return from_ is not None and to is not None
+    return from_ is None and to is None
+
+
 class Flow(Part):
     """Vehicles that enter at the start of one road, follow a route, and leave at its end.
 
@@ -67,8 +74,7 @@ class Flow(Part):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        given = [value is not None for value in (self.from_, self.to, self.route)]
-        if given not in ([True, True, False], [False, False, True]):
+        if not is_route_or_ends(self.route, self.from_, self.to):
             raise BadKey("give either a route, or both from and to")
         if self.route == ():
             raise BadKey("a route needs at least one road", "route")

@@ -23,7 +23,7 @@ def roads_and_compartments(roads: Iterable[Road], junctions: Iterable[Junction])
     return by_name
 
 
-class Turning:
+class RoadExits:
     """The roads that each road leads to."""
 
     def __init__(
@@ -67,7 +67,7 @@ class Turning:
         return reached
 
 
-class RoadGraph(Turning):
+class RoadGraph(RoadExits):
     """It also knows how long each road takes at the free speed."""
 
     def __init__(self, roads: Iterable[Road], junctions: Sequence[Junction]) -> None:

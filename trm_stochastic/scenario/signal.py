@@ -37,8 +37,8 @@ class Phase(Part):
     """The name by which controllers refer to the phase. The default is its number, from `"1"`."""
     permitted: fields.Names = ()
     """The turns that may go but must give way, under `[vehicles]`. One without `gives_way_to` gives
-    way to the phase's `turns` from other roads. A turn that is named by itself takes no heed of a
-    list that names its road. By default there are none."""
+    way to the phase's `turns` from other roads. If one list names a turn and the other names its
+    road, the turn's own entry counts. By default there are none."""
     min_green: fields.Duration | None = None
     """The shortest green under an actuated controller (s). The default is the controller's."""
     max_green: fields.Duration | None = None

@@ -48,9 +48,9 @@ class Turn(Part):
     """The length of an added lane before the junction, in which only this turn queues (m). When it
     is full, the next vehicle for it blocks the lane behind. By default there is none."""
     lanes: Annotated[int | tuple[int, ...], PlainValidator(_read_lanes)] | None = None
-    """How many lanes the turn can use, or a list of their numbers from 1. If the turns of a road
-    together use just its lanes, or list none in common, they queue apart. The default is the
-    number of lanes of the narrower road, or 1 for a pocket."""
+    """How many lanes the turn can use, or a list of their numbers from 1. The turns of a road
+    queue apart if their counts add up to its lanes, or if their lists have no lane in common. The
+    default is the number of lanes of the narrower road, or 1 for a pocket."""
     capacity: fields.Capacity | None = None
     """The highest flow per lane through the turn (veh/s). The default, which it cannot raise, is
     the lower capacity per lane of the two roads."""

@@ -12,7 +12,7 @@ from trm_stochastic.scenario.lane_use import first_parted_cell, lane_groups
 from trm_stochastic.scenario.part import KeyPath, Part
 from trm_stochastic.scenario.profile import Profile
 from trm_stochastic.scenario.road import SLACK, Boundary, Road
-from trm_stochastic.scenario.road_graph import RoadGraph, Turning
+from trm_stochastic.scenario.road_graph import RoadExits, RoadGraph
 from trm_stochastic.scenario.signal import Signal
 from trm_stochastic.scenario.turn import Turn
 from trm_stochastic.scenario.vehicles import NEEDS_VEHICLES, Vehicles
@@ -97,7 +97,7 @@ def _reached_without_route(parts: Parts, graph: RoadGraph) -> set[str]:
             fed.add(road.name)
     never = {(turn.from_, turn.to) for _, turn in parts.turns() if turn.share == 0}
     turns = {(before, after) for before, exits in graph.exits.items() for after in exits}
-    return Turning(graph.roads, turns - never, ()).reached_from(fed)
+    return RoadExits(graph.roads, turns - never, ()).reached_from(fed)
 
 
 def _require_shares(parts: Parts, roads: set[str], reason: str) -> None:
@@ -137,7 +137,7 @@ def _check_fit(turn: Turn, road: Road) -> None:
 
 
 def _check_parted(road: Road, parted_from: int, parts: Parts, graph: RoadGraph) -> None:
-    """Only vehicles that exist before they enter can choose a lane, and only by a minimum."""
+    """Lanes that part need the Godunov flux, and no held density to make up their vehicles."""
     lanes = f"road {shown(road.name)} has a pocket or separate lanes"
     meeting = [road]
     if parted_from == 0:

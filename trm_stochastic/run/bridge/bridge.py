@@ -14,6 +14,7 @@ from trm_stochastic.run.bridge.readings import DetectorHandle
 from trm_stochastic.run.bridge.signals import LightHandle, SignalHandle
 from trm_stochastic.run.bridge.valves import RampHandle, RestrictionHandle, Stretch
 from trm_stochastic.run.bridge.vehicle import Vehicle
+from trm_stochastic.scenario.flow import is_route_or_ends
 from trm_stochastic.scenario.junction import ARROW
 from trm_stochastic.scenario.road_graph import Route
 
@@ -221,16 +222,14 @@ class Bridge:
             >>> sim.insert_vehicle(from_="west in", to="north out").next_road
             'west in'
         """
-        if [each is None for each in (route, from_, to)] not in (
-            [False, True, True],
-            [True, False, False],
-        ):
+        if not is_route_or_ends(route, from_, to):
             raise InputError("give either a route, or both from_ and to")
         traffic = self._road.traffic()
         with prefixed("route"):
             graph = traffic.graph
             roads = graph.quickest(str(from_), str(to)) if route is None else graph.checked(route)
         traffic.insert(roads, vehicle_class)
+        # Asking for the traffic again lets the sampler take the new vehicle in.
         return Vehicle(self._road, self._road.traffic().arrived - 1)
 
     def counts(self, road: str | None = None) -> Ints | Floats:

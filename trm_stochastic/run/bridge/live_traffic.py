@@ -22,7 +22,7 @@ class LiveTraffic:
 
     def __init__(self, network: Network, state: ReplicaState, conditions: Conditions) -> None:
         self._network, self._state, self._conditions = network, state, conditions
-        self._lanes = network.with_vehicles
+        self._lanes = network.vehicle_lanes
         self._route_starts: dict[tuple[int, ...], int] = {}
         # The routes of the worker's last replica go, and those of the scenario stay.
         of_flows = sum(len(source.route) for source in self._lanes.sources)

@@ -93,7 +93,8 @@ class Generators:
 
     def spans(self, changes: Changes, times: Floats) -> Iterator[tuple[float, float, Generator]]:
         """Cut 0..times[-1] at the times and at the switches."""
-        settings, applied = Conditions(self._network).settings()[:3], 0
+        # The last row is the priority, which only whole vehicles heed.
+        settings, applied = Conditions(self._network).settings()[:-1], 0
         cuts = np.union1d(changes.time[changes.time < times[-1]], times)
         for start, end in itertools.pairwise(cuts):
             while applied < len(changes.time) and changes.time[applied] <= start:

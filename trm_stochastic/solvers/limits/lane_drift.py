@@ -25,7 +25,7 @@ class LaneDrift(Drift):
 
     def __init__(self, network: Network, counts_all: bool = False) -> None:
         super().__init__(network, counts_all)
-        lanes, queues = network.with_vehicles, network.with_vehicles.queues
+        lanes, queues = network.vehicle_lanes, network.vehicle_lanes.queues
         self._ways = ways = Way._make(map(np.array, zip(*lanes.ways, strict=True)))
         self._outlet, self._reaction = np.asarray(ways.outlet), np.asarray(ways.reaction)
         self._shares = WayShares(network)
@@ -35,7 +35,7 @@ class LaneDrift(Drift):
         self._arrivals = np.array([each.arrival for each in network.demands], np.int64)
         self._effect_of_arrivals = self.effect[:, self._arrivals]
 
-        most_heads = np.bincount(self._outlet, np.asarray(ways.most_heads) * self._shares.is_choice)
+        most_heads = np.bincount(self._outlet, np.asarray(ways.most_heads) * self._shares.is_in_use)
         self._heads = np.clip(most_heads, 1, [outlet.clocks for outlet in lanes.outlets])
         # The ways of one outlet that refine the same reaction form a bundle.
         bundles = self._outlet * len(self.factor) + self._reaction
@@ -63,7 +63,7 @@ class LaneDrift(Drift):
         self.effect.resize(len(self.initial), len(self.factor))
 
     def _set_up_giving_way(self, network: Network) -> None:
-        minors, count = network.with_vehicles.give_ways, len(self.factor)
+        minors, count = network.vehicle_lanes.give_ways, len(self.factor)
         pauses, follow_up = sparse.dok_array((count, count)), np.zeros(count)
         for minor in minors:
             follow_up[minor.reaction] = minor.follow_up

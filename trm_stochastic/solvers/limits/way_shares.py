@@ -19,7 +19,7 @@ class WayShares:
     """`classes` holds each headway factor, with the part of each way's vehicles that have it."""
 
     def __init__(self, network: Network) -> None:
-        self._lanes = lanes = network.with_vehicles
+        self._lanes = lanes = network.vehicle_lanes
         self._assignment, self._mean_mix = assignment_of(network), mean_mix(network)
         self._outlet = np.array([way.outlet for way in lanes.ways])
         self._road = network.cells.road[
@@ -40,13 +40,13 @@ class WayShares:
         evenly = self._mean_mix._replace(shares=1 / np.bincount(own_road)[own_road])
         self._usual = self._of_ways(evenly, np.ones(len(lanes.ways)))
         self._usual = self._of_ways(self._mean_mix, self._usual)
-        self.is_choice = self._usual > 0
+        self.is_in_use = self._usual > 0
 
     def under(self, outside: Floats) -> Floats:
         """For each way, while the reactions see these demands and stated shares."""
         goals, flows = self._lanes.goals, self._steady_flows.copy()
         flows[self._demands] = outside[self._arrivals]
-        stated = np.where(goals.is_stated, outside[goals.reaction], goals.share)
+        stated = np.where(goals.share_varies, outside[goals.reaction], goals.share)
         if not np.array_equal(self._seen, np.append(flows, stated)):
             self._seen = np.append(flows, stated)
             mix = self._assignment.mix(flows, stated, self._mean_mix)

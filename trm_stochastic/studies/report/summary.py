@@ -11,6 +11,7 @@ from trm_stochastic.common.wording import aligned, counted, percent, plus_minus,
 from trm_stochastic.results.dataset import mean_square
 from trm_stochastic.results.intervals import standard_error
 from trm_stochastic.results.measure_words import measure_note, measure_rows, watch_rows
+from trm_stochastic.results.trips import has_whole_vehicles
 
 _MOST_ROWS = 30
 
@@ -20,7 +21,7 @@ def describe_run(result: xr.Dataset) -> str:
     span = f"{time_span(float(result.time[-1]))} on {counted(result.sizes['cell'], 'cell')}"
     attributes = result.attrs
     scale = f"scale {attributes['scale']:g}"
-    if "headway_cv" in attributes and attributes["scale"] == 1:
+    if has_whole_vehicles(result) and attributes["scale"] == 1:
         scale = "whole vehicles"
     if "replica" not in result.dims:
         parts = [span, f"method {attributes['method']}"]

@@ -85,10 +85,10 @@ def _rate(chain: Chain, traffic: Traffic, clock: Any, heads: int) -> float:
     if clock.open_part < 1:
         limit = min(limit, way.capacity * clock.open_part)
     if not way.is_godunov:
-        if clock.slowness < 1:
+        if clock.quickness < 1:
             limit = min(limit, way.capacity)
         rate = two_cell_rate(chain, way.reaction) / heads
-        return min(rate, way.gain * limit * clock.slowness) if rate > 0 else 0.0
+        return min(rate, way.gain * limit * clock.quickness) if rate > 0 else 0.0
     send, receive = way.send_outside, way.receive_outside
     if way.sender >= 0:
         sender = traffic.queues[uint64(way.sender)]
@@ -100,7 +100,7 @@ def _rate(chain: Chain, traffic: Traffic, clock: Any, heads: int) -> float:
     send = min(send, way.meter)
     if heads > 1:
         send /= heads
-    return float(way.gain * min(send, min(receive * way.room_part, limit) * clock.slowness))
+    return float(way.gain * min(send, min(receive * way.room_part, limit) * clock.quickness))
 
 
 @inlined
@@ -162,13 +162,13 @@ def _seat(traffic: Traffic, clock: Any, row: int, index: int, now: float) -> Non
     state, vehicle = traffic.state[0], traffic.vehicles[uint64(row)]
     queue, way = traffic.queues[uint64(vehicle.queue)], traffic.ways[uint64(index)]
     clock.vehicle, clock.way = row, index
-    clock.slowness = traffic.classes[uint64(vehicle.vehicle_class)].slowness
+    clock.quickness = traffic.classes[uint64(vehicle.vehicle_class)].quickness
     if clock.rate > 0 or not state.is_matched:
         return
     if queue.keeps_draw:
         # Two clocks with so little room between them would hold each other up, unless they agree.
         clock.draw = clock.left = vehicle.draw
-    top_rate = state.scale * way.limit * clock.slowness
+    top_rate = state.scale * way.limit * clock.quickness
     if top_rate < queue.free_rate:
         # A headway is longer than the drive through this cell, but it ran from the last vehicle.
         last = clock.fired_at

@@ -10,9 +10,21 @@ from trm_stochastic.network.headroom import open_count, short_links
 from trm_stochastic.network.lanes import NONE, Lanes, Way
 from trm_stochastic.network.network import Network
 from trm_stochastic.solvers.stochastic.stream_keys import stream_key
-from trm_stochastic.solvers.stochastic.vehicles import traffic as kinds
 from trm_stochastic.solvers.stochastic.vehicles.queue_tables import QueueTables, queue_tables
-from trm_stochastic.solvers.stochastic.vehicles.traffic import Traffic
+from trm_stochastic.solvers.stochastic.vehicles.traffic import (
+    CLASS,
+    CLOCK,
+    CONFLICT,
+    GOAL,
+    MINOR,
+    OUTLET,
+    QUEUE,
+    ROLE,
+    STATE,
+    VEHICLE,
+    WAY,
+    Traffic,
+)
 
 _SPARE_ROWS = 1024
 
@@ -32,21 +44,21 @@ class _Lists:
 
 
 def prepare_traffic(network: Network, first_units: int) -> Traffic:
-    lanes, vehicles = network.with_vehicles, network.scenario.vehicles
+    lanes, vehicles = network.vehicle_lanes, network.scenario.vehicles
     assert vehicles is not None
     tables, lists = queue_tables(network), _Lists()
     outlets, ways = _outlets(lanes), _ways(lanes, tables)
     minors, conflicts = _minors(lanes, ways)
     roles, routes = _roles(network, lists)
     queues = _queues(network, tables, lists)
-    goals = np.zeros(len(lanes.goals.road), kinds.GOAL)
-    for name in kinds.GOAL.names or ():
+    goals = np.zeros(len(lanes.goals.road), GOAL)
+    for name in GOAL.names or ():
         goals[name] = getattr(lanes.goals, name)
     classes = [(each.share, 1 / each.headway_factor) for each in vehicles.fleet]
     clocks = int(outlets["last_clock"][-1])
     leaves = 1 << (clocks + len(minors)).bit_length()
 
-    state = np.zeros(1, kinds.STATE)
+    state = np.zeros(1, STATE)
     state["scale"], state["headway_cv"] = network.scenario.scale, vehicles.headway_cv
     state["is_matched"], state["loops"] = vehicles.match_capacity, len(network.loops)
     state["loop_column"] = network.gauges.columns["in_loop"].start
@@ -56,12 +68,12 @@ def prepare_traffic(network: Network, first_units: int) -> Traffic:
         first_goal=lanes.goals_of_road.start,
         outlets=outlets,
         conflicts=conflicts,
-        classes=np.array(classes, kinds.CLASS),
+        classes=np.array(classes, CLASS),
         routes=routes,
-        vehicles=np.zeros(first_units + _SPARE_ROWS, kinds.VEHICLE),
+        vehicles=np.zeros(first_units + _SPARE_ROWS, VEHICLE),
         queues=queues,
         ways=ways,
-        clocks=np.zeros(clocks, kinds.CLOCK),
+        clocks=np.zeros(clocks, CLOCK),
         goals=goals,
         minors=minors,
         roles=roles,
@@ -74,7 +86,7 @@ def prepare_traffic(network: Network, first_units: int) -> Traffic:
 
 
 def _outlets(lanes: Lanes) -> Records:
-    outlets = np.zeros(len(lanes.outlets), kinds.OUTLET)
+    outlets = np.zeros(len(lanes.outlets), OUTLET)
     outlets["source"], clocks = np.array(lanes.outlets).T
     ways = np.bincount([way.outlet for way in lanes.ways])
     for name, counts in (("way", ways), ("clock", clocks)):
@@ -84,9 +96,9 @@ def _outlets(lanes: Lanes) -> Records:
 
 
 def _ways(lanes: Lanes, tables: QueueTables) -> Records:
-    ways = np.zeros(len(lanes.ways), kinds.WAY)
+    ways = np.zeros(len(lanes.ways), WAY)
     columns = dict(zip(Way._fields, map(np.array, zip(*lanes.ways, strict=True)), strict=True))
-    for name in columns.keys() & set(kinds.WAY.names or ()):
+    for name in columns.keys() & set(WAY.names or ()):
         ways[name] = columns[name]
     # An empty road beyond a free exit has the headroom of the last cell.
     is_open_exit = (ways["target"] < 0) & ~columns["is_capped"]
@@ -110,7 +122,7 @@ def _ways(lanes: Lanes, tables: QueueTables) -> Records:
 
 def _minors(lanes: Lanes, ways: Records) -> tuple[Records, Records]:
     """The turns that give way and their conflicts, to both of which the ways then point."""
-    minors = np.zeros(len(lanes.give_ways), kinds.MINOR)
+    minors = np.zeros(len(lanes.give_ways), MINOR)
     number_of, conflicts_of = {}, defaultdict(list)
     for number, (minor, given) in enumerate(zip(minors, lanes.give_ways, strict=True)):
         minor["reaction"], minor["longest_pause"] = given.reaction, given.pause
@@ -121,15 +133,15 @@ def _minors(lanes: Lanes, ways: Records) -> tuple[Records, Records]:
     own = [conflicts_of.get(way.reaction, []) for way in lanes.ways]
     ends = np.cumsum([0, *map(len, own)])
     ways["first_conflict"], ways["last_conflict"] = ends[:-1], ends[1:]
-    return minors, np.array([conflict for each in own for conflict in each], kinds.CONFLICT)
+    return minors, np.array([conflict for each in own for conflict in each], CONFLICT)
 
 
 def _roles(network: Network, lists: _Lists) -> tuple[Records, Ints]:
     """And the routes that they point to."""
-    lanes = network.with_vehicles
-    roles = np.zeros(len(network.reactions.law), kinds.ROLE)
+    lanes = network.vehicle_lanes
+    roles = np.zeros(len(network.reactions.law), ROLE)
     roles["goal"] = roles["behind"] = NONE
-    stated = np.flatnonzero(lanes.goals.is_stated)
+    stated = np.flatnonzero(lanes.goals.share_varies)
     roles["goal"][lanes.goals.reaction[stated]] = stated
     inner = np.setdiff1d(np.arange(network.road_cells), network.first_cell)
     roles["behind"][inner] = inner - 1
@@ -147,8 +159,8 @@ def _roles(network: Network, lists: _Lists) -> tuple[Records, Ints]:
 
 
 def _queues(network: Network, tables: QueueTables, lists: _Lists) -> Records:
-    lanes = network.with_vehicles
-    cell, queues = lanes.queues.cell, np.zeros(len(lanes.places), kinds.QUEUE)
+    lanes = network.vehicle_lanes
+    cell, queues = lanes.queues.cell, np.zeros(len(lanes.places), QUEUE)
     for name in ("cell", "group", "lanes"):
         queues[name] = getattr(lanes.queues, name)
     for name in ("send_at", "receive_at", "send_top"):

@@ -20,7 +20,7 @@ class QueueTables(NamedTuple):
 
 
 def queue_tables(network: Network) -> QueueTables:
-    lanes, scale = network.with_vehicles, network.scenario.scale
+    lanes, scale = network.vehicle_lanes, network.scenario.scale
     road = network.cells.road[lanes.queues.cell]
     columns = [road, lanes.queues.width, lanes.places, lanes.headroom, open_count(network)]
     # One count past K, which a waiting cell can need where K was rounded down.

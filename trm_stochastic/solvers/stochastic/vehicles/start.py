@@ -59,7 +59,7 @@ def _reset_clocks(traffic: Traffic) -> None:
         traffic.is_stale[index] = False
         for clock in traffic.clocks[outlet.first_clock : outlet.last_clock]:
             clock.draw = clock.left = next_draw(traffic.state[0])
-            clock.rate, clock.fired_at, clock.slowness, clock.open_part = 0.0, -np.inf, 1.0, 1.0
+            clock.rate, clock.fired_at, clock.quickness, clock.open_part = 0.0, -np.inf, 1.0, 1.0
             clock.way = outlet.first_way if outlet.source < 0 else NONE
 
 

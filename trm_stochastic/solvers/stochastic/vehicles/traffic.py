@@ -97,14 +97,14 @@ CLOCK = _record(
     since="f8",  # at this time
     draw="f8",
     fired_at="f8",
-    slowness="f8",  # 1 over the headway factor of its vehicle
+    quickness="f8",  # 1 over the headway factor of its vehicle
     open_part="f8",  # of the lanes, which held vehicles leave
     vehicle="i4",
     way="i4",  # or NONE, while it is idle
 )
 
 GOAL = _record(share="f8", group="i4", pocket="i4", pocket_from="i4")
-CLASS = _record(share="f8", slowness="f8")
+CLASS = _record(share="f8", quickness="f8")
 
 MINOR = _record(
     longest_pause="f8",  # t0
