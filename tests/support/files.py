@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import pytest
 
 from trm_stochastic.cli import main
-from trm_stochastic.solvers.stochastic.jit import COMPILING
+from trm_stochastic.solvers.jit import COMPILING
 
 CROSSING = """\
 duration = "2 min"

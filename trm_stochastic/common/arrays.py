@@ -25,14 +25,19 @@ class Groups(NamedTuple):
 
     @classmethod
     def by_label(cls, labels: Ints, groups: int) -> "Groups":
-        """The positions that carry each label in 0..groups-1. Negative labels are left out."""
+        """The positions that carry each label in 0..groups-1. Other labels are left out."""
         order = np.argsort(labels, kind="stable")
-        order = order[labels[order] >= 0]
+        order = order[(labels[order] >= 0) & (labels[order] < groups)]
         return cls(np.searchsorted(labels[order], np.arange(groups + 1)), order)
 
     @property
     def size(self) -> int:
         return len(self.start) - 1
+
+    @property
+    def labels(self) -> Ints:
+        """The group of each member."""
+        return np.repeat(np.arange(self.size), np.diff(self.start))
 
     def joined(self, groups: Ints) -> Ints:
         """The members of these groups, end to end."""

@@ -1,7 +1,5 @@
 """Compile a scenario to its reaction network."""
 
-from collections import defaultdict
-
 import numpy as np
 
 from trm_stochastic.common import size_limits
@@ -14,6 +12,7 @@ from trm_stochastic.network.gauges import Gauges
 from trm_stochastic.network.layout import Layout
 from trm_stochastic.network.loops import closed_loops
 from trm_stochastic.network.network import OUTSIDE, Cells, Loop, Network, Reactions, StopLine, Turn
+from trm_stochastic.network.stretches import Stretches, stretches_of
 from trm_stochastic.scenario.devices import Detector
 from trm_stochastic.scenario.scenario import Scenario
 
@@ -45,6 +44,8 @@ def build_network(scenario: Scenario) -> Network:
         for junction in scenario.junctions
         for way in junction.movements
     ]
+    lines = [(line.road, line.boundary) for line in gates.stop_lines]
+    stretches = stretches_of(scenario, roads, layout.first_cell, lines)
     network = Network(
         scenario=scenario,
         roads=roads,
@@ -55,6 +56,7 @@ def build_network(scenario: Scenario) -> Network:
         laws=laws,
         controls=gates.controls,
         stop_lines=gates.stop_lines,
+        stretches=stretches,
         signals=gates.signals,
         turns=turns,
         loops=loops,
@@ -62,7 +64,7 @@ def build_network(scenario: Scenario) -> Network:
         entries=layout.entries,
         restrictions=gates.restrictions,
         crossings=layout.crossings,
-        gauges=_gauges(scenario, layout, reactions, gates.stop_lines, loops),
+        gauges=_gauges(scenario, layout, reactions, gates.stop_lines, stretches, loops),
         origins=layout.origins,
         flows=layout.flows,
         lamps=gates.lamps,
@@ -87,6 +89,7 @@ def _gauges(
     layout: Layout,
     reactions: Reactions,
     stop_lines: list[StopLine],
+    stretches: Stretches,
     loops: list[Loop],
 ) -> Gauges:
     """They have the names of the variables of a result."""
@@ -103,20 +106,9 @@ def _gauges(
         "detector_density": [_cell_before(layout, detector) for detector in scenario.detectors],
         "in_loop": [loop.cells for loop in loops],
     }
-    return Gauges(counters, stocks, _approaches(layout, stop_lines))
+    return Gauges(counters, stocks, [stretches.back_from(cell) for cell in stretches.before_line])
 
 
 def _cell_before(layout: Layout, detector: Detector) -> Ints:
     road = layout.roads[detector.road]
     return np.array([layout.first(road) + max(geometry.boundary_at(road, detector.at) - 1, 0)])
-
-
-def _approaches(layout: Layout, stop_lines: list[StopLine]) -> list[Ints]:
-    lines_on = defaultdict(set)
-    for line in stop_lines:
-        lines_on[line.road.name].add(line.boundary)
-    return [
-        layout.first(line.road)
-        + geometry.approach(line.road, line.boundary, lines_on[line.road.name])
-        for line in stop_lines
-    ]

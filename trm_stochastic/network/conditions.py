@@ -75,6 +75,9 @@ class Conditions:
         for reaction in reactions:
             self._pending.append((time, reaction, *self._update(role, reaction, value), 0))
 
+    def factor(self, reaction: int) -> float:
+        return self._settings.get(reaction, _IDLE)[0]
+
     def add_units(self, reaction: int, time: float, units: int) -> None:
         self._pending.append((time, reaction, *self._settings.get(reaction, _IDLE), units))
 

@@ -40,3 +40,21 @@ def mean_mix(network: Network) -> Mix:
     stated = mean_stated_shares(network)
     without_routes = Mix(stated, np.ones(len(network.roads)))
     return assignment_of(network).mix(mean_flows(network), stated, without_routes)
+
+
+def class_mix(network: Network) -> list[tuple[float, Floats]]:
+    """Each headway factor, with the part of each road's vehicles that have it."""
+    vehicles = network.scenario.vehicles
+    if vehicles is None or all(each.headway_factor == 1 for each in vehicles.fleet):
+        return [(1.0, np.ones(len(network.roads)))]
+    lanes, assignment = network.vehicle_lanes, assignment_of(network)
+    flows, stated = mean_flows(network), mean_stated_shares(network)
+    given = np.full(len(flows), NONE)
+    given[: len(lanes.sources)] = [each.vehicle_class for each in lanes.sources]
+    on_road = []
+    for number, each in enumerate(vehicles.fleet):
+        own = flows * np.where(given == NONE, each.share, given == number)
+        to_goals = np.sum(assignment.flows(own, stated), axis=0)
+        on_road.append(np.bincount(lanes.goals.road, to_goals) + 1e-12 * each.share)
+    parts = np.array(on_road) / np.sum(on_road, axis=0)
+    return [(each.headway_factor, part) for each, part in zip(vehicles.fleet, parts, strict=True)]

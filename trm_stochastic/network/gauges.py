@@ -1,33 +1,27 @@
 """What is read from a replica at each record, as named columns of one row."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 
-import numpy as np
-
-from trm_stochastic.common.arrays import Floats, Groups, Ints
+from trm_stochastic.common.arrays import Groups, Ints
 
 
 @dataclass(frozen=True)
 class Gauges:
     """Each name has a list of index arrays, and a row of readings has a column for each array.
 
-    The counters come first, then the stocks, then "queue" and, if it is asked for, "queued".
+    The counters come first, then the stocks, and then "queue".
     """
 
     counters: Mapping[str, list[Ints]]  # reactions, whose moves are summed
     stocks: Mapping[str, list[Ints]]  # cells, whose units are summed
-    approaches: list[Ints]  # cells from a stop line backward; "queue" is how many a queue covers
-    reads_queued: bool = False  # the units in those cells
-    weights: Mapping[str, Floats] = field(default_factory=dict)  # by counter, for each reaction
+    approaches: list[Ints]  # cells from a stop line backward; "queue" is in metres
 
     @cached_property
     def columns(self) -> dict[str, slice]:
         """Where each name lies in a row."""
         gauges = {**self.counters, **self.stocks, "queue": self.approaches}
-        if self.reads_queued:
-            gauges["queued"] = self.approaches
         columns, first = {}, 0
         for name, groups in gauges.items():
             columns[name] = slice(first, first + len(groups))
@@ -42,16 +36,6 @@ class Gauges:
     def counted_reactions(self) -> Groups:
         """For each column of the counters."""
         return Groups.of([group for groups in self.counters.values() for group in groups])
-
-    @cached_property
-    def counted_weights(self) -> Floats:
-        """For each member of `counted_reactions`."""
-        start, reactions = self.counted_reactions
-        weights = np.ones(len(reactions))
-        for name, of_reaction in self.weights.items():
-            members = slice(start[self.columns[name].start], start[self.columns[name].stop])
-            weights[members] = of_reaction[reactions[members]]
-        return weights
 
     @cached_property
     def stocked_cells(self) -> list[Ints]:

@@ -37,12 +37,3 @@ def initial_density(road: Road) -> Floats:
 def boundary_at(road: Road, position: float) -> int:
     """The nearest cell boundary. On a ring, boundary 0 goes by the number of the last one."""
     return road.nearest_boundary(position) or (road.cell_count if road.ring else 0)
-
-
-def approach(road: Road, boundary: int, lights: set[int]) -> Ints:
-    """The cells before a boundary, nearest first, back to the entry or the light before."""
-    if road.ring:
-        reach = min((boundary - other - 1) % road.cell_count + 1 for other in lights)
-    else:
-        reach = boundary - max((other for other in lights if other < boundary), default=0)
-    return (boundary - 1 - np.arange(reach)) % road.cell_count

@@ -10,6 +10,8 @@ from trm_stochastic.scenario.turn import Turn
 
 # For each turn of a signal and each phase in which it is green, whether it has the right of way.
 Rights = Mapping[Movement, Mapping[int, bool]]
+# So many vehicles that have waited for a gap can go as their green ends.
+MOST_TO_CLEAR = 2
 
 
 def give_ways(scenario: Scenario, layout: Layout) -> list[GiveWay]:

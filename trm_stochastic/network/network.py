@@ -6,13 +6,14 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from trm_stochastic.common.arrays import Floats, Ints
+from trm_stochastic.common.arrays import Floats, Groups, Ints
 from trm_stochastic.network.couplings import Coupling
 from trm_stochastic.network.crossings import Crossings
 from trm_stochastic.network.diagram import Diagrams
 from trm_stochastic.network.gauges import Gauges
 from trm_stochastic.network.lanes import Lanes
 from trm_stochastic.network.rate_law import RateLaws
+from trm_stochastic.network.stretches import Stretches
 from trm_stochastic.scenario.junction import Movement
 from trm_stochastic.scenario.profile import Profile
 from trm_stochastic.scenario.road import Road
@@ -101,11 +102,11 @@ class StopLine(NamedTuple):
 
 
 class Approach(NamedTuple):
-    """The stretch from a stop line back to the light before, or to the start of the road."""
+    """The stretch from a stop line back to the light before, a true junction or an entry."""
 
     crossing: Ints  # the reactions across the line
     on_road: Ints  # its cells, nearest first
-    cells: Ints  # with the waiting cell of the road's entry, if it reaches back that far
+    cells: Ints  # with those in which vehicles wait to enter it
 
 
 class Turn(NamedTuple):
@@ -133,6 +134,7 @@ class Network:
     laws: RateLaws
     controls: list[Control]
     stop_lines: list[StopLine]  # the scenario's lights come first
+    stretches: Stretches
     signals: dict[str, dict[frozenset[int], int]]  # a control for each set of phases with a turn
     turns: list[Turn]
     loops: list[Loop]
@@ -231,20 +233,35 @@ class Network:
     @cached_property
     def approaches(self) -> list[Approach]:
         """The approach of each stop line."""
-        waiting_before = {
-            self.first_cell[self.road_index[road]]: entry.waiting_cell
+        approaches = []
+        for crossing, cells in zip(
+            self.gauges.counters["served"], self.gauges.approaches, strict=True
+        ):
+            waiting = self.waiting_behind(cells, crossing)
+            approaches.append(Approach(crossing, cells, np.append(cells, waiting)))
+        return approaches
+
+    def waiting_behind(self, cells: Ints, crossing: Ints) -> Ints:
+        """The waiting cells of the entries into these cells, or straight onto this crossing."""
+        entering, past_line = self._entering, self.line_crossings
+        ways = [entering[cell] for cell in cells.tolist() if cell in entering]
+        ways = [way for way in ways if way not in past_line] + crossing.tolist()
+        sources = self.reactions.source[np.array(ways, np.int64)]
+        return sources[sources >= self.road_cells]
+
+    @cached_property
+    def line_crossings(self) -> frozenset[int]:
+        """The reactions across any stop line."""
+        return frozenset(Groups.of(self.gauges.counters["served"]).members.tolist())
+
+    @cached_property
+    def _entering(self) -> dict[int, int]:
+        """The reaction from an entry's waiting cell, by the cell that it leads into."""
+        return {
+            int(self.first_cell[self.road_index[road]]): int(entry.reactions[0])
             for road, entry in (self.entries | self.origins).items()
             if entry.waiting_cell is not None
         }
-        approaches = []
-        for line, crossing, cells in zip(
-            self.stop_lines, self.gauges.counters["served"], self.gauges.approaches, strict=True
-        ):
-            start = cells[-1] if len(cells) else self.first_cell[self.road_index[line.road.name]]
-            reaches_entry = start in waiting_before and (len(cells) or not line.boundary)
-            every = np.append(cells, waiting_before[start]) if reaches_entry else cells
-            approaches.append(Approach(crossing, cells, every))
-        return approaches
 
     @cached_property
     def feeders(self) -> list[Feeder]:
@@ -290,13 +307,3 @@ class Network:
         if self.lanes is None:
             return self.diagrams.jam[self.cells.road]
         return np.bincount(self.lanes.queues.cell, self.lanes.queues.storage) / self.cells.length
-
-    @cached_property
-    def queue_density(self) -> Floats:
-        """The density above which a cell adds to a queue."""
-        # The margin keeps traffic that flows exactly at capacity from counting by rounding error.
-        congested, jam = self.diagrams.congested, self.diagrams.jam
-        density: Floats = (congested + 0.01 * (jam - congested))[self.cells.road]
-        if self.lanes is not None:  # whose headroom raises the critical density too
-            density = density * (1 + self.lanes.headroom[: self.cell_count])
-        return density

@@ -10,6 +10,7 @@ from trm_stochastic.common.arrays import Ints
 from trm_stochastic.common.errors import InputError, named, prefixed, shown
 from trm_stochastic.network import geometry
 from trm_stochastic.network.network import Network
+from trm_stochastic.scenario.road import SLACK
 from trm_stochastic.scenario.watch import Watch
 
 
@@ -17,7 +18,7 @@ class Kind(IntEnum):
     MOVES = 0  # through some reactions are at least the level
     AT_LEAST = 1  # this many units are in some cells
     AT_MOST = 2
-    QUEUE = 3  # covers at least this many cells of an approach
+    QUEUE = 3  # on an approach is at least this many millimetres long
 
 
 class Trigger(NamedTuple):
@@ -47,14 +48,13 @@ def below(network: Network, cells: Ints, vehicles: float) -> Trigger:
 
 
 def queue_reaching(network: Network, approach: Ints, distance: float) -> Trigger:
-    lengths = network.cells.length[approach]
-    cells = math.ceil(round(distance / lengths[0], 9)) if len(approach) else 1
-    if cells > len(approach):
+    length = float(network.cells.length[approach].sum())
+    if distance > length * SLACK or not length:
         raise InputError(
-            f"a queue here ends after {lengths.sum():g} m, at the road's start or the light "
+            f"a queue here ends after {length:g} m, at an entry, a junction or the light "
             f"before, so it cannot reach {distance:g} m"
         )
-    return Trigger(Kind.QUEUE, approach, max(cells, 1))
+    return Trigger(Kind.QUEUE, approach, max(math.floor(1000 * min(distance, length) + 1e-6), 1))
 
 
 def cells_between(network: Network, road: str, start: float, end: float) -> Ints:

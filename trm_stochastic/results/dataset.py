@@ -12,6 +12,7 @@ from trm_stochastic.network.network import Network
 from trm_stochastic.results.coordinates import coordinates
 from trm_stochastic.results.descriptions import DESCRIPTIONS
 from trm_stochastic.results.gridlock import gridlock_times
+from trm_stochastic.results.measures import PLACE_COORDINATES
 from trm_stochastic.results.samples import NO_TRAFFIC, Samples
 from trm_stochastic.scenario.scenario_file import dumps
 from trm_stochastic.scenario.units import TIME
@@ -46,6 +47,7 @@ def to_dataset(network: Network, samples: Samples, conditions: Conditions) -> "x
     attributes: dict[str, Any] = {"method": samples.method, "seed": seed, "events": samples.events}
     if "place" in variables:
         attributes["warm_up"] = network.scenario.warm_up
+        axes |= {name: variables.pop(name) for name in PLACE_COORDINATES}
     return described(network, variables, axes, {**attributes, **samples.attributes})
 
 
@@ -130,14 +132,12 @@ def _gauge_variables(network: Network, samples: Samples, scale: float) -> dict[s
     for name, (place, dimensions, divisor) in gauge_columns(network, scale).items():
         readings = samples.readings[..., place]
         values = np.divide(readings, divisor, out=readings if samples.is_spare else None)
-        if name == "queue":
-            values *= np.array([line.road.dx for line in network.stop_lines])
-        elif name == "in_loop":
+        if name == "in_loop":
             if network.loops:
                 locked = gridlock_times(network, samples.times, values)
                 variables["gridlock_time"] = (*axes[:-1], "loop"), locked
             continue
-        elif samples.readings_std is not None:
+        if samples.readings_std is not None and name != "queue":
             spread = samples.readings_std[..., place] / divisor
             variables[f"{name}_std"] = (*axes, *dimensions), spread
         variables[name] = (*axes, *dimensions), values

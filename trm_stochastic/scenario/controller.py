@@ -1,5 +1,6 @@
 """One class for each kind of controller. `run/controllers` has their processes."""
 
+import math
 from collections.abc import Callable, Iterable, Mapping
 from itertools import pairwise
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
@@ -131,6 +132,10 @@ class Controller(Part):
         with below(key):
             named(key.replace("ramp", "on-ramp"), name, parts[key])
 
+    def kept_cycle(self, plan: Any) -> float:
+        """The cycle that it keeps at a light or a signal with this plan, or else NaN."""
+        return math.nan
+
     def _require_few_steps(self, key: str, period: float | None, duration: float) -> None:
         if period and key in self.model_fields_set:
             with below(key):
@@ -193,6 +198,12 @@ class OfLightOrSignal(Controller):
 
     place_keys = ("light", "signal")
 
+    def _timing(self, plan: Any) -> tuple[list[float], list[float]]:
+        """The planned green and the clearance of each phase."""
+        if self.signal is None:
+            return [plan.green], [plan.red]
+        return [phase.green for phase in plan.phases], plan.clearances
+
     def _phase_names(self, parts: Parts) -> list[str]:
         return [""] if self.signal is None else list(parts["signal"][self.signal].phase_names)
 
@@ -206,6 +217,10 @@ class FixedTime(OfLightOrSignal):
     offset: fields.Offset | None = None
     """The time at which the first phase turns green, modulo the cycle (s). The default is the
     offset of the light or the signal."""
+
+    def kept_cycle(self, plan: Any) -> float:
+        greens, clearances = self._timing(plan)
+        return sum(self.greens or greens) + sum(clearances)
 
     def check_among(self, parts: Parts, duration: float) -> None:
         super().check_among(parts, duration)

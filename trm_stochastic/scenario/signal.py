@@ -1,5 +1,6 @@
 """A signal at a junction: phases in a fixed cycle."""
 
+import math
 from collections.abc import Collection, Iterable, Mapping
 from typing import TYPE_CHECKING, Any, Self
 
@@ -155,6 +156,11 @@ class Signal(Part):
     @property
     def cycle(self) -> float:
         return self._timings()[0].cycle
+
+    def cycle_between(self, start: float, end: float) -> float:
+        """The cycle that holds all through this time, or NaN if another plan takes over in it."""
+        timings = [each for n, each in enumerate(self._timings()) if n == 0 or each.start < end]
+        return timings[-1].cycle if timings[-1].start <= start else math.nan
 
     def phases_of(self, junction: Junction) -> dict[Movement, frozenset[int]]:
         """The phases in which each turn is green, for all turns that the signal can stop."""

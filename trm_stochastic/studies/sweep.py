@@ -15,8 +15,9 @@ from trm_stochastic.common.arguments import checked_choice, checked_whole
 from trm_stochastic.common.arrays import Floats
 from trm_stochastic.common.errors import InputError, named, shown, warn
 from trm_stochastic.network.network import Network
+from trm_stochastic.network.places import WHOLE_NETWORK, places_of
 from trm_stochastic.results.descriptions import UNITS
-from trm_stochastic.results.measures import MEASURES, WHOLE_NETWORK, places_of
+from trm_stochastic.results.measures import MEASURES
 from trm_stochastic.results.studies.sweep import SweepData
 from trm_stochastic.run.ensemble.batch_runner import BatchRunner
 from trm_stochastic.run.ensemble.dispatch import run_ensemble
@@ -36,7 +37,13 @@ from trm_stochastic.studies.report.study_files import require_study_folder, save
 from trm_stochastic.studies.report.study_words import describe_sweep
 
 _DIMENSIONS = {"s": units.TIME, "m": units.LENGTH, "veh/s": units.DEMAND}
-_MEASURES_OF_THE_NETWORK = ("throughput", "delay_total", "delay_mean")
+_NOT_OF_THE_NETWORK = (
+    "queue_mean",
+    "queue_p95",
+    "cycle_failure",
+    "spillback",
+    "volume_to_capacity",
+)
 _MOST_WARNINGS = 10
 
 
@@ -171,9 +178,9 @@ def sweep(
         job, network = checked_job(scenario, chosen, seed, keep, controllers=controllers)
         seed = job.seed
         warnings += preflight(job, network, most if wanted else replicas)
-        named("place", place, dict.fromkeys(places_of(network)))
+        named("place", place, {own.name: own for own in places_of(network)})
         runs.append(_Run(job, network))
-    if place == WHOLE_NETWORK and measure not in _MEASURES_OF_THE_NETWORK:
+    if place == WHOLE_NETWORK and measure in _NOT_OF_THE_NETWORK:
         raise InputError(f"measure: {measure} belongs to an approach; name one as the place")
     warn(list(dict.fromkeys(warnings))[:_MOST_WARNINGS])
 
@@ -211,7 +218,7 @@ class _Run:
         else:
             result, _ = solve(self._job, self._network)
             rows = np.stack([result[name].values for name in MEASURES], axis=-1)[None]
-        return {place: rows[:, n] for n, place in enumerate(places_of(self._network))}
+        return {place.name: rows[:, n] for n, place in enumerate(places_of(self._network))}
 
 
 def _checked_measure(measure: str) -> str:

@@ -14,6 +14,7 @@ from trm_stochastic.run.bridge.live_road import LiveRoad
 from trm_stochastic.run.bridge.live_traffic import LiveTraffic
 from trm_stochastic.run.bridge.pacer import Pacer
 from trm_stochastic.scenario.vehicles import NEEDS_VEHICLES
+from trm_stochastic.solvers.measuring.line_queues import LineQueues
 from trm_stochastic.solvers.methods import Ability
 from trm_stochastic.solvers.stochastic.batch import Totals, batch_of
 from trm_stochastic.solvers.stochastic.stream_keys import stream_key
@@ -57,10 +58,14 @@ class LiveChain(LiveRoad):
         self.catch_up()
         return sum(self._fired[reactions].tolist())
 
+    @property
+    def _line_queues(self) -> LineQueues:
+        return self._worker.sampler.line_queues
+
     def samples(self) -> Samples:
         self.catch_up()
         totals = Totals(1)
-        totals.add(batch_of(self._worker, range(1), [self.schedule.conditions]))
+        totals.add(batch_of(self._worker, range(1), self.schedule.conditions))
         return totals.samples(self._worker.sampler, int(self._state.cursor["next_record"]))
 
     def add_vehicle(self, feeder: Feeder) -> int | None:

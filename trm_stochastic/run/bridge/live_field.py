@@ -7,7 +7,7 @@ from trm_stochastic.network.network import Network
 from trm_stochastic.results.samples import Samples
 from trm_stochastic.run.bridge.live_road import LiveRoad
 from trm_stochastic.solvers.job import Keep
-from trm_stochastic.solvers.limits.mean_field import Solution
+from trm_stochastic.solvers.limits.mean_field import Solution, drift_of
 
 
 class LiveField(LiveRoad):
@@ -15,7 +15,13 @@ class LiveField(LiveRoad):
 
     def __init__(self, network: Network, env: simpy.Environment, keep: Keep) -> None:
         super().__init__(network, env)
-        self._solution = Solution.of(network, keep.measures, counts_all=True)
+        if keep.measures:
+            # It needs Numba, which takes long to import.
+            from trm_stochastic.solvers.limits.measured import MeasuredSolution
+
+            self._solution: Solution = MeasuredSolution(network)
+        else:
+            self._solution = Solution(network, drift_of(network, counts_all=True))
 
     def counts(self) -> Floats:
         self.require_running()
@@ -29,7 +35,7 @@ class LiveField(LiveRoad):
         return float(solution.state[solution.drift.tally_of(reactions)].sum())
 
     def samples(self) -> Samples:
-        return self._caught_up().samples(self.schedule.conditions)
+        return self._caught_up().samples()
 
     def _caught_up(self) -> Solution:
         if self.now > self._solution.time:

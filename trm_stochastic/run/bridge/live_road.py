@@ -1,6 +1,7 @@
 """A road on a SimPy clock. Switches are noted with their times, and a solver catches up later."""
 
 import math
+from functools import cached_property
 from typing import TYPE_CHECKING, NoReturn
 
 import numpy as np
@@ -9,10 +10,10 @@ import simpy
 from trm_stochastic.common.arrays import Floats, Ints
 from trm_stochastic.common.errors import InputError, NeedsChain
 from trm_stochastic.network.network import Feeder, Network
-from trm_stochastic.network.queues import queued_cells
 from trm_stochastic.network.triggers import Trigger
 from trm_stochastic.results.samples import Samples
 from trm_stochastic.run.bridge.schedule import Schedule
+from trm_stochastic.solvers.measuring.line_queues import LineQueues
 
 if TYPE_CHECKING:
     from trm_stochastic.run.bridge.live_traffic import LiveTraffic
@@ -64,9 +65,12 @@ class LiveRoad:
     def density(self, cells: Ints | slice) -> Floats:
         return self.counts()[cells] / (self.scale * self.network.cells.length[cells])
 
-    def queue(self, approach: Ints) -> float:
-        reach = queued_cells(self.density(approach), self.network.queue_density[approach])
-        return float(self.network.cells.length[approach[:reach]].sum())
+    def queue(self, line: int) -> float:
+        return self._line_queues.length_now(line, self.counts(), self.schedule.conditions)
+
+    @cached_property
+    def _line_queues(self) -> LineQueues:
+        return LineQueues(self.network, is_fluid=True)
 
     def counts(self) -> Ints | Floats:
         self._lacks("counts")

@@ -137,7 +137,7 @@ class Approach(Counting, Holding):
     def __init__(self, road: LiveRoad, line: int) -> None:
         stop_line = road.network.stop_lines[line]
         super().__init__(road, stop_line.name)
-        self.road = stop_line.road.name
+        self.road, self._line = stop_line.road.name, line
         self._reactions, self._on_road, self._cells = road.network.approaches[line]
 
     @property
@@ -148,7 +148,7 @@ class Approach(Counting, Holding):
     @property
     def queue(self) -> float:
         """The distance to the back of the queue, in metres."""
-        return self._road.queue(self._on_road)
+        return self._road.queue(self._line)
 
     def queue_reaches(self, distance: Quantity) -> simpy.Event:
         """Wait until the back of the queue is at least some distance from the stop line.

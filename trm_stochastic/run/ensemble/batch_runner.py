@@ -43,8 +43,9 @@ class BatchRunner:
         worker = self._worker()
         worker.begin(replicas)
         conditions = []
-        # SimPy and the tracker need each replica by itself. Otherwise the kernel takes them all.
-        size = 1 if self.job.has_feedback or self.job.keep.trips else len(replicas)
+        # SimPy, trips and measures need each replica by itself. Otherwise the kernel takes all.
+        keep = self.job.keep
+        size = 1 if self.job.has_feedback or keep.trips or keep.measures else len(replicas)
         for first in replicas[::size]:
             if self.job.has_feedback:
                 conditions.append(self._run_controlled(worker, first, on_progress))
@@ -53,7 +54,7 @@ class BatchRunner:
                 worker.run(self.job.scenario.duration, on_progress)
             if on_progress is not None:
                 on_progress(first + size - replicas.start)
-        batch = batch_of(worker, replicas, conditions or [self.conditions])
+        batch = batch_of(worker, replicas, conditions[0] if conditions else self.conditions)
         worker.begin(range(0))
         self._idle.append(worker)
         return batch

@@ -12,6 +12,7 @@ from threading import Event
 from time import perf_counter, sleep
 
 from trm_stochastic.network.cost import likely_moves
+from trm_stochastic.results.measures import MEASURES
 from trm_stochastic.run.budget import leap_draws
 from trm_stochastic.run.ensemble import pools
 from trm_stochastic.run.ensemble.batch_runner import BatchRunner
@@ -74,7 +75,9 @@ class _Dispatch:
         self._field = len(sampler.times) * network.road_cells
         self._work = moves + self._field / 8 + 100
         values = len(sampler.times) * network.gauges.width
-        values += len(sampler.probe_times) * sampler.probe_gauges.width
+        if sampler.survey_plan is not None:
+            self._work += len(sampler.survey_plan.times) * network.cell_count
+            values += len(sampler.survey_plan.book.places) * len(MEASURES)
         if job.keep.counts:
             values += self._field
         most = min(_MOVES_IN_A_BATCH / self._work, _BYTES_IN_A_BATCH / (8 * values))

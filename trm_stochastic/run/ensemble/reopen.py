@@ -56,8 +56,7 @@ def totals_of(result: "xr.Dataset", runner: "BatchRunner", source: Path) -> Tota
 def _fill_readings(readings: Floats, result: "xr.Dataset", network: Network) -> None:
     for name, (place, _, divisor) in gauge_columns(network, network.scenario.scale).items():
         if name == "queue":
-            lengths = [line.road.dx for line in network.stop_lines]
-            readings[..., place] = np.round(result.queue.values / lengths)
+            readings[..., place] = result.queue.values
         elif name != "in_loop":
             readings[..., place] = np.round(result[name].values * divisor)
         elif network.loops:

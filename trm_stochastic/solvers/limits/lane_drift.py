@@ -7,7 +7,7 @@ head, and each way gets its share of q. Giving way multiplies r by exp(-t0 * the
 import numpy as np
 from scipy import sparse
 
-from trm_stochastic.common.arrays import Floats
+from trm_stochastic.common.arrays import Floats, Ints
 from trm_stochastic.network.lanes import Way
 from trm_stochastic.network.network import OUTSIDE, Network
 from trm_stochastic.solvers.limits.drift import Drift
@@ -76,15 +76,45 @@ class LaneDrift(Drift):
         self._rounds = _ROUNDS_FOR_RANKS if has_ranks else int(bool(minors))
 
     def __call__(self, time: float, state: Floats) -> Floats:
+        change: Floats = self._effect_of_ways @ self._way_flows(state)[0] + self._arriving
+        return change
+
+    def tally_ways(self, ways: Ints) -> Ints:
+        """Add the vehicles through each of these ways to the state. Returns where they stand."""
+        places = len(self.initial) + np.arange(len(ways))
+        counting = self._selector(ways, columns=len(self._reaction))
+        self._effect_of_ways = sparse.vstack([self._effect_of_ways, counting], format="csr")
+        self.initial = np.append(self.initial, np.zeros(len(ways)))
+        self.magnitude = np.append(self.magnitude, np.full(len(ways), self._queues.storage.min()))
+        self.effect.resize(len(self.initial), len(self.factor))
+        self._effect_of_arrivals = self.effect[:, self._arrivals]
+        return places
+
+    def vehicles_by_queue(self, states: Floats) -> Floats:
+        return states[:, self._place] * self._metres
+
+    def open_shares(self, state: Floats) -> tuple[Floats, Floats]:
+        """Of the capacity of each queue under all controls, and of each way under giving way."""
+        open_part, ways = self._way_flows(state)[1], self._ways
+        following = np.minimum(self._limit / ways.capacity, 1)
+        yielding = np.where(self._gives_way > 0.5, open_part * following, 1)
+        time_taken = self._share / np.maximum(self._gain * yielding, _NO_FLOW)
+        of_outlet = 1 / np.maximum(np.add.reduceat(time_taken, self._first_ways), 1)
+        source = np.asarray(ways.source)[self._first_ways]
+        passing = np.bincount(source + 1, of_outlet, len(self._place) + 1)[1:]
+        return np.minimum(passing, 1), yielding
+
+    def _way_flows(self, state: Floats) -> tuple[Floats, Floats | float]:
+        """And the share of the time that the major streams leave open to each way."""
         if not np.array_equal(self.settings, self._settings_seen):
             self._take_settings()
         rates = self._head_rates(state)
         flows = self._passed(rates)
+        open_part: Floats | float = 1.0
         for _ in range(self._rounds):
             open_part = np.exp(-(self._pauses @ flows))
             flows = self._passed(rates * (1 - self._gives_way * (1 - open_part)))
-        change: Floats = self._effect_of_ways @ flows + self._arriving
-        return change
+        return flows, open_part
 
     def _take_settings(self) -> None:
         self._settings_seen = self.settings.copy()

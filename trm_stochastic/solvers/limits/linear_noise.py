@@ -75,7 +75,7 @@ class _NoisySolution(Solution):
         network, on_road = self.network, slice(self.network.road_cells)
         shift, variance, of_gauges, *covariance = map(np.array, zip(*self._records, strict=True))
         corrected, length = self.states + shift, network.cells.length[on_road]
-        samples = as_samples(network, self.times, corrected, "linear-noise")
+        samples = as_samples(network, self.times, corrected, self.changes, "linear-noise")
         # The totals go unclipped, so that they still add up.
         vehicles = corrected[:, self._cells] * network.cells.length
         for name in ("waiting", "on_road"):

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from functools import lru_cache
 from typing import Any, TypeVar
 
 import numpy as np
@@ -11,11 +12,11 @@ from trm_stochastic.common.arrays import Floats, Ints
 from trm_stochastic.common.errors import InputError
 from trm_stochastic.network.conditions import Changes
 from trm_stochastic.network.network import Network
-from trm_stochastic.network.queues import queued_cells
 from trm_stochastic.results.samples import Samples, record_times
 from trm_stochastic.solvers.job import Keep
 from trm_stochastic.solvers.limits.generator import Generators
 from trm_stochastic.solvers.limits.state_space import StateSpace, first_law
+from trm_stochastic.solvers.measuring.line_queues import LineQueues
 
 T = TypeVar("T")
 
@@ -74,21 +75,25 @@ class Observer:
         starts = np.arange(0, len(rows) + 1, len(on_road))
         shape = len(on_road) * self._width, counts.shape[1]
         self._marginals = sparse.csc_array((np.ones(len(rows)), rows, starts), shape)
-        threshold = network.queue_density * network.units_per_density
         readings = [counts[cells].sum(axis=0) for cells in network.gauges.stocked_cells]
-        for cells in network.gauges.approaches:
-            readings.append(queued_cells(counts[cells].T.astype(float), threshold[cells]))
         self._gauges = np.array(readings, np.float64)
+        self.lines = LineQueues(network, is_fluid=False)
+        self._queues_under = lru_cache(maxsize=8)(self._queues)
 
     def chances(self, law: Floats) -> Floats:
         """By cell and count."""
         return np.asarray(self._marginals @ law).reshape(-1, self._width)
 
-    def readings(self, law: Floats, fired: Floats) -> Floats:
+    def readings(self, law: Floats, fired: Floats, passing: Floats) -> Floats:
         counters = [
             fired[reactions].sum() for reactions in self._network.gauges.counted_reactions.split()
         ]
-        return np.append(counters, self._gauges @ law)
+        queues = law @ self._queues_under(tuple(passing))
+        return np.concatenate([counters, self._gauges @ law, queues])
+
+    def _queues(self, passing: tuple[float, ...]) -> Floats:
+        """By state and stop line."""
+        return self.lines.lengths(self._counts.T, np.array(passing))
 
     def covariance(self, law: Floats) -> Floats:
         cells = slice(self._network.road_cells)
@@ -115,20 +120,23 @@ def _solve(
     observer, law = Observer(network, counts), first_law(network, counts)
     fired, lost = np.zeros(len(network.reactions.law)), np.zeros(len(network.demands))
 
-    def record() -> tuple[Any, ...]:
+    passing = observer.lines.passing_at(times, [changes])
+
+    def record(moment: int) -> tuple[Any, ...]:
         kept = law / max(law.sum(), 1e-300)
         whole = [observer.covariance(kept)] if keep.covariance else []
         turned = fired[network.turn_reactions]
-        return observer.chances(kept), observer.readings(kept, fired), turned, lost.sum(), *whole
+        readings = observer.readings(kept, fired, passing[moment])
+        return observer.chances(kept), readings, turned, lost.sum(), *whole
 
-    records = [record()]
+    records = [record(0)]
     generators = Generators(network, counts, space.tops, leaks=True)
     for start, end, generator in generators.spans(changes, times):
         law, integral = generator.carry(law, end - start)
         fired += generator.moves @ integral
         lost += generator.overflow @ integral
         if end == times[len(records)]:
-            records.append(record())
+            records.append(record(len(records)))
 
     chances, readings, turned, losses, *covariance = map(np.array, zip(*records, strict=True))
     variables: dict[str, Any] = {

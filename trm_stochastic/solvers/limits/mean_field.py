@@ -1,24 +1,17 @@
 """The mean field, as an ODE that restarts at every switch or in the paper's fixed steps."""
 
-from dataclasses import replace
-
 import numpy as np
 from scipy.integrate import OdeSolver
 
-from trm_stochastic.common.arrays import Floats, Groups
-from trm_stochastic.network.conditions import Changes, Conditions
-from trm_stochastic.network.gauges import Gauges
+from trm_stochastic.common.arrays import Floats
+from trm_stochastic.network.conditions import Changes
 from trm_stochastic.network.network import Network
-from trm_stochastic.network.probes import probe_gauges, probe_times
-from trm_stochastic.network.queues import queued_cells
-from trm_stochastic.results.measures import greens_of, measure_variables, measured
 from trm_stochastic.results.samples import Samples, record_times
 from trm_stochastic.solvers.limits.discrete import euler_states
 from trm_stochastic.solvers.limits.drift import Drift
 from trm_stochastic.solvers.limits.integrate import steps
 from trm_stochastic.solvers.limits.lane_drift import LaneDrift
-
-_VALUES_READ_AT_ONCE = 2**20
+from trm_stochastic.solvers.measuring.line_queues import LineQueues
 
 
 def drift_of(network: Network, counts_all: bool = False) -> Drift:
@@ -35,14 +28,12 @@ class Solution:
         self.states = np.empty((len(self.times), drift.recorded))
         self.states[0] = self.state[: drift.recorded]
         self._recorded = 1
-
-    @staticmethod
-    def of(network: Network, measures: bool, counts_all: bool = False) -> "Solution":
-        drift = drift_of(network, counts_all or measures)
-        return (_MeasuredSolution if measures else Solution)(network, drift)
+        self.changes: list[Changes] = []
 
     def advance(self, changes: Changes, until: float) -> None:
         applied = 0
+        if len(changes.time):
+            self.changes.append(changes)
         while True:
             while applied < len(changes.time) and changes.time[applied] <= self.time:
                 settings = self.drift.settings_in(changes, applied)
@@ -58,9 +49,10 @@ class Solution:
                 self._take_step(solver, end)
             self.time = float(end)
 
-    def samples(self, conditions: Conditions) -> Samples:
+    def samples(self) -> Samples:
         taken = slice(self._recorded)
-        return as_samples(self.network, self.times[taken], self.states[taken], "mean-field")
+        times, states = self.times[taken], self.states[taken]
+        return as_samples(self.network, times, states, self.changes, "mean-field")
 
     def _take_step(self, solver: OdeSolver, next_switch: float) -> None:
         reached = int(np.searchsorted(self.times, solver.t, side="right"))
@@ -70,48 +62,6 @@ class Solution:
             self._recorded = reached
 
 
-class _MeasuredSolution(Solution):
-    def __init__(self, network: Network, drift: Drift) -> None:
-        super().__init__(network, drift)
-        self._gauges, self._probe_times = probe_gauges(network), probe_times(network.scenario)
-        self._probes: list[Floats] = []
-        self._unread = [self.state]
-        self._probed = 1
-
-    def samples(self, conditions: Conditions) -> Samples:
-        samples, network = super().samples(conditions), self.network
-        if self._probed < len(self._probe_times):
-            return samples
-        self._read()
-        probes = np.concatenate(self._probes)[None]
-        values = measured(network, self._gauges, probes, 1.0, [greens_of(network, conditions)])
-        return replace(samples, variables=measure_variables(network, values[0]))
-
-    def _take_step(self, solver: OdeSolver, next_switch: float) -> None:
-        super()._take_step(solver, next_switch)
-        reached = int(np.searchsorted(self._probe_times, solver.t, side="right"))
-        while reached > self._probed:
-            most = self._probed + max(1, _VALUES_READ_AT_ONCE // len(self.state))
-            times = self._probe_times[self._probed : min(reached, most)]
-            self._unread.extend(solver.dense_output()(times).T)
-            self._probed += len(times)
-            if len(self._unread) * len(self.state) > _VALUES_READ_AT_ONCE:
-                self._read()
-
-    def _read(self) -> None:
-        states = np.reshape(self._unread, (-1, len(self.state)))
-        self._unread = []
-        start, reactions = self._gauges.counted_reactions
-        moved = states[:, self.drift.tally_of(reactions)] * self._gauges.counted_weights
-        counters = [
-            moved[:, each].sum(axis=1) for each in Groups(start, np.arange(start[-1])).split()
-        ]
-        density = states[:, : self.drift.cell_count].clip(0)
-        self._probes.append(
-            np.column_stack([*counters, read_cells(self.network, self._gauges, density)])
-        )
-
-
 def solve_mean_field(
     network: Network, changes: Changes, time_step: float | None = None, drift: Drift | None = None
 ) -> Samples:
@@ -119,14 +69,19 @@ def solve_mean_field(
     if time_step is None:
         solution = Solution(network, drift)
         solution.advance(changes, network.scenario.duration)
-        return as_samples(network, solution.times, solution.states, "mean-field")
+        return solution.samples()
     times = record_times(network.scenario)
     states = euler_states(drift, changes, times, time_step)[:, : drift.recorded]
-    return as_samples(network, times, states, "discrete", time_step=time_step)
+    return as_samples(network, times, states, [changes], "discrete", time_step=time_step)
 
 
 def as_samples(
-    network: Network, times: Floats, states: Floats, method: str, **attributes: float
+    network: Network,
+    times: Floats,
+    states: Floats,
+    changes: list[Changes],
+    method: str,
+    **attributes: float,
 ) -> Samples:
     """What the gauges read in these states of a Drift."""
     gauges, cells = network.gauges, network.cell_count
@@ -134,11 +89,16 @@ def as_samples(
         states, [cells, cells + gauges.counted_reactions.size], axis=1
     )
     density = within_bounds(network, density)  # which a solver may pass by its tolerance
-    on_road = slice(network.road_cells)
+    vehicles = density * network.cells.length
+    stocks = [vehicles[:, own].sum(axis=1) for own in gauges.stocked_cells]
+    queues = np.zeros((len(times), 0))
+    if network.stop_lines:
+        lines = LineQueues(network, is_fluid=True)
+        queues = lines.lengths(vehicles, lines.passing_at(times, changes))
     return Samples(
         times=times,
-        readings=np.column_stack([counters, read_cells(network, gauges, density)]),
-        count_mean=density[:, on_road] * network.cells.length[on_road],
+        readings=np.column_stack([counters, *stocks, queues]),
+        count_mean=np.ascontiguousarray(vehicles[:, : network.road_cells]),
         turned_mean=turned.copy(),
         turned=turned[-1].copy(),
         method=method,
@@ -151,18 +111,3 @@ def within_bounds(network: Network, density: Floats) -> Floats:
     most = network.jam.copy()
     most[network.road_cells :] = np.inf
     return np.clip(density, 0, most)
-
-
-def read_cells(network: Network, gauges: Gauges, density: Floats) -> Floats:
-    """The readings that follow the counters, in vehicles, for each row of densities."""
-    vehicles = density * network.cells.length
-    stocks = [vehicles[:, cells].sum(axis=1) for cells in gauges.stocked_cells]
-    reaches = [
-        queued_cells(density[:, cells], network.queue_density[cells]) for cells in gauges.approaches
-    ]
-    queued = [
-        np.sum(vehicles[:, cells] * (np.arange(len(cells)) < reach[:, None]), axis=1)
-        for cells, reach in zip(gauges.approaches, reaches, strict=True)
-        if gauges.reads_queued
-    ]
-    return np.column_stack([*stocks, *reaches, *queued])

@@ -10,9 +10,9 @@ import numpy as np
 
 from trm_stochastic.common.arrays import Floats, Groups, Ints
 from trm_stochastic.network.network import OUTSIDE, Network
+from trm_stochastic.solvers.jit import compiled_for, entry_point, inlined
 from trm_stochastic.solvers.limits.drift import Drift
 from trm_stochastic.solvers.limits.expansion import Expansion
-from trm_stochastic.solvers.stochastic.jit import compiled_for, entry_point, inlined
 
 # Keeps far-off covariances from decaying into subnormal numbers, which are slow.
 _FLOOR = 1e-150

@@ -7,9 +7,9 @@ from trm_stochastic.common.arrays import Floats
 from trm_stochastic.network.assignment import Mix
 from trm_stochastic.network.expected_flows import (
     assignment_of,
+    class_mix,
     mean_flows,
     mean_mix,
-    mean_stated_shares,
 )
 from trm_stochastic.network.lanes import NONE
 from trm_stochastic.network.network import Network
@@ -27,7 +27,7 @@ class WayShares:
         ]
         self._ramp_share = np.array([way.ramp_share for way in lanes.ways])
         self._tie_goals_to_ways(network)
-        self.classes = self._classes(network)
+        self.classes = [(factor, part[self._road]) for factor, part in class_mix(network)]
 
         # A demand counts with its present value, and any other source with its mean.
         self._steady_flows = mean_flows(network)
@@ -97,24 +97,6 @@ class WayShares:
         return np.where(
             total > 0, leaving + staying * onward / np.maximum(total, 1e-300), otherwise
         )
-
-    def _classes(self, network: Network) -> list[tuple[float, Floats]]:
-        vehicles = network.scenario.vehicles
-        assert vehicles is not None
-        if all(each.headway_factor == 1 for each in vehicles.fleet):
-            return [(1.0, np.ones(len(self._road)))]
-        flows, stated = mean_flows(network), mean_stated_shares(network)
-        given = np.full(len(flows), NONE)
-        given[: len(self._lanes.sources)] = [each.vehicle_class for each in self._lanes.sources]
-        on_road = []
-        for number, each in enumerate(vehicles.fleet):
-            own = flows * np.where(given == NONE, each.share, given == number)
-            to_goals = np.sum(self._assignment.flows(own, stated), axis=0)
-            on_road.append(np.bincount(self._lanes.goals.road, to_goals) + 1e-12 * each.share)
-        parts = (np.array(on_road) / np.sum(on_road, axis=0))[:, self._road]
-        return [
-            (each.headway_factor, part) for each, part in zip(vehicles.fleet, parts, strict=True)
-        ]
 
 
 def _incidence(rows: list[set[int]], columns: int) -> sparse.csr_array:

@@ -11,7 +11,7 @@ import numpy as np
 from numpy import uint64
 
 from trm_stochastic.common.arrays import Ints, Records
-from trm_stochastic.solvers.stochastic.jit import inlined, kernel
+from trm_stochastic.solvers.jit import inlined, kernel
 from trm_stochastic.solvers.stochastic.random import named_stream, uniform_from
 
 DEMAND = np.dtype(

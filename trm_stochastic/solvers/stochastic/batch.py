@@ -1,7 +1,6 @@
 """What a worker sends back for a run of replicas, and the totals of all batches."""
 
 import itertools
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -9,7 +8,7 @@ import numpy as np
 
 from trm_stochastic.common.arrays import Floats, Ints
 from trm_stochastic.network.conditions import Conditions
-from trm_stochastic.results.measures import greens_of, measure_variables, measured
+from trm_stochastic.results.measures import measure_variables
 from trm_stochastic.results.samples import Samples
 from trm_stochastic.results.trips import Trips
 
@@ -29,27 +28,24 @@ class Batch:
     trips: list[Trips] = field(default_factory=list)
 
 
-def batch_of(worker: "Worker", replicas: range, conditions: Sequence[Conditions]) -> Batch:
-    """What the worker has recorded. `conditions` has one for each replica, or one for all."""
+def batch_of(worker: "Worker", replicas: range, conditions: Conditions) -> Batch:
+    """What the worker has recorded. `conditions` are those of the first of these replicas."""
     recorder, sampler = worker.recorder, worker.sampler
-    job, network = sampler.job, sampler.network
+    job = sampler.job
     sums = {name: getattr(recorder, name) for name in ("sums", "squares", "turn_sums")}
     rows = {name: getattr(recorder, name) for name in ("turned", "first_passage")}
-    rows["readings"] = recorder.records.readings
+    rows["readings"] = recorder.readings
     batch = Batch(replicas, {**sums, "events": np.array(worker.moves)}, rows)
     if job.keep.counts:
         rows["counts"] = recorder.counts
-    if job.keep.measures and worker.replica.cursor["next_probe"] == len(recorder.probes.times):
-        greens = [greens_of(network, each) for each in conditions]
-        greens *= len(replicas) // len(greens)
-        readings, scale = recorder.probes.readings, job.scenario.scale
-        rows["measures"] = measured(network, sampler.probe_gauges, readings, scale, greens)
+    if worker.measures:
+        rows["measures"] = np.array(worker.measures)
     if job.keep.trips:
         batch.trips = [Trips.joined(worker.trips())]
     if 0 in replicas:
         batch.first = {"path": recorder.counts[0]}
         if job.has_feedback:
-            history = enumerate(conditions[0].history)
+            history = enumerate(conditions.history)
             switches = [(control, *step) for control, steps in history for step in steps]
             batch.first["switches"] = np.array(switches).reshape(-1, 3)
         if job.keep.trips:

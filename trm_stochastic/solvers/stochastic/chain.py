@@ -6,7 +6,7 @@ import numpy as np
 from numpy import uint64
 
 from trm_stochastic.common.arrays import Floats, Groups, Ints, Records
-from trm_stochastic.solvers.stochastic.jit import inlined
+from trm_stochastic.solvers.jit import inlined
 
 # What the thinning sampler's fast path reads, kept apart so that it fills few cache lines.
 REACTION = np.dtype(
@@ -70,15 +70,6 @@ STATE = np.dtype(
     ],
     align=True,
 )
-MOVE = np.dtype(
-    [
-        ("time", "f8"),
-        ("reaction", "i4"),
-        ("units", "i4"),
-        ("unit", "i4"),  # this and the class belong to whole vehicles, which can pass one another
-        ("vehicle_class", "i4"),
-    ]
-)
 
 
 class Chain(NamedTuple):
@@ -95,7 +86,7 @@ class Chain(NamedTuple):
     ticket_holder: Any
     block: Records  # of random draws
     state: Records
-    log: Records  # of the observed moves, unless it has no length
+    log: Records  # a `MOVE` for each observed move, unless it has no length
 
 
 @inlined
@@ -154,4 +145,5 @@ def fire(chain: Chain, index: int, units: int, now: float) -> None:
         if len(chain.log):
             move = chain.log[uint64(state.logged)]
             move.time, move.reaction, move.units = now, index, units
+            move.source, move.target = details.source, details.target
             state.logged += 1

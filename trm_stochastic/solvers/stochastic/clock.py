@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from numpy import uint64
 
+from trm_stochastic.solvers.jit import fused, inlined, kernel, never_inline
 from trm_stochastic.solvers.stochastic.chain import Chain
-from trm_stochastic.solvers.stochastic.jit import fused, inlined, kernel, never_inline
 from trm_stochastic.solvers.stochastic.random import DRAWS_PER_BLOCK, refill, take_logarithms
 
 LAST_DRAW = DRAWS_PER_BLOCK - 1

@@ -2,7 +2,7 @@
 
 import math
 
-from trm_stochastic.solvers.stochastic.jit import kernel
+from trm_stochastic.solvers.jit import kernel
 from trm_stochastic.solvers.stochastic.random import Stream, uniform
 
 

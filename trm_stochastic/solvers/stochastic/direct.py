@@ -2,9 +2,9 @@
 
 import math
 
+from trm_stochastic.solvers.jit import kernel
 from trm_stochastic.solvers.stochastic import clock
 from trm_stochastic.solvers.stochastic.chain import Chain, fire, rate
-from trm_stochastic.solvers.stochastic.jit import kernel
 
 
 @kernel

@@ -13,9 +13,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from trm_stochastic.common.arrays import Floats, Records
+from trm_stochastic.solvers.jit import inlined, kernel
 from trm_stochastic.solvers.stochastic.chain import Chain, combined
 from trm_stochastic.solvers.stochastic.counting import poisson
-from trm_stochastic.solvers.stochastic.jit import inlined, kernel
 from trm_stochastic.solvers.stochastic.random import Stream, bits, uniform, word_stream
 
 PLAN = np.dtype(

@@ -7,9 +7,10 @@ from trm_stochastic.network.conditions import Changes, Conditions
 from trm_stochastic.network.first_counts import first_counts
 from trm_stochastic.network.network import OUTSIDE, Network
 from trm_stochastic.network.rate_law import Kind
+from trm_stochastic.solvers.measuring.frames import MOVE
 from trm_stochastic.solvers.stochastic import leap
 from trm_stochastic.solvers.stochastic.arrivals import DEMAND, Arrivals
-from trm_stochastic.solvers.stochastic.chain import DETAILS, MOVE, REACTION, STATE, Chain
+from trm_stochastic.solvers.stochastic.chain import DETAILS, REACTION, STATE, Chain
 from trm_stochastic.solvers.stochastic.odds import tabulate_odds
 from trm_stochastic.solvers.stochastic.random import BLOCK
 from trm_stochastic.solvers.stochastic.rate_tables import RateTables

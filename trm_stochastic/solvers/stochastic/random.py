@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy import float64, uint64
 
-from trm_stochastic.solvers.stochastic.jit import fused, inlined, kernel
+from trm_stochastic.solvers.jit import fused, inlined, kernel
 
 Word = np.uint64
 Stream = tuple[Word, Word, Word, Word]

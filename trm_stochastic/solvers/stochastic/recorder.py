@@ -1,50 +1,57 @@
-"""Take down the state of the chain at the recording times."""
+"""Take down the state of the chain at the recording times, and in the frames of the measures."""
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from trm_stochastic.common.arrays import Floats, Groups, Ints
-from trm_stochastic.network.gauges import Gauges
+from trm_stochastic.common.arrays import Bools, Floats, Groups, Ints, Records
+from trm_stochastic.network.lanes import NONE
+from trm_stochastic.network.network import Network
+from trm_stochastic.network.queues import cell_table, exits_of
+from trm_stochastic.solvers.jit import inlined, kernel, never_inline
+from trm_stochastic.solvers.measuring.frames import Frames
+from trm_stochastic.solvers.measuring.queue_length import crowding, length_at_line
 from trm_stochastic.solvers.stochastic.chain import Chain
-from trm_stochastic.solvers.stochastic.jit import inlined, kernel, never_inline
 
 
-class Series(NamedTuple):
-    """Gauges as the kernel reads them, with room for their readings."""
+class Meters(NamedTuple):
+    """The gauges of a network, as the kernel reads them."""
 
-    times: Floats
     counters: Groups
-    weights: Floats  # for each member of the counters
     stocks: Groups
-    approaches: Groups
-    reads_queued: bool
-    readings: Floats  # replica, time, column
+    heads: Ints  # the cell before each stop line
+    cells: Records  # the `cell_table`
+    exits: Groups  # this and the parts are those of `exits_of`
+    parts: Floats
+    turns: Ints  # the reaction of each
+    is_true_turn: Bools  # for each reaction, whether it is a turn and not at a plain node
+    scale: float
 
     @classmethod
-    def of(cls, times: Floats, gauges: Gauges) -> "Series":
-        """With room for no replica yet."""
+    def of(cls, network: Network) -> "Meters":
+        is_true_turn = np.zeros(len(network.reactions.law), bool)
+        is_true_turn[network.turn_reactions] = ~network.stretches.is_plain_end[
+            network.turn_roads[0]
+        ]
         return cls(
-            times,
-            gauges.counted_reactions,
-            gauges.counted_weights,
-            Groups.of(gauges.stocked_cells),
-            Groups.of(gauges.approaches),
-            gauges.reads_queued,
-            np.zeros((0, len(times), gauges.width)),
+            network.gauges.counted_reactions,
+            Groups.of(network.gauges.stocked_cells),
+            Groups.of([network.stretches.before_line]).members,
+            cell_table(network, is_fluid=False),
+            *exits_of(network),
+            network.turn_reactions,
+            is_true_turn,
+            float(network.scenario.scale),
         )
-
-    def with_room(self, replicas: int) -> "Series":
-        return self._replace(readings=np.zeros((replicas, *self.readings.shape[1:])))
 
 
 class Recorder(NamedTuple):
     """For one batch of replicas. Being integers, the sums of batches add up alike in any order."""
 
-    records: Series
-    probes: Series  # more frequent, for the measures
-    queue_count: Floats  # above this a cell adds to a queue
-    turns: Ints  # the reaction of each
+    meters: Meters
+    times: Floats
+    frames: Frames
+    readings: Floats  # replica, time, column
     counts: Any  # replica, time, cell; for as many replicas as are kept
     sums: Ints  # time, cell
     squares: Ints
@@ -62,46 +69,68 @@ def record(chain: Chain, recorder: Recorder, row: int, moment: int) -> None:
     if row < len(recorder.counts):
         for cell in range(len(sums)):
             recorder.counts[row, moment, cell] = chain.units[cell]
-    for turn, reaction in enumerate(recorder.turns):
+    for turn, reaction in enumerate(recorder.meters.turns):
         recorder.turn_sums[moment, turn] += chain.reactions[reaction].fired
         recorder.turned[row, turn] = chain.reactions[reaction].fired
-    read_gauges(chain, recorder.records, recorder.queue_count, row, moment)
+    _read_gauges(chain, recorder.meters, recorder.readings[row, moment])
 
 
 @kernel
-def read_gauges(chain: Chain, series: Series, queue_count: Floats, row: int, moment: int) -> None:
+def _read_gauges(chain: Chain, meters: Meters, readings: Floats) -> None:
     never_inline()
-    readings, column = series.readings[row, moment], 0
-    start, reactions = series.counters
+    column = 0
+    start, reactions = meters.counters
     for group in range(len(start) - 1):
-        moves = 0.0
-        for place in range(start[group], start[group + 1]):
-            moves += series.weights[place] * chain.reactions[reactions[place]].fired
+        moves = 0
+        for reaction in reactions[start[group] : start[group + 1]]:
+            moves += chain.reactions[reaction].fired
         readings[column] = moves
         column += 1
-    start, cells = series.stocks
+    start, cells = meters.stocks
     for group in range(len(start) - 1):
         units = 0
         for cell in cells[start[group] : start[group + 1]]:
             units += chain.units[cell]
         readings[column] = units
         column += 1
-    start, cells = series.approaches
-    for group in range(len(start) - 1):
-        approach = cells[start[group] : start[group + 1]]
-        readings[column], queued = _queue(chain.units, queue_count, approach)
-        if series.reads_queued:
-            readings[column + len(start) - 1] = queued
-        column += 1
+    for line, head in enumerate(meters.heads):
+        readings[column + line] = 0.0 if head == NONE else queue_length(chain, meters, head)
 
 
 @inlined
-def _queue(count: Ints, queue_count: Floats, approach: Ints) -> tuple[int, int]:
-    """The compiled form of `network.queues.queued_cells`, and the units in those cells."""
-    excess, greatest, reach, units, queued = 0.0, 0.0, 0, 0, 0
-    for nearer, cell in enumerate(approach):
-        excess += count[cell] - queue_count[cell]
-        units += count[cell]
-        if excess > greatest:
-            greatest, reach, queued = excess, nearer + 1, units
-    return reach, queued
+def queue_length(chain: Chain, meters: Meters, head: int) -> float:
+    start, reactions = meters.exits
+    passing = 0.0
+    for reaction in reactions[start[head] : start[head + 1]]:
+        passing += meters.parts[reaction] * (chain.reactions[reaction].gain / meters.scale)
+    return length_at_line(meters.cells, chain.units, head, passing)
+
+
+@kernel
+def fill_frame(chain: Chain, meters: Meters, frames: Frames, row: int) -> None:
+    """Of the plain chain."""
+    never_inline()
+    counts, passing, factors = frames.counts[row], frames.passing[row], frames.factors[row]
+    for cell, units in enumerate(chain.units):
+        counts[cell], passing[cell] = units, 0.0
+    fill_factors(chain, meters, factors)
+    for reaction, factor in enumerate(factors):
+        source = chain.details[reaction].source
+        if source >= 0:
+            passing[source] += meters.parts[reaction] * factor
+    # The queue of a stretch does not look beyond its junction, so a jam there must show here.
+    for reaction in meters.turns:
+        source, target = chain.details[reaction].source, chain.details[reaction].target
+        if meters.is_true_turn[reaction]:
+            blocked = crowding(meters.cells[target], counts[target])
+            passing[source] = max(
+                passing[source] - meters.parts[reaction] * factors[reaction] * blocked, 0.0
+            )
+    for column, reaction in enumerate(frames.tallied):
+        frames.tallies[row, column] = chain.reactions[reaction].fired
+
+
+@inlined
+def fill_factors(chain: Chain, meters: Meters, factors: Floats) -> None:
+    for reaction in range(len(factors)):
+        factors[reaction] = chain.reactions[reaction].gain / meters.scale

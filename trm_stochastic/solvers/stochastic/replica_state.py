@@ -7,6 +7,7 @@ from typing import Any, Self
 import numpy as np
 
 from trm_stochastic.common.arrays import Records
+from trm_stochastic.solvers.measuring.survey import Survey
 from trm_stochastic.solvers.stochastic.arrivals import Arrivals
 from trm_stochastic.solvers.stochastic.chain import Chain
 from trm_stochastic.solvers.stochastic.leap import Leap
@@ -31,6 +32,7 @@ class ReplicaState:
     cursors: Records  # just one, since the kernel takes arrays
     changes: Records  # those from the cursor's `next_change` on are still to come
     tracker: Tracker | None = None
+    survey: Survey | None = None
     time: float = -1.0  # that it has reached, or -1 before its start
     traffic: Traffic | None = None  # of whole vehicles
 
@@ -60,6 +62,7 @@ class ReplicaState:
             leap=None if self.leap is None else Leap(*map(_padded_copy, self.leap)),
             cursors=_padded_copy(self.cursors),
             tracker=deepcopy(self.tracker),
+            survey=deepcopy(self.survey),
             traffic=traffic,
         )
 

@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from trm_stochastic.common.arrays import Floats, Ints, Records
+from trm_stochastic.solvers.jit import entry_point, inlined, kernel, never_inline
 from trm_stochastic.solvers.stochastic import arrivals as arriving
 from trm_stochastic.solvers.stochastic import direct, thinning
 from trm_stochastic.solvers.stochastic import leap as leaping
 from trm_stochastic.solvers.stochastic.arrivals import Arrivals
 from trm_stochastic.solvers.stochastic.chain import Chain, fire
 from trm_stochastic.solvers.stochastic.counting import binomial
-from trm_stochastic.solvers.stochastic.jit import entry_point, inlined, kernel, never_inline
 from trm_stochastic.solvers.stochastic.leap import Leap
 from trm_stochastic.solvers.stochastic.random import (
     DRAWS_PER_BLOCK,
@@ -20,8 +20,8 @@ from trm_stochastic.solvers.stochastic.random import (
     named_stream,
     seed_block,
 )
-from trm_stochastic.solvers.stochastic.recorder import Recorder, read_gauges, record
-from trm_stochastic.solvers.stochastic.watches import Watches, check_triggers, rearm
+from trm_stochastic.solvers.stochastic.recorder import Recorder, fill_frame, record
+from trm_stochastic.solvers.stochastic.watches import Watches, check_next, check_triggers, rearm
 
 SETTING = np.dtype(
     [
@@ -45,7 +45,7 @@ CURSOR = np.dtype(
         ("started", "?"),
         ("uses_direct", "?"),
         ("next_record", "i8"),
-        ("next_probe", "i8"),
+        ("next_frame", "i8"),
         ("next_change", "i8"),
         ("earlier_moves", "i8"),  # in the replicas before this one
     ],
@@ -56,7 +56,7 @@ CURSOR = np.dtype(
 class Outcome(IntEnum):
     DONE = 0
     OUT_OF_WORK = 1
-    LOG_FULL = 2
+    LOG_FULL = 2  # or the room for frames
     HALTED = 3  # at a trigger that a process waits for
     NO_ROOM = 4  # for another whole vehicle
 
@@ -95,7 +95,7 @@ def run(args: KernelArgs, leap: Leap | None, changes: Records, until: float, wor
             work -= 16 * len(start.settings) + DRAWS_PER_BLOCK
         if state.moves_until_check <= 0:
             work -= 1 + len(watches.members)
-            if check_triggers(chain, watches, recorder.queue_count, state.observed_at):
+            if check_triggers(chain, watches, recorder.meters, state.observed_at):
                 return Outcome.HALTED.value
             if state.moves_until_check <= 0:
                 return Outcome.LOG_FULL.value
@@ -111,13 +111,19 @@ def run(args: KernelArgs, leap: Leap | None, changes: Records, until: float, wor
         if state.moves_until_check <= 0 or (leap is None and state.next_time <= stop):
             continue
 
-        if takes_reading(chain, recorder, cursor, stop):
+        if takes_record(chain, recorder, cursor, stop):
             work -= len(chain.units)
+        elif stop == frame_time(recorder, cursor):
+            fill_frame(chain, recorder.meters, recorder.frames, frame_row(recorder, cursor))
+            work -= len(chain.units)
+            if fills_last_row(recorder, cursor):
+                return Outcome.LOG_FULL.value
         elif stop in (next_change, next_arrival):
             if stop == next_change:
                 change = changes[cursor.next_change]
                 cursor.next_change += 1
                 apply(chain, arrivals, change, leap is None)
+                check_next(chain, watches, stop)
                 reaction, units = int(change.reaction), change.added
             else:
                 reaction, units = arriving.take_next(arrivals)
@@ -134,22 +140,33 @@ def change_time(cursor: Any, changes: Records) -> float:
 
 @inlined
 def reading_time(recorder: Recorder, cursor: Any) -> float:
-    record_time = _time(recorder.records.times, cursor.next_record)
-    return min(record_time, _time(recorder.probes.times, cursor.next_probe))
+    return min(_time(recorder.times, cursor.next_record), frame_time(recorder, cursor))
 
 
 @inlined
-def takes_reading(chain: Chain, recorder: Recorder, cursor: Any, now: float) -> bool:
-    """Take a record or else a probe, if one is due."""
-    row = cursor.replica - cursor.first_replica
-    if now == _time(recorder.records.times, cursor.next_record):
-        record(chain, recorder, row, cursor.next_record)
-        cursor.next_record += 1
-    elif now == _time(recorder.probes.times, cursor.next_probe):
-        read_gauges(chain, recorder.probes, recorder.queue_count, row, cursor.next_probe)
-        cursor.next_probe += 1
-    else:
+def frame_time(recorder: Recorder, cursor: Any) -> float:
+    return _time(recorder.frames.times, cursor.next_frame)
+
+
+@inlined
+def frame_row(recorder: Recorder, cursor: Any) -> int:
+    return int(cursor.next_frame % len(recorder.frames.counts))
+
+
+@inlined
+def fills_last_row(recorder: Recorder, cursor: Any) -> bool:
+    """Turn to the next frame. Returns whether the measures must take those so far before it."""
+    cursor.next_frame += 1
+    return frame_row(recorder, cursor) == 0
+
+
+@inlined
+def takes_record(chain: Chain, recorder: Recorder, cursor: Any, now: float) -> bool:
+    """Take a record, if one is due."""
+    if now != _time(recorder.times, cursor.next_record):
         return False
+    record(chain, recorder, cursor.replica - cursor.first_replica, cursor.next_record)
+    cursor.next_record += 1
     return True
 
 
@@ -185,7 +202,7 @@ def restart_chain(args: KernelArgs, has_own_arrivals: bool) -> Stream:
     state.moves_until_check = state.logged = 0
     state.observed_at = 0.0
     cursor.started = True
-    cursor.next_record = cursor.next_probe = cursor.next_change = 0
+    cursor.next_record = cursor.next_frame = cursor.next_change = 0
     rearm(watches.slots[: recorder.first_passage.shape[1]])
     return stream
 

@@ -1,5 +1,6 @@
 """A job made ready for the kernels: all that its replicas share."""
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -9,15 +10,16 @@ from trm_stochastic.common.arrays import Ints, Records
 from trm_stochastic.network.conditions import Change, Changes
 from trm_stochastic.network.network import Network
 from trm_stochastic.network.pace import longest_steps
-from trm_stochastic.network.probes import probe_gauges, probe_times
 from trm_stochastic.network.triggers import Trigger, watched_triggers
 from trm_stochastic.results.samples import record_times
 from trm_stochastic.solvers.job import Job
+from trm_stochastic.solvers.measuring.frames import MOVE
+from trm_stochastic.solvers.measuring.line_queues import LineQueues
+from trm_stochastic.solvers.measuring.survey import SurveyPlan
 from trm_stochastic.solvers.methods import DIRECT, LEAP
 from trm_stochastic.solvers.stochastic import prepare, runner
-from trm_stochastic.solvers.stochastic.chain import MOVE
 from trm_stochastic.solvers.stochastic.rate_tables import RateTables
-from trm_stochastic.solvers.stochastic.recorder import Series
+from trm_stochastic.solvers.stochastic.recorder import Meters
 from trm_stochastic.solvers.stochastic.replica_state import ReplicaState
 from trm_stochastic.solvers.stochastic.tickets import ticket_room
 from trm_stochastic.solvers.stochastic.tracker import legs_of
@@ -37,17 +39,19 @@ class Sampler:
         self.start = prepare.prepare_start(network, self._tables, job.seed)
         self.triggers = watched_triggers(network)
         self.times = record_times(network.scenario)
-        self.probe_times = probe_times(network.scenario) if job.keep.measures else np.zeros(0)
-        self.probe_gauges = probe_gauges(network) if job.keep.measures else network.gauges
-        self.records = Series.of(self.times, network.gauges)
-        self.probes = Series.of(self.probe_times, self.probe_gauges)
-        self.queue_count = network.queue_density * network.units_per_density
+        self.meters, self.survey_plan = Meters.of(network), None
+        if job.keep.measures:
+            self.survey_plan = SurveyPlan(network, is_fluid=False, can_log=job.method != LEAP)
         self.legs = legs_of(network) if job.keep.trips else None
         self.ticket_room = 0 if network.lanes else ticket_room(len(network.reactions.law))
         self._observed: dict[tuple[int, bytes], Ints] = {}
         self._cached_settings: dict[tuple[int, float], tuple[Any, ...]] = {}
         self._template = self._new_template()
         self._lends_template = network.road_cells > _CELLS_TO_LEND_TEMPLATE
+
+    @cached_property
+    def line_queues(self) -> LineQueues:
+        return LineQueues(self.network, is_fluid=False)
 
     def new_state(self) -> ReplicaState:
         """Of a replica that has not started."""
@@ -89,6 +93,9 @@ class Sampler:
         if self.legs is not None:
             chain = chain._replace(log=np.zeros(_LOG_LENGTH, MOVE))
             chain.reactions["observed"] = self.legs.is_logged
+        if self.survey_plan is not None and self.survey_plan.uses_log:
+            chain = chain._replace(log=np.zeros(_LOG_LENGTH, MOVE))
+            chain.reactions["observed"][self.survey_plan.links.reaction] = True
         for trigger in self.triggers:
             chain.reactions["observed"][self.observed_by(trigger)] = True
         leap = None

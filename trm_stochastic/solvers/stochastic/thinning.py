@@ -11,10 +11,10 @@ from typing import Any
 from numpy import int64, uint64
 
 from trm_stochastic.common.arrays import Floats, Ints, Records
+from trm_stochastic.solvers.jit import fused, inlined, kernel, never_inline, prefetch
 from trm_stochastic.solvers.stochastic import clock, tickets
 from trm_stochastic.solvers.stochastic.chain import Chain, coupling_factor, fire, two_cell_rate
 from trm_stochastic.solvers.stochastic.clock import LAST_DRAW
-from trm_stochastic.solvers.stochastic.jit import fused, inlined, kernel, never_inline, prefetch
 from trm_stochastic.solvers.stochastic.random import DRAWS_PER_BLOCK
 from trm_stochastic.solvers.stochastic.tickets import COVERED, ROOM, UNITS
 

@@ -15,8 +15,8 @@ import math
 
 from numpy import int64, uint64
 
+from trm_stochastic.solvers.jit import inlined, kernel, never_inline
 from trm_stochastic.solvers.stochastic.chain import Chain, two_cell_rate
-from trm_stochastic.solvers.stochastic.jit import inlined, kernel, never_inline
 
 # A carrier is also the step that its ticket takes with a move.
 UNITS, COVERED, ROOM = 1, 0, -1

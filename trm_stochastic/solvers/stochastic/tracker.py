@@ -13,8 +13,8 @@ from trm_stochastic.common import size_limits
 from trm_stochastic.common.arrays import Bools, Floats, Ints, Records
 from trm_stochastic.network.network import OUTSIDE, Network
 from trm_stochastic.results.trips import PASSAGE, TRIP, Trips
-from trm_stochastic.solvers.stochastic.chain import MOVE
-from trm_stochastic.solvers.stochastic.jit import compiled_for, entry_point, inlined
+from trm_stochastic.solvers.jit import compiled_for, entry_point, inlined
+from trm_stochastic.solvers.measuring.frames import MOVE
 
 _NONE = -1
 _UNIT = np.dtype([*TRIP.descr, ("behind", "i8"), ("passage", "i8")])

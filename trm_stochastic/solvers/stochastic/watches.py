@@ -9,10 +9,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from trm_stochastic.common.arrays import Floats, Groups, Ints, Records
+from trm_stochastic.common.arrays import Groups, Ints, Records
 from trm_stochastic.network.triggers import Kind, Trigger
+from trm_stochastic.solvers.jit import inlined, kernel, never_inline
 from trm_stochastic.solvers.stochastic.chain import Chain
-from trm_stochastic.solvers.stochastic.jit import inlined, kernel, never_inline
+from trm_stochastic.solvers.stochastic.recorder import Meters, queue_length
 
 WATCH = np.dtype(
     [
@@ -50,8 +51,16 @@ def rearm(slots: Records) -> None:
         slot.armed, slot.met_at = True, np.nan
 
 
+@inlined
+def check_next(chain: Chain, watches: Watches, now: float) -> None:
+    """Call this after a switch, which makes a queue of those who were moving."""
+    for slot in watches.slots:
+        if slot.armed and slot.kind == Kind.QUEUE:
+            chain.state[0].moves_until_check, chain.state[0].observed_at = 0, now
+
+
 @kernel
-def check_triggers(chain: Chain, watches: Watches, queue_count: Floats, now: float) -> bool:
+def check_triggers(chain: Chain, watches: Watches, meters: Meters, now: float) -> bool:
     """Time the triggers that are met, and set the next check. Returns whether to halt."""
     never_inline()
     state, halts = chain.state[0], False
@@ -59,7 +68,7 @@ def check_triggers(chain: Chain, watches: Watches, queue_count: Floats, now: flo
     for slot in watches.slots:
         if slot.armed:
             members = watches.members[slot.first : slot.last]
-            moves = _moves_needed(chain, slot, members, queue_count)
+            moves = _moves_needed(chain, slot, members, meters)
             while moves <= 0 and slot.every:
                 slot.met_at = now
                 further = next_multiple(slot.level, slot.every) - slot.level
@@ -78,18 +87,27 @@ def next_multiple(moves: int, every: float) -> int:
 
 
 @inlined
-def _moves_needed(chain: Chain, slot: Any, members: Ints, queue_count: Floats) -> int:
+def _moves_needed(chain: Chain, slot: Any, members: Ints, meters: Meters) -> int:
     if slot.kind == Kind.QUEUE:
-        excess, best_short, best_long = 0.0, 0.0, -np.inf
-        for nearer, cell in enumerate(members):
-            excess += chain.units[cell] - queue_count[cell]
-            if nearer + 1 < slot.level:
-                best_short = max(best_short, excess)
-            else:
-                best_long = max(best_long, excess)
-        return 0 if best_long > best_short else max(1, int(best_short - best_long))
+        return _moves_to_queue(chain, meters, members, slot.level / 1000)
     total = 0
     for member in members:
         total += chain.reactions[member].fired if slot.kind == Kind.MOVES else chain.units[member]
     missing: int = slot.level - total
     return -missing if slot.kind == Kind.AT_MOST else missing
+
+
+@inlined
+def _moves_to_queue(chain: Chain, meters: Meters, approach: Ints, distance: float) -> int:
+    if queue_length(chain, meters, approach[0]) >= distance - 1e-9:
+        return 0
+    # Somebody stands in a cell only if it, or the one ahead, holds more than can flow.
+    fewest, reach = math.inf, 0.0
+    for nearer, index in enumerate(approach):
+        cell = meters.cells[index]
+        reach += cell.length
+        if nearer == 0 and reach >= distance - 1e-9:
+            return 1
+        if cell.behind < 0 or reach + meters.cells[cell.behind].length >= distance - 1e-9:
+            fewest = min(fewest, min(cell.flowing, cell.room - 1) - chain.units[index])
+    return max(1, int(fewest))

@@ -5,17 +5,20 @@ from collections.abc import Callable
 import numpy as np
 
 from trm_stochastic.common import size_limits
-from trm_stochastic.common.arrays import Records
+from trm_stochastic.common.arrays import Floats, Records
 from trm_stochastic.network.triggers import Trigger
 from trm_stochastic.results.trips import Trips
+from trm_stochastic.solvers.jit import compiled_for
+from trm_stochastic.solvers.measuring.frames import Frames
+from trm_stochastic.solvers.measuring.survey import Survey
 from trm_stochastic.solvers.stochastic import runner
-from trm_stochastic.solvers.stochastic.jit import compiled_for
 from trm_stochastic.solvers.stochastic.leap import Leap
 from trm_stochastic.solvers.stochastic.recorder import Recorder
 from trm_stochastic.solvers.stochastic.replica_state import ReplicaState
 from trm_stochastic.solvers.stochastic.runner import KernelArgs, Outcome
 from trm_stochastic.solvers.stochastic.sampler import Sampler
 from trm_stochastic.solvers.stochastic.tracker import Tracker
+from trm_stochastic.solvers.stochastic.vehicles import observation
 from trm_stochastic.solvers.stochastic.vehicles import runner as vehicle_runner
 from trm_stochastic.solvers.stochastic.vehicles.prepare import with_more_rows
 from trm_stochastic.solvers.stochastic.vehicles.traffic import Traffic
@@ -26,6 +29,7 @@ _WORK_PER_CALL = 2**21
 # A controller's many short calls must not put off Ctrl-C either.
 _CALLS_BETWEEN_REPORTS = 512
 _DONE, _HALTED, _NO_ROOM = Outcome.DONE.value, Outcome.HALTED.value, Outcome.NO_ROOM.value
+_LOG_FULL = Outcome.LOG_FULL.value
 
 # Hears between kernel calls how many replicas of the batch are done. It may raise to stop them.
 ProgressHook = Callable[[float], None]
@@ -37,6 +41,8 @@ class Worker:
     def __init__(self, sampler: Sampler) -> None:
         self.sampler = sampler
         self._calls = 0
+        plan = sampler.survey_plan
+        self._frames = Frames.none() if plan is None else plan.new_frames()
         self._load(sampler.new_state())
         self.begin(range(0))
         run: Callable[..., int] = runner.run if self.replica.traffic is None else vehicle_runner.run
@@ -54,10 +60,10 @@ class Worker:
         # The first replica is always kept, to be drawn as one path.
         kept = replicas if sampler.job.keep.counts else int(0 in batch)
         self.recorder = Recorder(
-            records=sampler.records.with_room(replicas),
-            probes=sampler.probes.with_room(replicas),
-            queue_count=sampler.queue_count,
-            turns=network.turn_reactions,
+            meters=sampler.meters,
+            times=sampler.times,
+            frames=self._frames,
+            readings=np.zeros((replicas, records, network.gauges.width)),
             counts=np.zeros((kept, records, cells), np.int32),
             sums=np.zeros((records, cells), np.int64),
             squares=np.zeros((records, cells), np.int64),
@@ -66,7 +72,8 @@ class Worker:
             first_passage=np.full((replicas, len(sampler.triggers)), np.nan),
         )
         self.replica.chain.reactions["fired"] = 0
-        self.replica.tracker = None
+        self.replica.tracker = self.replica.survey = None
+        self.measures: list[Floats] = []  # of the replicas that have come to their end
         self._cursor["first_replica"], self._cursor["earlier_moves"] = batch.start, 0
         self._earlier_trips: list[Trips] = []
         self.watch(sampler.triggers)
@@ -74,11 +81,11 @@ class Worker:
     def select(self, replicas: range, changes: Records) -> None:
         """Let `run` go through these replicas of the batch, each from its start.
 
-        With trips it must be just one.
+        With trips or measures it must be just one.
         """
         if self.replica.tracker is not None:
             self._earlier_trips.append(self._own_trips())
-        self.replica.tracker = None
+        self.replica.tracker = self.replica.survey = None
         self.replica.changes, self.replica.time = changes, -1.0
         self._cursor["replica"], self._cursor["last_replica"] = replicas[0], replicas[-1]
         self._cursor["started"], self._cursor["next_change"] = False, 0
@@ -87,6 +94,8 @@ class Worker:
         """Let `run` go on from a copy of a state of this job, as a batch of its own."""
         index = int(state.cursor["replica"])
         state = state.copy(ticket_room=self.sampler.ticket_room)
+        if state.survey is not None:
+            self._frames = state.survey.frames
         self.begin(range(index, index + 1))
         self._load(state)
         self._cursor["first_replica"] = self._cursor["last_replica"] = index
@@ -131,20 +140,15 @@ class Worker:
     def run(self, until: float, on_progress: ProgressHook | None = None) -> bool:
         """Take each replica to `until`. Returns False if a trigger has halted it before that."""
         replica = self.replica
-        if self.sampler.legs is not None:
-            if replica.tracker is None:
-                self._call(-1.0, 2**62)  # only to draw the first counts
-                is_first = bool(self._cursor["replica"] == 0)
-                replica.tracker = Tracker(self.sampler.legs, replica.chain.units, is_first)
-                if replica.traffic is not None:
-                    replica.tracker.set_first_classes(replica.traffic.vehicles["vehicle_class"])
-            if replica.tracker.keeps_passages:
-                self._first_tracker = replica.tracker
+        if replica.tracker is None and replica.survey is None:
+            self._start_following()
+        if replica.tracker is not None and replica.tracker.keeps_passages:
+            self._first_tracker = replica.tracker
         while True:
             outcome = self._call(until, _WORK_PER_CALL)
-            if replica.tracker is not None and self._state["logged"]:
-                replica.tracker.follow(replica.chain.log[: self._state["logged"]])
-                self._state["logged"] = 0
+            is_at_end = replica.survey is not None and until >= self._frames.times[-1]
+            if replica.tracker is not None or outcome == _LOG_FULL or is_at_end:
+                self._hand_over()
             if outcome == _NO_ROOM:
                 self._make_room()
             has_ended = outcome in (_DONE, _HALTED)
@@ -155,6 +159,38 @@ class Worker:
             if has_ended:
                 replica.time = until if outcome == _DONE else float(self._state["observed_at"])
                 return outcome == _DONE
+
+    def _start_following(self) -> None:
+        """Make the tracker and the survey that the job asks for."""
+        replica, legs, plan = self.replica, self.sampler.legs, self.sampler.survey_plan
+        if legs is None and plan is None:
+            return
+        self._call(-1.0, 2**62)  # only to draw the first counts
+        if legs is not None:
+            replica.tracker = Tracker(legs, replica.chain.units, bool(self._cursor["replica"] == 0))
+            if replica.traffic is not None:
+                replica.tracker.set_first_classes(replica.traffic.vehicles["vehicle_class"])
+        if plan is not None:
+            if replica.traffic is None:
+                first_moves = plan.first_moves(replica.chain.units)
+            else:
+                first_moves = plan.placing(observation.first_lanes(replica.traffic))
+            replica.survey = Survey(plan, self._frames, first_moves)
+
+    def _hand_over(self) -> None:
+        """Empty the log and the frames."""
+        replica, survey = self.replica, self.replica.survey
+        moves = replica.chain.log[: self._state["logged"]]
+        self._state["logged"] = 0
+        if replica.tracker is not None and len(moves):
+            replica.tracker.follow(moves)
+        if survey is None or survey.is_complete:
+            return
+        survey.take(int(self._cursor["next_frame"]), moves)
+        if survey.is_complete:
+            traffic, network = replica.traffic, self.sampler.network
+            choices = None if traffic is None else observation.choices(network, traffic)
+            self.measures.append(survey.values(choices))
 
     def _call(self, until: float, work: int) -> int:
         return self._run(self.kernel_args, self._variant, self.replica.changes, until, work)

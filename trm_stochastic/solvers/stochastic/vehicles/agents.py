@@ -5,7 +5,7 @@ from typing import Any
 from numpy import uint64
 
 from trm_stochastic.network.lanes import NONE
-from trm_stochastic.solvers.stochastic.jit import inlined
+from trm_stochastic.solvers.jit import inlined
 from trm_stochastic.solvers.stochastic.random import Word
 from trm_stochastic.solvers.stochastic.vehicles.draws import derived_key, own_chance
 from trm_stochastic.solvers.stochastic.vehicles.traffic import Traffic

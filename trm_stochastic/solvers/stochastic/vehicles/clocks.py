@@ -6,8 +6,8 @@ import numpy as np
 from numpy import uint64
 
 from trm_stochastic.network.lanes import NONE
+from trm_stochastic.solvers.jit import inlined
 from trm_stochastic.solvers.stochastic.chain import Chain, two_cell_rate
-from trm_stochastic.solvers.stochastic.jit import inlined
 from trm_stochastic.solvers.stochastic.vehicles.agents import way_of
 from trm_stochastic.solvers.stochastic.vehicles.traffic import Traffic
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from numpy import float64, uint64
 
-from trm_stochastic.solvers.stochastic.jit import inlined, kernel, never_inline
+from trm_stochastic.solvers.jit import inlined, kernel, never_inline
 from trm_stochastic.solvers.stochastic.random import (
     GOLDEN_STEP,
     Stream,

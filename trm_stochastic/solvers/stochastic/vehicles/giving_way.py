@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from trm_stochastic.solvers.stochastic.jit import inlined
+from trm_stochastic.solvers.jit import inlined
 from trm_stochastic.solvers.stochastic.random import uniform_from
 from trm_stochastic.solvers.stochastic.vehicles.clocks import mark_reaction_stale, set_due
 from trm_stochastic.solvers.stochastic.vehicles.traffic import Traffic

@@ -6,7 +6,7 @@ import numpy as np
 
 from trm_stochastic.common.arrays import Floats
 from trm_stochastic.network.lanes import NONE
-from trm_stochastic.solvers.stochastic.jit import inlined, kernel, never_inline
+from trm_stochastic.solvers.jit import inlined, kernel, never_inline
 from trm_stochastic.solvers.stochastic.vehicles.traffic import Traffic
 
 

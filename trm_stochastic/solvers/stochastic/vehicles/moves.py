@@ -6,8 +6,8 @@ import numpy as np
 from numpy import uint64
 
 from trm_stochastic.network.lanes import NONE
+from trm_stochastic.solvers.jit import inlined
 from trm_stochastic.solvers.stochastic.chain import Chain, fire
-from trm_stochastic.solvers.stochastic.jit import inlined
 from trm_stochastic.solvers.stochastic.vehicles import agents, giving_way
 from trm_stochastic.solvers.stochastic.vehicles.clocks import mark_stale, next_due, update_stale
 from trm_stochastic.solvers.stochastic.vehicles.draws import next_draw
@@ -51,7 +51,7 @@ def _move(chain: Chain, traffic: Traffic, clock: Any, now: float) -> None:
     # No rate is negative, so the next update is sure to reschedule the clock.
     clock.rate, clock.fired_at = -np.inf, now
     traffic.roles[uint64(way.reaction)].fired_at = now
-    count_move(chain, way.reaction, vehicle, now)
+    count_move(chain, way.reaction, vehicle, way.source, way.target, now)
     if way.target < 0:
         agents.retire(traffic, row)
     else:
@@ -74,12 +74,15 @@ def _count_changed(traffic: Traffic, index: int, fallen_by: int, now: float) -> 
 
 
 @inlined
-def count_move(chain: Chain, reaction: int, vehicle: Any, now: float) -> None:
+def count_move(
+    chain: Chain, reaction: int, vehicle: Any, source: int, target: int, now: float
+) -> None:
     """The counts, the counters, the watches and the log are those of any other sampler."""
     fire(chain, reaction, 1, now)
     if len(chain.log) and chain.reactions[uint64(reaction)].observed:
         move = chain.log[chain.state[0].logged - 1]
         move.unit, move.vehicle_class = vehicle.number, vehicle.vehicle_class
+        move.source, move.target = source, target
 
 
 @inlined
@@ -89,7 +92,7 @@ def arrive(chain: Chain, traffic: Traffic) -> None:
     reaction, now = state.arriving_by, state.arriving_at
     state.arriving -= 1
     row = agents.brought_by(traffic, reaction, state.are_added)
-    count_move(chain, reaction, traffic.vehicles[row], now)
     waiting_cell = chain.details[reaction].target
+    count_move(chain, reaction, traffic.vehicles[row], NONE, waiting_cell, now)
     agents.join(traffic, row, waiting_cell, now)
     _count_changed(traffic, waiting_cell, 0, now)

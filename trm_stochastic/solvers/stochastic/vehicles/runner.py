@@ -4,16 +4,16 @@ import math
 from typing import Any
 
 from trm_stochastic.common.arrays import Records
+from trm_stochastic.solvers.jit import entry_point, inlined
 from trm_stochastic.solvers.stochastic import arrivals as arriving
 from trm_stochastic.solvers.stochastic import runner as plain
-from trm_stochastic.solvers.stochastic.jit import entry_point, inlined
 from trm_stochastic.solvers.stochastic.runner import KernelArgs, Outcome
-from trm_stochastic.solvers.stochastic.vehicles import moves, switches
+from trm_stochastic.solvers.stochastic.vehicles import moves, observation, switches
 from trm_stochastic.solvers.stochastic.vehicles.agents import has_free_row
 from trm_stochastic.solvers.stochastic.vehicles.gridlock import mark_locked_loops
 from trm_stochastic.solvers.stochastic.vehicles.start import start_traffic
 from trm_stochastic.solvers.stochastic.vehicles.traffic import Traffic
-from trm_stochastic.solvers.stochastic.watches import check_triggers
+from trm_stochastic.solvers.stochastic.watches import check_next, check_triggers
 
 _WORK_OF_A_STEP = 16
 
@@ -31,7 +31,7 @@ def run(args: KernelArgs, traffic: Traffic, changes: Records, until: float, work
             work -= _WORK_OF_A_STEP * (len(start.settings) + own.born)
         if state.moves_until_check <= 0:
             work -= len(watches.members)
-            if check_triggers(chain, watches, recorder.queue_count, state.observed_at):
+            if check_triggers(chain, watches, recorder.meters, state.observed_at):
                 return Outcome.HALTED.value
             if state.moves_until_check <= 0:
                 return Outcome.LOG_FULL.value
@@ -45,12 +45,17 @@ def run(args: KernelArgs, traffic: Traffic, changes: Records, until: float, work
         work = moves.advance(chain, traffic, stop, work)
         if state.moves_until_check <= 0 or state.next_time <= stop:
             continue
-        records = cursor.next_record
-        if plain.takes_reading(chain, recorder, cursor, stop):
+        if plain.takes_record(chain, recorder, cursor, stop):
             work -= len(chain.units)
-            if own.loops and cursor.next_record > records:
+            if own.loops:
                 row = cursor.replica - cursor.first_replica
-                mark_locked_loops(traffic, recorder.records.readings[row, records])
+                mark_locked_loops(traffic, recorder.readings[row, cursor.next_record - 1])
+        elif stop == plain.frame_time(recorder, cursor):
+            row = plain.frame_row(recorder, cursor)
+            observation.fill_frame(chain, traffic, recorder.meters, recorder.frames, row)
+            work -= len(chain.units)
+            if plain.fills_last_row(recorder, cursor):
+                return Outcome.LOG_FULL.value
         elif stop == change_time:
             change = changes[cursor.next_change]
             if not switches.lets_one_clear(traffic, change):
@@ -58,6 +63,7 @@ def run(args: KernelArgs, traffic: Traffic, changes: Records, until: float, work
                 plain.apply(chain, arrivals, change, True)
                 switches.follow(chain, traffic, change)
                 _add_vehicles(traffic, change)
+                check_next(chain, watches, stop)
         elif stop == arrival_time:
             own.arriving_by, own.arriving = arriving.take_next(arrivals)
             own.arriving_at, own.are_added = stop, False

@@ -6,8 +6,8 @@ import numpy as np
 from numpy import uint64
 
 from trm_stochastic.network.lanes import NONE
+from trm_stochastic.solvers.jit import inlined, kernel, never_inline
 from trm_stochastic.solvers.stochastic.chain import Chain
-from trm_stochastic.solvers.stochastic.jit import inlined, kernel, never_inline
 from trm_stochastic.solvers.stochastic.random import Stream, bits, mixed
 from trm_stochastic.solvers.stochastic.runner import Start
 from trm_stochastic.solvers.stochastic.vehicles import agents, giving_way

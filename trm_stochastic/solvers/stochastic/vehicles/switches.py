@@ -2,14 +2,13 @@
 
 from typing import Any
 
+from trm_stochastic.network.give_way import MOST_TO_CLEAR
 from trm_stochastic.network.lanes import NONE
+from trm_stochastic.solvers.jit import inlined, kernel, never_inline
 from trm_stochastic.solvers.stochastic.chain import Chain
-from trm_stochastic.solvers.stochastic.jit import inlined, kernel, never_inline
 from trm_stochastic.solvers.stochastic.vehicles import giving_way
 from trm_stochastic.solvers.stochastic.vehicles.clocks import mark_reaction_stale, set_due
 from trm_stochastic.solvers.stochastic.vehicles.traffic import Traffic
-
-_MOST_TO_CLEAR = 2
 
 
 @kernel
@@ -72,7 +71,7 @@ def lets_one_clear(traffic: Traffic, setting: Any) -> bool:
             continue
         minor, outlet = traffic.minors[way.minor], traffic.outlets[way.outlet]
         target = traffic.queues[way.target]
-        if minor.has_priority or minor.cleared == _MOST_TO_CLEAR or target.count == target.places:
+        if minor.has_priority or minor.cleared == MOST_TO_CLEAR or target.count == target.places:
             continue
         # It must have reached the line by now, and have met a pause on its way.
         latest_entry = min(now - 1 / traffic.queues[way.source].free_rate, minor.until)

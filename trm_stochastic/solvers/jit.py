@@ -1,6 +1,7 @@
 """The decorators that compile a kernel and keep its cache honest."""
 
 import hashlib
+import inspect
 import sys
 from collections.abc import Callable
 from pathlib import Path
@@ -39,8 +40,10 @@ def entry_point(function: F) -> F:
     """Compile a function that Python calls, and cache it on disk where that is possible."""
     # Numba notices edits to the entry point's own file only. The name of the cache file comes
     # from the function's, so a digest there covers every kernel that it calls.
-    kernels = Path(__file__).parent
-    sources = [*sorted(kernels.rglob("*.py")), Path(triggers.__file__)]
+    solvers = Path(__file__).parent
+    own_package = Path(inspect.getfile(function)).relative_to(solvers).parts[0]
+    sources = sorted((solvers / own_package).rglob("*.py"))
+    sources += [Path(__file__), solvers / "measuring" / "queue_length.py", Path(triggers.__file__)]
     digest = hashlib.sha256(b"".join(source.read_bytes() for source in sources)).hexdigest()
     function.__qualname__ += f"_{digest[:12]}"
     try:

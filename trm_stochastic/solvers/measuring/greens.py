@@ -1,0 +1,86 @@
+"""The greens of each stop line, and the vehicles that each has left over."""
+
+import math
+from typing import Any
+
+from trm_stochastic.network.lanes import NONE
+from trm_stochastic.solvers.jit import inlined
+from trm_stochastic.solvers.measuring.book import Book, weight_at
+
+# A red that lasts this many times as long as a cycle, or as any red before it, has missed greens.
+_OVERDUE = 2
+MOST_MISSED = 64
+
+
+@inlined
+def open_gate(book: Book, role: Any, time: float) -> None:
+    role.is_open, role.opened_at = True, time
+    if math.isfinite(role.closed_at):  # or else the run began with it, and it is not whole
+        role.longest_red = max(role.longest_red, time - role.closed_at)
+        _add_green(book, role, time, False)
+
+
+@inlined
+def close_gate(book: Book, role: Any, time: float) -> None:
+    if role.is_open and role.gives_way:
+        role.permitted_ends += weight_at(book, time, role.broken)
+    role.is_open, role.closed_at = False, time
+    _end_green(book, role)
+
+
+@inlined
+def add_missed_greens(book: Book, role: Any, end: float) -> None:
+    """A stop line that is no longer served fails the cycles that it should have had."""
+    red = end - role.closed_at
+    if role.is_open or not red > _OVERDUE * max(role.cycle, role.longest_red):
+        return
+    missed = min(int(red / role.cycle), MOST_MISSED)
+    for number in range(1, missed + 1):
+        _add_green(book, role, role.closed_at + red * number / missed, True)
+        _end_green(book, role)
+
+
+@inlined
+def leave_over(
+    book: Book, role: Any, queued_at: float, share: float, since: float
+) -> tuple[int, int]:
+    """Note a share of a unit that the greens since it queued have not served.
+
+    Returns how many of those there were, and how many of them began after `since`.
+    """
+    greens, failed, recent = book.greens, 0, 0
+    for slot in book.slots[role.first_slot : role.last_slot]:
+        index, failed, recent = slot.green, 0, 0
+        if role.is_open and index != NONE:
+            index = greens[index].earlier
+        while index != NONE and greens[index].start > queued_at:
+            green = greens[index]
+            if not green.is_missed or green.start > queued_at + role.cycle:
+                greens[green.cycle].left_over += share
+            if not green.is_missed:
+                failed, recent = failed + 1, recent + (green.start > since)
+            index = green.earlier
+    return failed, recent
+
+
+@inlined
+def _add_green(book: Book, role: Any, time: float, is_missed: bool) -> None:
+    """A place begins a new cycle when one of its crossings has its second green in the old one."""
+    state = book.state[0]
+    for slot in book.slots[role.first_slot : role.last_slot]:
+        place, green = book.places[slot.place], book.greens[state.greens_used]
+        is_second = slot.green != NONE and book.greens[slot.green].cycle == place.cycle
+        if is_second or place.cycle == NONE:
+            place.cycle = state.greens_used
+        green.start, green.earlier, green.cycle = time, slot.green, place.cycle
+        green.place, green.left_over = slot.place, 0.0
+        green.has_ended, green.is_missed = False, is_missed
+        slot.green = state.greens_used
+        state.greens_used += 1
+
+
+@inlined
+def _end_green(book: Book, role: Any) -> None:
+    for slot in book.slots[role.first_slot : role.last_slot]:
+        if slot.green != NONE:
+            book.greens[book.greens[slot.green].cycle].has_ended = True
