@@ -1,6 +1,7 @@
 """Statistics of the fluctuations in a result.
 
 Each function returns a Dataset with the `estimate`, and with `low` and `high` for its interval.
+An interval allows for events that are too rare to have been seen.
 Fluctuations are taken from the mean of the replicas at each time, so a run need not be steady.
 """
 
@@ -66,8 +67,13 @@ def covariance(
         size_limits.require_within(size_limits.RESULT_VALUES, values, what, "name one road")
         per_density = result.attrs["scale"] * result.cell_length.values[cells]
         density = result["count"].values[:, cells] / per_density
-        sums = _group_sums(density - density.mean(axis=0), lambda group: group.T @ group)
-        found = jackknife(sums, from_sums, confidence)
+        centred = density - density.mean(axis=0)
+        sums = _group_sums(centred, lambda group: group.T @ group)
+        largest = np.maximum(np.abs(centred).max(axis=0), 1 / per_density)
+        found = jackknife(
+            sums, from_sums, confidence, np.outer(largest, largest) / len(density) / 2
+        )
+        np.fill_diagonal(found.low, found.low.diagonal().clip(0))
     else:
         raise InputError(
             "this result has no covariance; run a sampler with keep_counts=True, "
@@ -122,7 +128,8 @@ def autocorrelation(
         covariances = (products - lagged_products(sums) / replicas) / (length - lags)
         return np.asarray(covariances / covariances[0])
 
-    found = jackknife(_group_sums(series, lagged_products), from_sums, confidence)
+    one_event = (lags > 0) * np.max(series**2) / max(np.sum(series**2), 1e-300)
+    found = jackknife(_group_sums(series, lagged_products), from_sums, confidence, one_event)
     return _dataset(found, ("lag",), {"lag": ("lag", lags * step, {"units": "s"})}, "1")
 
 
@@ -167,8 +174,10 @@ def variance_to_mean(
 
     found = []
     for stride in strides:
-        sums = _group_sums(np.diff(passed[:, ::stride], axis=1), lambda group: np.sum(group**2))
-        found.append(jackknife(sums, from_sums, confidence))
+        counts = np.diff(passed[:, ::stride], axis=1)
+        sums = _group_sums(counts, lambda group: np.sum(group**2))
+        one_event = 2 * np.max((counts - counts.mean(axis=0)) ** 2) / max(counts.sum(), 1e-300)
+        found.append(jackknife(sums, from_sums, confidence, one_event))
     axes = {"window": ("window", step * np.array(strides), {"units": "s"})}
     return _dataset(Estimate(*np.array(found).reshape(-1, 3).T), ("window",), axes, "veh")
 

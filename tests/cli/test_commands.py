@@ -32,7 +32,8 @@ def test_each_example_prints_as_a_file_that_runs_without_warnings(folder, capsys
 def test_check_describes_a_scenario(folder, capsys):
     (folder / "a.toml").write_text(CROSSING)
     found = json.loads(run_trm(capsys, "check", "a.toml", "--json").out)
-    assert (found["roads"], found["cells"], found["lane_km"], found["warnings"]) == (1, 25, 2, [])
+    assert (found["roads"], found["cells"], found["lane_km"]) == (1, 25, 2)
+    assert [text.partition(":")[0] for text in found["warnings"]] == ["light.crossing"]
     assert (
         "warning: road.main: a cell has room"
         in run_trm(capsys, "check", "a.toml", "--scale", 0.3).out

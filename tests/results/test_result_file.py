@@ -60,7 +60,9 @@ def test_files_of_format_1_open_whole():
     for scenario in (trm.load(RELEASED / "scenario.toml"), trm.loads(saved.scenario)):
         today = trm.mean_field(scenario)
         for name in saved.data_vars:
-            assert np.allclose(today[name], saved[name], atol=1e-3), name
+            # That file has its queues in whole cells.
+            tolerance = float(saved.cell_length.max()) if name == "queue" else 1e-3
+            assert np.allclose(today[name], saved[name], atol=tolerance), name
     ensemble = trm.load_result(RELEASED / "ensemble.nc")
     assert ensemble["count"].sizes == {"replica": 2, "time": 5, "cell": 14}
     assert build.imbalance(ensemble) == 0

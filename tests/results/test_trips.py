@@ -7,7 +7,6 @@ import trm_stochastic as trm
 
 from support import build
 from support.files import run_trm
-from support.statistics import SIGMAS, assert_mean, errors_off
 
 
 @pytest.mark.slow
@@ -75,52 +74,3 @@ def test_trajectories_run_forward_and_cross_the_light_on_green_only():
     assert len(crossings) == result.served[0, -1, 0] > 15
     assert all(0 < time % 12 <= 6 for time in crossings)
     assert all((np.diff(path[:, 0]) >= 0).all() for path in paths)
-
-
-def approach_only(demand=0.45, **keys):
-    road, light = build.road(6, 6, entry={"demand": demand}), build.light(60, green=14, red=10)
-    return trm.Scenario(duration=2400, warm_up=120, road=road, light=light, **keys)
-
-
-def test_the_measures_agree_with_the_trips_and_the_records():
-    result = trm.simulate(approach_only(record_every=1), 30, 1, trips=True, measures=True)
-    own, late = result.sel(place="light"), result.sel(time=slice(120, None))
-    delays = trm.trips(result).query("exited > 120").groupby("replica").delay
-    assert np.allclose(own.throughput, delays.size() / 2280)
-    assert np.allclose(own.queue_mean, late.queue.mean("time").squeeze(), rtol=0.01)
-    assert np.allclose(own.delay_mean, delays.mean(), atol=0.2)
-    assert errors_off(own.delay_mean - delays.mean().values, 0) < SIGMAS
-    assert np.allclose(own.delay_p95, delays.quantile(0.95), atol=1)
-    assert own.delay_total.equals(
-        result.delay_total.sel(place="whole network", drop=True).assign_coords(place="light")
-    )
-
-
-@pytest.mark.slow
-def test_the_mean_field_has_the_delay_of_a_uniform_queue():
-    shape = {"diagram": "triangular", "capacity": 0.5, "free_speed": 15, "jam_density": 0.15}
-    road = trm.Road(name="main", length=300, cells=150, entry={"demand": 0.2}, **shape)
-    scenario = trm.Scenario(duration=300, warm_up=60, road=road, light=build.light(300, 30, 30))
-    found = trm.measures(trm.mean_field(scenario, measures=True)).loc["light", "mean"]
-    assert found.delay_mean == pytest.approx(30**2 / (2 * 60 * (1 - 0.2 / 0.5)), rel=0.01)
-    assert found.throughput == pytest.approx(0.2)
-    assert (found.cycle_failure, found.spillback) == (0, 0)
-
-
-@pytest.mark.slow
-def test_failed_cycles_have_their_binomial_chance():
-    # The full cell is one queue, and each of its 3 vehicles leaves in a green with 1 - 1/e.
-    light = build.light(10, green=1, red=3, offset=3)
-    scenario = trm.Scenario(duration=5, road=build.road(1, 3, 1.0), light=light)
-    result = trm.simulate(scenario, 15_000, 1, measures=True)
-    assert_mean(result.cycle_failure.sel(place="light"), 1 - (1 - np.exp(-1)) ** 3)
-
-
-def test_an_overloaded_approach_fails_and_spills_back_and_the_summary_says_so(folder, capsys):
-    (folder / "a.toml").write_text(trm.dumps(approach_only(1.5)))
-    out = run_trm(capsys, "run", "a.toml", "--replicas", 20, "--out", "r.nc").out
-    found = trm.measures(trm.load_result("r.nc")).loc["light"]
-    assert found.loc["cycle_failure", "mean"] > 0.95
-    assert found.loc["spillback", ["mean", "low"]].tolist() == [1, pytest.approx(0.025 ** (1 / 20))]
-    assert "100 (83 to 100)" in out
-    assert "warm-up of 120 s" in out

@@ -1,10 +1,12 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 import trm_stochastic as trm
 from trm_stochastic.results.studies.power_law import fitted_order
 
-from support import build
+from support import approach, build, streets
 from support.files import run_trm
 
 ROAD = build.road(6, 2, 0.5, entry={"density": 0.1})
@@ -82,3 +84,44 @@ def test_the_interval_of_an_order_covers_the_truth():
 def test_bad_options_are_refused(options, cause):
     with pytest.raises(trm.InputError, match=cause):
         trm.converge(LIGHT, **options)
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::trm_stochastic.ScenarioWarning")
+@pytest.mark.parametrize(
+    "scenario",
+    [
+        # An empty first cell never fills again.
+        trm.Scenario(duration=900, road=build.road(5, 4, 0.25, entry="copy", exit="copy")),
+        # Noise takes this road over its capacity, so it fills at every low scale.
+        approach.lit_road(1560, 81, 9, 200, 20, duration=1800),
+        trm.Scenario(
+            duration=400,
+            vehicles={},
+            road=streets.street("main", entry="copy", initial_density=0.01),
+        ),
+    ],
+)
+def test_scales_that_are_too_low_are_no_failure_of_the_ode(scenario):
+    study = trm.converge(scenario, [1, 1.5, 2], 400, seed=1)
+    assert study.is_stalled
+    assert (study.verdict, study.scale_needed("path")) == ("inconclusive", None)
+    assert "these scales are too low" in study.summary()
+
+
+@pytest.mark.slow
+def test_a_scale_beyond_those_that_were_run_meets_the_tolerance():
+    # This shock wanders, so that the gap of one run falls slowly at first.
+    road = build.road(
+        10,
+        5,
+        initial_density=build.stretches([1] * 5 + [4] * 5),
+        entry={"density": 0.1},
+        exit={"density": 0.4},
+    )
+    scenario = trm.Scenario(duration=300, road=road)
+    study = trm.converge(scenario, [2, 4, 8, 16], 200, seed=1, tolerance=0.02)
+    assert study.path_order.high < 0.45
+    gap = trm.compare(scenario, 100, seed=2, scale=round(study.scale_needed("path"))).density_gap
+    assert gap.one_path == pytest.approx(0.02, rel=0.2)
+    assert replace(study, tolerance=1e-4).scale_needed("path") is None

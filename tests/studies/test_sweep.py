@@ -5,7 +5,7 @@ from scipy import stats
 
 import trm_stochastic as trm
 
-from support import build
+from support import approach, build
 from support.files import CROSSING, run_trm
 
 BUSY = build.busy_scenario(200)
@@ -79,3 +79,34 @@ def test_the_mean_field_can_be_swept():
 def test_a_bad_sweep_is_refused(options, cause):
     with pytest.raises(trm.InputError, match=cause):
         trm.sweep(BUSY, **options)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("duration", [720, 770])
+def test_the_offset_of_a_lone_light_makes_no_clear_change(duration):
+    scenario = approach.lit_road(600, 40, 40, warm_up=160, duration=duration, vehicles={})
+    study = trm.sweep(scenario, {"light.light.offset": [0, 20, 40, 60]}, 600, seed=1)
+    for number in (1, 2, 3):
+        row = study.figures(number, "light", "delay_mean")
+        assert abs(row["difference"]) < 2 * (row["difference_high"] - row["difference"])
+    assert "where in a cycle the runs end" in study.summary()
+
+
+def test_a_starved_approach_is_ranked_worst():
+    scenario = approach.lit_road(500, 40, 40, vehicles={})
+    study = trm.sweep(
+        scenario, {"light.light.green": [40, 0]}, 4, 1, measure="delay_p95", place="light"
+    )
+    assert study.figures(1, "light", "delay_p95")["difference_low"] > 1200
+    assert "Many vehicles are unfinished" in study.summary()
+
+
+@pytest.mark.slow
+def test_a_precision_is_not_met_just_because_nothing_has_happened_yet():
+    scenario = approach.lit_road(300, 40, 20, duration=120, vehicles={})
+    options = {"measure": "spillback", "place": "light", "precision": 0.01}
+    study = trm.sweep(scenario, {"light.light.red": [20, 25]}, seed=1, **options)
+    row = study.figures(1, "light", "spillback")
+    assert row["difference_low"] < 0 == row["difference"] < row["difference_high"] <= 0.01
+    # An event with a chance of 1 % has this chance of never showing.
+    assert 0.99**study.replicas < 0.025

@@ -161,6 +161,7 @@ def run(
         )
     from trm_stochastic.studies.report.summary import summarise, summarise_stationary
 
+    options.warn_of_surprises(loaded, chosen.can(Ability.WHOLE_COUNTS))
     print(loaded.title or scenario)
     print(summarise_stationary(result) if stationary else summarise(result))
     print("\nNot saved; add --out FILE.nc to keep it." if out is None else f"\nSaved {out}")
@@ -202,6 +203,7 @@ def compare(
         out=out,
         routes=routes or (),
     )
+    options.warn_of_surprises(loaded, is_random=True)
     print(loaded.title or scenario, describe_run(comparison.ensemble), sep="\n")
     print(f"\n{comparison.summary()}\n")
     _mention_trips(comparison.ensemble, trips)

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 import trm_stochastic as trm
-from trm_stochastic.common.errors import InputError, named, shown
+from trm_stochastic.common.errors import InputError, named, shown, warn
 from trm_stochastic.scenario.overrides import parse_override
 from trm_stochastic.solvers.methods import Ability, method_names
 
@@ -64,6 +64,13 @@ def load_scenario(
     source: str, settings: list[str] | None, scale: float | None = None
 ) -> "trm.Scenario":
     return trm.load(source, overrides(settings, scale))
+
+
+def warn_of_surprises(scenario: "trm.Scenario", is_random: bool) -> None:
+    """Those of `check` that need no network. A script asks `check` for them."""
+    from trm_stochastic.network.review import surprise_warnings
+
+    warn(surprise_warnings(scenario, is_random))
 
 
 def overrides(settings: list[str] | None, scale: float | None = None) -> dict[str, Any]:

@@ -51,6 +51,7 @@ def converge(
         scheduler=scheduler,
         out=out,
     )
+    options.warn_of_surprises(loaded, is_random=True)
     print(loaded.title or scenario)
     _show(study.summary(), out, "convergence.png")
     if study.verdict == "fails":

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 
 _TIME_UNITS = (("h", 3600.0), ("min", 60.0), ("s", 1.0))
+INTERVAL_NOTE = "Each ± and each range in brackets is a 95 % confidence interval of a mean."
 
 
 def plus_minus(value: float, error: float) -> str:
@@ -14,10 +15,22 @@ def plus_minus(value: float, error: float) -> str:
     return f"{value:z,.{decimals}f} ± {error:,.{decimals}f}"
 
 
+def with_interval(value: float, low: float, high: float) -> str:
+    """As "5.0 ± 0.3" if the interval is even, or else as "0.1 (0 to 0.6)". It may be NaN."""
+    if not math.isfinite(high - low) or math.isclose(high - value, value - low, rel_tol=0.1):
+        return plus_minus(value, max(high - value, value - low))
+    decimals = max(0, 1 - math.floor(math.log10(high - low)))
+    shown, *ends = (_without_zeros(f"{each:z,.{decimals}f}") for each in (value, low, high))
+    return f"{shown} ({ends[0]} to {ends[1]})"
+
+
 def rounded(value: float, digits: int = 3) -> str:
     """About `digits` significant ones, and never an exponent."""
     decimals = digits - 1 - math.floor(math.log10(abs(value))) if value else 0
-    text = f"{value:z,.{min(max(decimals, 0), 4)}f}"
+    return _without_zeros(f"{value:z,.{min(max(decimals, 0), 4)}f}")
+
+
+def _without_zeros(text: str) -> str:
     return text.rstrip("0").rstrip(".") if "." in text else text
 
 

@@ -75,8 +75,13 @@ class Conditions:
         for reaction in reactions:
             self._pending.append((time, reaction, *self._update(role, reaction, value), 0))
 
-    def factor(self, reaction: int) -> float:
-        return self._settings.get(reaction, _IDLE)[0]
+    def factor_before(self, reaction: int, time: float) -> float:
+        """Just before a time that is no earlier than the last change, or else at the start."""
+        factor = 1.0
+        for gate in self._gates.get(reaction, ()):
+            history = self.history[gate]
+            factor *= next((value for at, value in reversed(history) if at < time), history[0][1])
+        return factor
 
     def add_units(self, reaction: int, time: float, units: int) -> None:
         self._pending.append((time, reaction, *self._settings.get(reaction, _IDLE), units))

@@ -6,20 +6,19 @@ import numpy as np
 
 from trm_stochastic.common.arrays import Bools, Floats
 from trm_stochastic.common.errors import shown
-from trm_stochastic.network.assignment import through_roads
-from trm_stochastic.network.network import OUTSIDE, Network, Turn
+from trm_stochastic.network.network import Network, Turn
+from trm_stochastic.network.peak_loads import peak_loads, peak_outside
 from trm_stochastic.scenario.profile import Profile
 
 _CURE = "add a [vehicles] table"
 _CLEAR_OVERLOAD = 1.01  # a road that is loaded just to its capacity is not jammed
-_PEAK_SECONDS = 900.0
 
 Gates = defaultdict[int, list[Profile]]
 
 
 def split_and_merge_warnings(network: Network) -> tuple[list[str], list[str]]:
-    gates, outside = _gates(network), _outside(network)
-    loads = _loads(network, outside)
+    gates, outside = _gates(network), peak_outside(network)
+    loads = peak_loads(network, outside)
     is_jammed = _jammed_roads(network, gates, outside, loads)
     return _split_warnings(network, is_jammed, gates), _merge_warnings(network, is_jammed, loads)
 
@@ -80,32 +79,6 @@ def _gates(network: Network) -> Gates:
             for reaction in reactions.tolist():
                 gates[reaction].append(plan)
     return gates
-
-
-def _outside(network: Network) -> Floats:
-    """The demand or density that each reaction sees outside, in its highest quarter of an hour."""
-    outside, duration = np.zeros(len(network.reactions.law)), network.scenario.duration
-    span = min(_PEAK_SECONDS, duration)
-    for role, reactions, plan in network.controls:
-        if role == "outside":
-            starts, values = np.array(list(plan.steps(duration))).T
-            edges = np.append(starts, duration)
-            total = np.append(0, np.cumsum(values * np.diff(edges)))
-            ends = np.append(edges, edges + span).clip(span, duration)
-            in_span = np.interp(ends, edges, total) - np.interp(ends - span, edges, total)
-            outside[reactions] = in_span.max() / span
-    return outside
-
-
-def _loads(network: Network, outside: Floats) -> Floats:
-    """The flow that would come to each road at the highest demands, if nothing held it up."""
-    reactions = network.reactions
-    coming = np.flatnonzero(reactions.source == OUTSIDE)
-    laws, whole = network.laws.take(reactions.law[coming]), np.ones(len(coming))
-    flows = reactions.weight[coming] * laws.flow(outside[coming], 0 * whole, whole)
-    starting = np.bincount(network.cells.road[reactions.target[coming]], flows, len(network.roads))
-    before, after = network.turn_roads
-    return through_roads(before, after, network.turn_shares, starting.astype(float))
 
 
 def _jammed_roads(network: Network, gates: Gates, outside: Floats, loads: Floats) -> Bools:

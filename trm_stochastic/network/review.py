@@ -7,12 +7,14 @@ import numpy as np
 
 from trm_stochastic.common import size_limits
 from trm_stochastic.common.errors import InputError
-from trm_stochastic.network import lane_review
+from trm_stochastic.network import lane_review, surprises
 from trm_stochastic.network.capacity import capacity_warnings, log_stationary_law
 from trm_stochastic.network.junction_review import split_and_merge_warnings
+from trm_stochastic.network.light_review import loaded_light_warnings
 from trm_stochastic.network.network import OUTSIDE, Network
 from trm_stochastic.network.rate_law import Kind
 from trm_stochastic.scenario.road import Road
+from trm_stochastic.scenario.scenario import Scenario
 
 _STORAGE_TOLERANCE = 0.02
 _MOST_WARNINGS_OF_A_KIND = 5
@@ -76,11 +78,19 @@ def sampling_warnings(network: Network) -> list[str]:
             storage_warnings(network), pockets, lane_review.unmatched_warnings(network)
         )
     warnings = _few_of_each(storage_warnings(network), _short_road_warnings(network))
-    return warnings + capacity_warnings(network)
+    return warnings + capacity_warnings(network) + _few_of_each(loaded_light_warnings(network))
 
 
 def mean_field_warnings(network: Network) -> list[str]:
     return [] if network.lanes is None else _few_of_each(lane_review.shared_lane_warnings(network))
+
+
+def surprise_warnings(scenario: Scenario, is_random: bool) -> list[str]:
+    """Where a road will do what its model says, but hardly what its author meant."""
+    copies = surprises.copy_warnings(scenario) if is_random else []
+    return _few_of_each(
+        surprises.light_warnings(scenario), surprises.factor_warnings(scenario), copies
+    )
 
 
 def junction_warnings(network: Network) -> list[str]:

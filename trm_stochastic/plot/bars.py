@@ -32,10 +32,12 @@ def throughput(result: xr.Dataset, limit: xr.Dataset, *, ax: Axes | None = None)
         raise InputError("this result has no light, detector or exit in use")
     ax = style.given_or_new(ax)
     rows, hours = np.arange(len(flows)), float(result.time[-1]) / 3600
-    chain, error, ode = np.array([(f.stochastic, f.error, f.mean_field) for f in flows]).T / hours
-    label = "mean of runs ± 2 standard errors"
+    chain, low, high, ode = (
+        np.array([(f.stochastic, *f.interval, f.mean_field) for f in flows]).T / hours
+    )
+    label, margins = "mean of runs, with its 95 % interval", (chain - low, high - chain)
     bars = [
-        ax.barh(rows - 0.2, chain, 0.38, xerr=2 * error, color=style.CHAIN, label=label),
+        ax.barh(rows - 0.2, chain, 0.38, xerr=margins, color=style.CHAIN, label=label),
         ax.barh(rows + 0.2, ode, 0.38, color="0.6", label="mean field"),
     ]
     for each in bars:
@@ -43,7 +45,7 @@ def throughput(result: xr.Dataset, limit: xr.Dataset, *, ax: Axes | None = None)
     names = [f.name if f.kind == "exits" else f"{f.kind} {style.quoted(f.name)}" for f in flows]
     ax.set_yticks(rows, names, parse_math=False)
     ax.set_ylim(len(flows) - 0.4, -0.6)
-    ax.set_xlim(0, 1.1 * max(np.max(chain + 2 * error), np.max(ode), 1.0))
+    ax.set_xlim(0, 1.1 * max(np.max(high), np.max(ode), 1.0))
     ax.set_xlabel("throughput over the whole run (veh/h)")
     ax.spines[["top", "right"]].set_visible(False)
     ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, frameon=False, fontsize="small")

@@ -10,7 +10,7 @@ from matplotlib.ticker import NullLocator, StrMethodFormatter
 
 from trm_stochastic.common.errors import InputError, named
 from trm_stochastic.plot import style
-from trm_stochastic.results.measure_words import MEASURE_WORDS
+from trm_stochastic.results.measure_words import MEASURE_WORDS, MeasureWords
 from trm_stochastic.results.studies.convergence import ConvergenceData
 from trm_stochastic.results.studies.diagram import DiagramData
 from trm_stochastic.results.studies.sweep import DIFFERENCE_COLUMNS, MEAN_COLUMNS, SweepData
@@ -112,7 +112,7 @@ def sweep(
     Args:
         study: What `trm.sweep` returned.
         measure: The name of the measure. The default is the study's.
-        place: "whole network", or the name of a light or an approach. The default is the study's.
+        place: "whole network", or the name of any other place. The default is the study's.
         difference: Draw the paired difference from the first alternative, in place of the mean.
         ax: The Matplotlib axes to draw on. By default a new figure is made.
 
@@ -159,8 +159,9 @@ def sweep(
             text.set(rotation=25, ha="right")
     ax.margins(x=0.05 if numbers else 0.5 / len(ticks))
     ax.set_xlabel(along, parse_math=False)
-    ax.set_ylabel(f"{label} ({unit})")
-    return _finished(ax, f"{title} at {style.quoted(place)}")
+    ax.set_ylabel(MeasureWords(label, unit).heading)
+    bars = ", with 95 % intervals" if study.replicas > 1 else ""
+    return _finished(ax, f"{title} at {style.quoted(place)}{bars}")
 
 
 def _key_along_axis(study: SweepData) -> tuple[str, list[str]]:

@@ -47,6 +47,7 @@ def to_dataset(network: Network, samples: Samples, conditions: Conditions) -> "x
     attributes: dict[str, Any] = {"method": samples.method, "seed": seed, "events": samples.events}
     if "place" in variables:
         attributes["warm_up"] = network.scenario.warm_up
+        attributes["window"] = network.scenario.duration - network.scenario.warm_up
         axes |= {name: variables.pop(name) for name in PLACE_COORDINATES}
     return described(network, variables, axes, {**attributes, **samples.attributes})
 

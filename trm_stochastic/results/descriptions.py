@@ -73,6 +73,7 @@ DESCRIPTIONS = {
     "queue_p95": ("m", "95th percentile of the length of the queue over time"),
     "queued_mean": ("veh", "mean number of standing vehicles over time"),
     "queued_p95": ("veh", "95th percentile of the number of standing vehicles over time"),
+    "cycles": ("1", "whole cycles in the window"),
     "cycle_failure": ("1", "share of the cycles that leave a queued vehicle over"),
     "spillback": ("1", "whether a standing queue ever reaches the junction or entry behind"),
     "volume_to_capacity": ("1", "volume over capacity, in the most loaded lanes"),

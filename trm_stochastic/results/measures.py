@@ -1,7 +1,9 @@
 """What an engineer asks of each place: delay, queues, spillback and the level of service."""
 
+import math
 from bisect import bisect_left
-from typing import TYPE_CHECKING, Any
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -32,20 +34,57 @@ MEASURES = (
     "queued_mean",
     "queued_p95",
     "volume_to_capacity",
+    "cycles",
 )
 PLACE_COORDINATES = ("place_kind", "level_of_service")
+_CAN_BE_NEGATIVE = ("delay_total", "delay_mean", "delay_finished")
+SPACING, _HEADWAY = 7.0, 2.0  # of a usual vehicle, in metres and in seconds
 # The Highway Capacity Manual's highest mean delay for each of the levels A to E, in seconds.
 _LEVELS = {"signal": (10, 20, 35, 55, 80), "priority": (10, 15, 25, 35, 50)}
 
 
-def estimate(measure: str, values: Floats, confidence: float = 0.95) -> Estimate | None:
-    """The mean over the replicas in which the measure has a value, or None if it has in none."""
-    known = values[~np.isnan(values)]
-    if not len(known):
-        return None
-    if measure == "spillback" and len(known) > 1:
-        return share_interval(known, confidence)
-    return mean_interval(known, confidence)
+class PlaceValues(NamedTuple):
+    """The measures of one place, each with a value or NaN for every replica."""
+
+    of: Mapping[str, Floats]
+    window: float  # in seconds
+
+    def estimate(self, measure: str, confidence: float = 0.95) -> Estimate | None:
+        """The mean over the replicas in which it has a value, or None if it has in none."""
+        known = self.of[measure][~np.isnan(self.of[measure])]
+        if not len(known):
+            return None
+        if measure == "spillback" and len(known) > 1:
+            return share_interval(known, confidence)
+        found = mean_interval(known, confidence, self.step(measure))
+        if measure in _CAN_BE_NEGATIVE:
+            return found
+        return found.within(0, 1 if measure == "cycle_failure" else math.inf)
+
+    def step(self, measure: str) -> float:
+        """About how much one event adds to the value of a replica."""
+        if measure == "cycle_failure":  # one failure often brings a second
+            return min(2 / self._mean("cycles"), 1)
+        if measure == "stops_mean":
+            return 1 / self._mean("volume", self.window)
+        if measure == "volume_to_capacity":
+            return _HEADWAY / self.window
+        return {"veh/s": 1 / self.window, "m": SPACING}.get(UNITS[measure], 1.0)
+
+    def _mean(self, measure: str, factor: float = 1.0) -> float:
+        """At least 1."""
+        values = np.nan_to_num(self.of.get(measure, 0.0))
+        return max(float(np.mean(values)) * factor, 1.0)
+
+
+def place_values(result: "xr.Dataset") -> list[PlaceValues]:
+    # A result of an earlier version has fewer measures, and does not state its window.
+    values = {name: np.atleast_2d(result[name].values) for name in MEASURES if name in result}
+    window = result.attrs.get("window", math.inf)
+    return [
+        PlaceValues({name: own[:, place] for name, own in values.items()}, window)
+        for place in range(result.sizes["place"])
+    ]
 
 
 def measure_variables(network: Network, values: Floats) -> dict[str, Any]:
@@ -98,13 +137,11 @@ def measures(result: "xr.Dataset", confidence: float = 0.95) -> "pd.DataFrame":
     if "place" not in result.dims:
         raise InputError("this result has no measures; run it with measures=True")
     rows = []
-    # A result of an earlier version has fewer measures, and no levels.
-    values = {name: np.atleast_2d(result[name].values) for name in MEASURES if name in result}
-    for n, (place, level) in enumerate(
-        zip(result.place.values.tolist(), levels_of(result), strict=True)
+    for place, level, values in zip(
+        result.place.values.tolist(), levels_of(result), place_values(result), strict=True
     ):
-        for name, own in values.items():
-            found = estimate(name, own[:, n], confidence)
+        for name in values.of:
+            found = values.estimate(name, confidence)
             if found is not None:
                 own_level = level if name == "delay_mean" else ""
                 rows.append((place, name, *map(float, found), UNITS[name], own_level))

@@ -4,15 +4,15 @@ from dataclasses import dataclass
 
 from trm_stochastic.common.arguments import checked_whole
 from trm_stochastic.network.cost import likely_moves
-from trm_stochastic.network.review import junction_warnings
+from trm_stochastic.network.review import junction_warnings, surprise_warnings
 from trm_stochastic.run.budget import result_values
 from trm_stochastic.run.preflight import checked_job, preflight
 from trm_stochastic.scenario.scenario_file import Overrides, ScenarioLike, as_scenario
 from trm_stochastic.solvers.job import Keep
-from trm_stochastic.solvers.methods import checked_method
+from trm_stochastic.solvers.methods import Ability, checked_method
 
 # The middle of what the benchmark measures for `exact`, for an order of magnitude.
-_SECONDS_PER_MOVE, _SECONDS_PER_MOVE_OF_A_VEHICLE = 25e-9, 100e-9
+_SECONDS_PER_MOVE, _SECONDS_PER_MOVE_OF_A_VEHICLE = 25e-9, 180e-9
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,7 @@ class Checkup:
         moves_per_replica: A rough count of the moves in one replica, on the high side.
         seconds_per_replica: About how long "exact" takes for them on one core.
         result_megabytes: About how much memory the result takes.
-        warnings: What the run would warn of, and where a junction will not do as it is written.
+        warnings: What the run would warn of, and where the model will not do as one expects.
         junctions: The number of junctions.
         time_step: The step that "discrete" would take, in seconds. Other methods have none.
     """
@@ -80,7 +80,8 @@ def check(
     replicas = checked_whole("replicas", replicas, 1)
     keep = Keep(counts=keep_counts)
     job, network = checked_job(scenario, checked_method(method), 0, keep, time_step=time_step)
-    warnings = list(dict.fromkeys(preflight(job, network, replicas) + junction_warnings(network)))
+    warnings = preflight(job, network, replicas) + junction_warnings(network)
+    warnings += surprise_warnings(scenario, job.method.can(Ability.WHOLE_COUNTS))
     moves = likely_moves(network)
     per_move = _SECONDS_PER_MOVE if network.lanes is None else _SECONDS_PER_MOVE_OF_A_VEHICLE
     return Checkup(
@@ -91,7 +92,7 @@ def check(
         moves_per_replica=moves,
         seconds_per_replica=moves * per_move,
         result_megabytes=8e-6 * result_values(job, network, replicas),
-        warnings=warnings,
+        warnings=list(dict.fromkeys(warnings)),
         junctions=len(scenario.junctions),
         time_step=job.time_step,
     )

@@ -78,6 +78,8 @@ class Controller(Part):
             after: str | None = None,
             min_green: TimeSpan | None = None,
             max_green: TimeSpan | None = None,
+            max_red: TimeSpan | None = None,
+            cycle: TimeSpan | None = None,
             gap: TimeSpan | None = None,
             detectors: Labels | None = None,
             interval: TimeSpan | None = None,
@@ -263,23 +265,48 @@ class Replay(OfLightOrSignal):
 class Actuated(OfLightOrSignal):
     """Holds a green while vehicles keep coming. It needs single vehicles, so not the mean field.
 
-    A green ends after `min_green` once no vehicle has passed for `gap` and no queue stands, and at
-    `max_green` at the latest. The next phase is the first whose approaches hold over half a
-    vehicle; if none does, the green rests. A phase without turns is never skipped, and keeps its
-    planned green.
+    A green ends after `min_green` once each of its roads has had a gap, and at `max_green` at the
+    latest. A gap is a time of `gap` in which no vehicle takes the phase's turns, and at whose end
+    they have no queue. A queue that has not moved for 10 s, or for three gaps, holds no green.
+
+    The next phase is the first for whose turns any traffic is within about 50 m of the stop line;
+    if there is none, the green rests. A permitted turn that is protected in another phase belongs
+    to that one, and calls it once it has to stand. A phase without turns is never skipped, and
+    keeps its planned green.
+
+    With a `cycle` or an `offset`, a signal is coordinated. Its first phase is then green for at
+    least its planned part of each cycle. Every other phase is served if it is called in time, and
+    ends no later than it would in the plan. The time that they leave goes to the first phase.
     """
 
     min_green: fields.Duration = 5.0
-    """The shortest green (s). The default is 5 s."""
+    """The shortest green (s), unless the phase has its own. The default is 5 s."""
     max_green: fields.Duration = 60.0
-    """The longest green (s). The default is 60 s."""
+    """The longest green while another phase is called (s), unless the phase has its own. The
+    default is 60 s."""
     gap: fields.Duration = 3.0
     """The time without a vehicle after which a green may end (s). The default is 3 s."""
     detectors: fields.Names = ()
     """The names of the detectors at which vehicles are timed. An approach with none of them on its
     road is timed at its stop line, which is the default."""
+    cycle: fields.Duration | None = None
+    """The cycle of a coordinated signal (s). The greens of its phases are stretched to fit. With an
+    `offset` alone, the default is the signal's own cycle."""
+    offset: fields.Offset | None = None
+    """The time by which the first phase of a coordinated signal is green, modulo the cycle (s).
+    With a `cycle` alone, the default is the offset of the signal."""
 
     needs = "vehicles"
+
+    @property
+    def is_coordinated(self) -> bool:
+        return self.cycle is not None or self.offset is not None
+
+    def kept_cycle(self, plan: Any) -> float:
+        if not self.is_coordinated:
+            return math.nan
+        greens, clearances = self._timing(plan)
+        return self.cycle or sum(greens) + sum(clearances)
 
     def check_among(self, parts: Parts, duration: float) -> None:
         super().check_among(parts, duration)
@@ -288,6 +315,28 @@ class Actuated(OfLightOrSignal):
                 named("detector", name, parts["detector"])
         self._require_few_steps("min_green", self.min_green, duration)
         self._require_few_steps("gap", self.gap, duration)
+        self._require_few_steps("cycle", self.cycle, duration)
+        if self.is_coordinated:
+            self._check_coordination(parts)
+
+    def _check_coordination(self, parts: Parts) -> None:
+        key = "offset" if self.cycle is None else "cycle"
+        if self.signal is None:
+            raise BadKey("only a signal can be coordinated, since a light has one phase", key)
+        plan = parts["signal"][self.signal]
+        greens, clearances = self._timing(plan)
+        stretch = (self.kept_cycle(plan) - sum(clearances)) / sum(greens)
+        if stretch <= 0:
+            raise BadKey(f"must be longer than the clearances, {sum(clearances):g} s in all", key)
+        stated = self.min_green if "min_green" in self.model_fields_set else 0.0
+        for name, phase in zip(plan.phase_names, plan.phases, strict=True):
+            shortest = phase.min_green or stated
+            if phase.green * stretch * SLACK < shortest:
+                raise BadKey(
+                    f"the cycle leaves phase {shown(name)} {phase.green * stretch:.3g} s, which is "
+                    f"less than its min_green of {shortest:g} s; lengthen the cycle or that green",
+                    key,
+                )
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -299,22 +348,41 @@ class Actuated(OfLightOrSignal):
 class MaxPressure(Controller):
     """Changes to the phase with the highest pressure. It also drives the mean field.
 
-    The pressure of a phase is the sum over its turns of share * lanes * (vehicles per lane on the
-    approach - those on the road ahead). A road that leaves the network counts as empty.
+    The pressure of a turn is the vehicles that are bound for it, less its share of those on the
+    road ahead, lane for lane. A road that leaves the network counts as empty. That is multiplied
+    by the room at the start of the road ahead, so a full exit has no pressure. The pressure of a
+    phase is the sum over its turns.
+
+    A green that has passed nobody since the last decision, or has lasted `max_green`, gives way to
+    any phase that has traffic at its line. A phase without turns, as for pedestrians, is shown for
+    its planned green at the first decision after its planned red.
     """
 
     signal: fields.Name
     """The name of the signal that it controls."""
     interval: fields.Duration | None = None
     """The green time between two decisions (s). Each change costs a clearance, so heavy traffic
-    needs a longer one. The default is 10 s."""
+    needs a longer one. It is also the shortest green, unless the phase has its own. The default is
+    10 s."""
+    max_green: fields.Duration = 60.0
+    """The longest green while another phase waits (s), unless the phase has its own. The default is
+    60 s, or the `interval` if that is longer."""
+    max_red: fields.Duration = 120.0
+    """The red after which a phase with traffic at its line goes next, whatever its pressure (s).
+    The default is 120 s."""
 
     needs = "samples"
     place_keys = ("signal",)
 
+    def green_limits(self, interval: float) -> tuple[float, float]:
+        if "max_green" in self.model_fields_set:
+            return min(interval, self.max_green), self.max_green
+        return interval, max(interval, self.max_green)
+
     def check_among(self, parts: Parts, duration: float) -> None:
         super().check_among(parts, duration)
         self._require_few_steps("interval", self.interval, duration)
+        self._require_few_steps("max_green", self.max_green, duration)
 
 
 class FixedRate(Controller):

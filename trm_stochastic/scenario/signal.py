@@ -41,9 +41,11 @@ class Phase(Part):
     way to the phase's `turns` from other roads. If one list names a turn and the other names its
     road, the turn's own entry counts. By default there are none."""
     min_green: fields.Duration | None = None
-    """The shortest green under an actuated controller (s). The default is the controller's."""
+    """The shortest green under an actuated or a max-pressure controller (s). The default is the
+    controller's."""
     max_green: fields.Duration | None = None
-    """The longest green under an actuated controller (s). The default is the controller's."""
+    """The longest green under an actuated or a max-pressure controller (s). The default is the
+    controller's."""
 
     if TYPE_CHECKING:
 

@@ -12,7 +12,7 @@ from trm_stochastic.common.arguments import checked_whole
 from trm_stochastic.common.errors import InputError, NeedsChain, warn
 from trm_stochastic.network.build import build_network
 from trm_stochastic.network.network import Network
-from trm_stochastic.network.review import mean_field_warnings
+from trm_stochastic.network.review import mean_field_warnings, surprise_warnings
 from trm_stochastic.results.gridlock import gridlock_notices
 from trm_stochastic.results.routes import listed_routes, require_routes
 from trm_stochastic.results.studies.comparison import ComparisonData
@@ -167,6 +167,7 @@ def compare(
     )
     warnings = preflight(job, network, replicas) + mean_field_warnings(network)
     warn(warnings)
+    warnings += surprise_warnings(scenario, is_random=True)
 
     runner = BatchRunner(job, network)
     totals = Totals(replicas, affordable_groups(network, replicas))

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from concurrent.futures import Executor
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from os import PathLike
@@ -33,7 +34,7 @@ from trm_stochastic.scenario.road import Boundary
 from trm_stochastic.scenario.scenario import Scenario
 from trm_stochastic.scenario.scenario_file import Overrides, ScenarioLike, as_scenario
 from trm_stochastic.solvers.job import Job
-from trm_stochastic.solvers.methods import MEAN_FIELD, Ability, checked_method
+from trm_stochastic.solvers.methods import LEAP, MEAN_FIELD, Ability, Method, checked_method
 from trm_stochastic.solvers.stochastic.batch import Totals, scatter
 from trm_stochastic.studies.gap import affordable_groups, squared_gap
 from trm_stochastic.studies.report.study_files import require_study_folder, save_study
@@ -43,6 +44,8 @@ _DEFAULT_SCALES = 5
 _DEFAULT_MOVES = 2 * 10**9
 _DEFAULT_REPLICAS = (64, 4096)  # the fewest and the most
 _GROUPS = 32
+_FAR_REPLICAS, _FAR_FACTOR, _FINE_LEAPS = 8, 2**14, 0.05
+_COST_OF_A_VEHICLE = 10  # for a move, in those of the plain chain
 
 
 class Convergence(ConvergenceData):
@@ -58,6 +61,9 @@ class Convergence(ConvergenceData):
         rungs: The squared gaps at each scale. `table` gives them in a form that is easier to read.
         is_smooth: Whether every road's flux is smooth, so that the bias should have order 1.
         tolerance: The gap that counts as small, as a share of the jam density.
+        far_scale: If the bias stops shrinking, the much larger scale at which a few more runs
+            tell a wrong ODE from scales that are too low. Otherwise it is None.
+        far_rung: The squared gaps at that scale.
 
     Examples:
         >>> study = trm.converge("ring", [1, 2, 4], 8, seed=1, overrides={"duration": "1 min"})
@@ -196,9 +202,37 @@ def converge(
         is_smooth,
         tolerance,
     )
+    if study.is_stalled:
+        job, network = _far_job(*jobs[-1], first_job.seed + len(jobs))
+        totals = Totals(_FAR_REPLICAS, _FAR_REPLICAS)
+        run_ensemble(BatchRunner(job, network), totals, resources)
+        rung = _measured_gaps(network, totals, target)
+        study = replace(study, far_scale=job.scenario.scale, far_rung=rung)
     if out is not None:
         study.save(out)
     return study
+
+
+def _far_job(job: Job, network: Network, seed: int) -> tuple[Job, Network]:
+    """At as large a scale as can be afforded. Leaps cost the same at any scale."""
+    scenario = job.scenario
+    affordable = _DEFAULT_MOVES / (1 + _FAR_REPLICAS * likely_moves(network))
+    if network.lanes is not None:
+        affordable /= _COST_OF_A_VEHICLE
+    factor = 2 ** int(np.clip(np.log2(affordable), 2, 12))
+    tries: list[tuple[Method, int, float | None]] = [(LEAP, _FAR_FACTOR, _FINE_LEAPS)]
+    tries += [(job.method, factor // 2**n, job.leap_tolerance) for n in range(factor.bit_length())]
+    for method, own_factor, tolerance in tries:
+        with suppress(InputError):  # the method cannot run it, or the scale is past a limit
+            far = checked_job(
+                scenario.replace(scale=scenario.scale * own_factor),
+                method,
+                seed,
+                leap_tolerance=tolerance,
+            )
+            preflight(*far, _FAR_REPLICAS)
+            return far
+    return replace(job, seed=seed), network
 
 
 def _without_dispersion(scenario: Scenario) -> tuple[Scenario, list[str]]:

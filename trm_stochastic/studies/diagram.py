@@ -53,6 +53,7 @@ class RealisedDiagram(DiagramData):
         density: The density of each ring, in rising order.
         flow: The mean flow of each ring.
         flow_error: The standard error of that mean.
+        replicas: The number of runs of each ring.
         window: The seconds over which a detector takes each point of the scatter.
         scatter_density: The density that a detector saw in a window, by ring and point.
         scatter_flow: The flow that it saw in the same window.
@@ -183,7 +184,9 @@ def diagram(
     _, kept = np.unique(np.append(coarse.density, fine.density), return_index=True)
     rings = _Readings._make(np.concatenate(pair)[kept] for pair in zip(coarse, fine, strict=True))
     window, _ = _timing(chosen)
-    realised = RealisedDiagram(chosen, scenario.scale, seed, window=window, **rings._asdict())
+    realised = RealisedDiagram(
+        chosen, scenario.scale, seed, window=window, replicas=replicas, **rings._asdict()
+    )
     if out is not None:
         realised.save(out)
     return realised

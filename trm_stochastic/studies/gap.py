@@ -11,6 +11,7 @@ from trm_stochastic.results.dataset import mean_square
 from trm_stochastic.results.intervals import student
 from trm_stochastic.results.samples import record_times
 from trm_stochastic.results.studies.comparison import DensityGap, NoiseFit
+from trm_stochastic.results.throughput import NEGLIGIBLE
 from trm_stochastic.solvers.stochastic.batch import Totals
 
 _VALUES_IN_ALL_GROUPS = 3 * 10**7
@@ -40,7 +41,9 @@ def density_gap(ensemble: xr.Dataset, limit: xr.Dataset, totals: Totals) -> Dens
 
     sizes = np.diff(totals.group_starts)
     margin = math.inf
-    if len(sizes) > 2:
+    # Replicas in which nothing has happened yet cannot speak against a mean field that moves.
+    is_telling = variance > 0 or np.ptp(target, axis=0).max() < NEGLIGIBLE * jam.min()
+    if len(sizes) > 2 and is_telling:
         per_density = ensemble.attrs["scale"] * ensemble.cell_length.values
         means = totals.group_sums["sums"] / (sizes[:, None, None] * per_density)
         _, error = squared_gap(((means - target) / jam).reshape(len(sizes), -1))

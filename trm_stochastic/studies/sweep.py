@@ -43,6 +43,7 @@ _NOT_OF_THE_NETWORK = (
     "cycle_failure",
     "spillback",
     "volume_to_capacity",
+    "cycles",
 )
 _MOST_WARNINGS = 10
 
@@ -131,7 +132,7 @@ def sweep(
             number to start with.
         seed: The same seed repeats a study. Without one, a fresh one is drawn.
         measure: The measure to print and draw, from those that `measures` lists.
-        place: Where to take it: "whole network", or the name of a light or an approach.
+        place: Where to take it: "whole network", or an approach, a turn, a junction or a road.
         precision: Add replicas until every difference in that measure is known to within this. It
             is an amount such as "0.5 s", or a share of the baseline's mean such as "2 %".
         max_replicas: The most replicas to run for the sake of the `precision`.
@@ -181,7 +182,9 @@ def sweep(
         named("place", place, {own.name: own for own in places_of(network)})
         runs.append(_Run(job, network))
     if place == WHOLE_NETWORK and measure in _NOT_OF_THE_NETWORK:
-        raise InputError(f"measure: {measure} belongs to an approach; name one as the place")
+        raise InputError(
+            f"measure: {measure} belongs to an approach or another part; name one as the place"
+        )
     warn(list(dict.fromkeys(warnings))[:_MOST_WARNINGS])
 
     with connected(resources.executor) as pool:
@@ -192,10 +195,14 @@ def sweep(
             if excess <= 1 or replicas == most:
                 break
             # A margin shrinks with the square root of the replicas.
-            replicas = min(most, math.ceil(replicas * min(1.1 * excess**2, 8)))
+            replicas = min(most, math.ceil(replicas * min(1.1 * min(excess, 8) ** 2, 8)))
     if excess > 1:
         shortfall = f"{most:,} replicas leave {excess:.2g} times {shown(precision)}"
-        warn([f"precision: {shortfall}; raise max_replicas"])
+        remedy = "raise max_replicas"
+        if math.isinf(excess):
+            shortfall = f"the first alternative's mean is 0, and so is {shown(precision)} of it"
+            remedy = "give an amount, such as 0.01 for one percentage point"
+        warn([f"precision: {shortfall}; {remedy}"])
     if out is not None:
         study.save(out)
     return study
@@ -249,9 +256,15 @@ def _checked_precision(precision: float | str, measure: str) -> tuple[float, boo
 def _excess(study: Sweep, amount: float, is_share: bool) -> float:
     """The widest margin of a difference, over the margin that was asked for."""
     base, *others = [study.figures(n, study.place, study.measure) for n in range(len(study.values))]
-    margins = [row["difference_high"] - row["difference"] if row else math.nan for row in others]
+    margins = [_margin(row) if row else math.nan for row in others]
     if base is None or np.isnan(margins).any():
         raise InputError(f"precision: {study.measure} has no value at {shown(study.place)}")
     if is_share:
         amount *= abs(base["mean"])
-    return max(margins) / max(amount, 1e-300)
+    return max(margins) / amount if amount else math.inf
+
+
+def _margin(row: Mapping[str, float]) -> float:
+    return max(
+        row["difference_high"] - row["difference"], row["difference"] - row["difference_low"]
+    )

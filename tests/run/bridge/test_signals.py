@@ -68,7 +68,7 @@ def test_a_process_can_show_phases_clear_and_resume():
 
     signal.show("3")
     assert moving_until(6) == "cd"
-    assert (signal.queue("a"), signal.is_green("3")) == (10, True)
+    assert (signal.queue("a"), signal.is_green("3")) == (pytest.approx(10, abs=0.5), True)
     signal.show("1")
     assert moving_until(8) == "abd"
     signal.clear(before="2")

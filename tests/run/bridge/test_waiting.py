@@ -61,7 +61,7 @@ def behind_a_red_light(**keys):
     return trm.Scenario(duration=120, road=road, light=light, **keys)
 
 
-@pytest.mark.parametrize(("distance", "metres"), [(30, 30), ("0.021 km", 30), (70, 70)])
+@pytest.mark.parametrize(("distance", "metres"), [(30, 30), ("0.021 km", 21), (70, 70)])
 def test_a_wait_for_a_queue_ends_at_the_move_that_first_makes_it_so_long(sampler, distance, metres):
     """The same seed gives the same path, so a fine record of it tells the time."""
     step = 0.002

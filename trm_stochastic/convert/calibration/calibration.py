@@ -70,7 +70,8 @@ class Calibration:
             f"jam density {rounded(1000 * fit.jam_density)} veh/km",
             f"With cells of {road.dx:.4g} m at scale {self.scenario.scale:g}, the road states "
             f"{3600 * match.stated:,.0f} veh/h and carries "
-            f"{plus_minus(3600 * match.realised, 3600 * match.error)} (seed {match.seed}). "
+            f"{plus_minus(3600 * match.realised, 3600 * match.margin)} "
+            f"(95 % interval, seed {match.seed}). "
             f"For the mean field, set the capacity to "
             f"{3600 * fit.capacity / road.lanes:.0f} veh/h a lane.",
         ]

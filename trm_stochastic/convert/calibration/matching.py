@@ -1,5 +1,6 @@
 """Find the capacity to state, so that the random road really carries the measured one."""
 
+import math
 from typing import NamedTuple
 
 from trm_stochastic.common.errors import InputError
@@ -22,12 +23,14 @@ class Match(NamedTuple):
         realised: The highest flow that random runs on rings of the same cells carried, likewise.
         error: The standard error of `realised`.
         seed: The seed of those runs.
+        margin: The half-width of the 95 % interval of `realised`.
     """
 
     stated: float
     realised: float
     error: float
     seed: int
+    margin: float = math.nan
 
 
 def matched_capacity(road: Road, scale: float, seed: int | None) -> Match:
@@ -53,4 +56,10 @@ def matched_capacity(road: Road, scale: float, seed: int | None) -> Match:
             )
         # The share that noise takes grows with the stated capacity, hence the power.
         stated = min(stated / ratio**1.1, most)
-    return Match(rings.stated_capacity, rings.capacity, rings.capacity_error, rings.seed)
+    return Match(
+        rings.stated_capacity,
+        rings.capacity,
+        rings.capacity_error,
+        rings.seed,
+        rings.capacity_margin,
+    )

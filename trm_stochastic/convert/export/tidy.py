@@ -133,6 +133,8 @@ def tidy_tables(result: xr.Dataset) -> dict[str, TidyTable]:
     for dimensions, variables in groups.items():
         key = " ".join(dimensions)
         name = _NAMES.get(key) or _NAMES.get(key.removeprefix("replica "))
+        if key == "place" and "replica" in result.dims:
+            name = "places"
         if name is None or name in tables:
             name = "_".join(["by", *dimensions])
         tables[name] = TidyTable(result, dimensions, variables)

@@ -15,6 +15,7 @@ from trm_stochastic.scenario.scenario import Scenario
 
 # Theory gives an order of 1/2 at the least, and a wandering shock shows 1/4 on the way there.
 _STALLED = 0.2
+_FURTHEST_EXTRAPOLATION = 1000
 
 
 class Rung(NamedTuple):
@@ -50,6 +51,8 @@ class ConvergenceData:
     rungs: list[Rung]
     is_smooth: bool
     tolerance: float
+    far_scale: float | None = None
+    far_rung: Rung | None = None
 
     @property
     def table(self) -> pd.DataFrame:
@@ -94,18 +97,25 @@ class ConvergenceData:
         return order
 
     @property
+    def is_stalled(self) -> bool:
+        """Whether the order of the bias is surely below 0.2, overall or at the largest scales."""
+        return any(order and order.high < _STALLED for order in (self.late_order, self.bias_order))
+
+    @property
     def verdict(self) -> Literal["converges", "fails", "inconclusive"]:
         """Whether the runs approach this ODE.
 
-        It is "fails" if the order of the bias is surely below 0.2, overall or between the two
-        largest scales. It is "converges" if the order fits the theory, or if the bias at the
-        largest scale is lost in noise that lies well within the tolerance. Otherwise it is
-        "inconclusive", which a shock that wanders by more than a cell can cause for a true limit.
+        It is "fails" if the bias `is_stalled`, and over half of it is still there at the
+        `far_scale`. It is "converges" if the order fits the theory, or if the bias at the largest
+        scale is lost in noise that lies well within the tolerance. Otherwise it is "inconclusive",
+        which scales that are too low can cause for a true limit.
         """
+        if self.is_stalled:
+            far, top = self.far_rung, self.rungs[-1]
+            stays = far is not None and far.bias - 3 * far.bias_error > top.bias / 4
+            return "fails" if stays else "inconclusive"
         late = self.late_order
         orders = [order for order in (late, self.bias_order) if order]
-        if any(order.high < _STALLED for order in orders):
-            return "fails"
         near_theory = 0.75 * (1.0 if self.is_smooth else 0.5)
         shrinks = any(order.low > _STALLED and order.high > near_theory for order in orders)
         # Two noisy points are too little to cast doubt on all the scales.
@@ -123,7 +133,8 @@ class ConvergenceData:
 
         Returns:
             The scale, or None if the runs cannot tell. It is never below the smallest scale that
-            was run. Above the largest, it is extrapolated with the fitted order.
+            was run. Above the largest, it is extrapolated from there with the order of the
+            theory, by a factor of 1,000 at the most, and only if the gap is already shrinking.
 
         Examples:
             >>> shorter = {"duration": "1 min"}
@@ -147,9 +158,12 @@ class ConvergenceData:
             log_scales = np.log(self.scales[around])
             return math.exp(np.interp(math.log(self.tolerance), log_gaps, log_scales))
         order = self.bias_order if what == "bias" else self.path_order
-        if order is None or order.low < _STALLED:
+        if order is None or order.low < _STALLED or self.is_stalled:
             return None
-        return math.pow(order.constant / self.tolerance, 1 / order.value)
+        # A fit is bent by the small scales, so it only chooses between the orders of the theory.
+        theory = 1.0 if what == "bias" and self.is_smooth and order.high > 0.75 else 0.5
+        factor = math.pow(table[what].iloc[-1] / self.tolerance, 1 / theory)
+        return float(self.scales[-1] * factor) if 1 <= factor <= _FURTHEST_EXTRAPOLATION else None
 
     def _squares_and_errors(self, name: str) -> tuple[Floats, Floats]:
         squares = [getattr(rung, name) for rung in self.rungs]

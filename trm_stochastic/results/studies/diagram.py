@@ -6,6 +6,7 @@ import numpy as np
 
 from trm_stochastic.common.arrays import Floats
 from trm_stochastic.network.diagram import Diagrams
+from trm_stochastic.results.intervals import student
 from trm_stochastic.scenario.road import Road
 
 
@@ -22,6 +23,7 @@ class DiagramData:
     window: float
     scatter_density: Floats
     scatter_flow: Floats
+    replicas: int = 0
 
     @property
     def stated_capacity(self) -> float:
@@ -37,6 +39,11 @@ class DiagramData:
     def capacity_error(self) -> float:
         """The standard error of `capacity`."""
         return float(self.flow_error[self.flow.argmax()])
+
+    @property
+    def capacity_margin(self) -> float:
+        """The half-width of the 95 % interval of `capacity`."""
+        return self.capacity_error * student(self.replicas or 10**6)
 
     @property
     def critical_density(self) -> float:

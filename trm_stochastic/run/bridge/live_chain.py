@@ -35,6 +35,7 @@ class LiveChain(LiveRoad):
         super().__init__(sampler.network, env)
         self.method, self.seed = sampler.job.method.name, sampler.job.seed
         self._has_single_moves = sampler.job.method.can(Ability.SINGLE_MOVES)
+        self.has_single_vehicles = sampler.network.lanes is not None
         self.scale = sampler.network.scenario.scale
         self._worker, self._state = worker, worker.replica
         self._index, self._on_progress = replica, on_progress
@@ -57,6 +58,14 @@ class LiveChain(LiveRoad):
         self.require_running()
         self.catch_up()
         return sum(self._fired[reactions].tolist())
+
+    def bound_for(self, turn: int, cells: range) -> float:
+        if self.has_single_vehicles:
+            return self.traffic().bound_for(turn, cells) / self.scale
+        return super().bound_for(turn, cells)
+
+    def full_count(self, cell: int) -> float:
+        return float(self.network.places[cell])
 
     @property
     def _line_queues(self) -> LineQueues:

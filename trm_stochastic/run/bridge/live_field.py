@@ -7,6 +7,7 @@ from trm_stochastic.network.network import Network
 from trm_stochastic.results.samples import Samples
 from trm_stochastic.run.bridge.live_road import LiveRoad
 from trm_stochastic.solvers.job import Keep
+from trm_stochastic.solvers.limits.lane_drift import LaneDrift
 from trm_stochastic.solvers.limits.mean_field import Solution, drift_of
 
 
@@ -33,6 +34,12 @@ class LiveField(LiveRoad):
         self.require_running()
         solution = self._caught_up()
         return float(solution.state[solution.drift.tally_of(reactions)].sum())
+
+    def bound_for(self, turn: int, cells: range) -> float:
+        solution = self._caught_up()
+        if not isinstance(solution.drift, LaneDrift):
+            return super().bound_for(turn, cells)
+        return solution.drift.bound_for(solution.state, turn, cells)
 
     def samples(self) -> Samples:
         return self._caught_up().samples()

@@ -24,6 +24,7 @@ class LiveRoad:
 
     method = "a fixed schedule"
     seed = 0
+    has_single_vehicles = False  # that know their turns
     scale = 1.0  # of `counts` and `moves`
 
     def __init__(self, network: Network, env: simpy.Environment) -> None:
@@ -62,11 +63,19 @@ class LiveRoad:
     def vehicles_through(self, reactions: Ints) -> float:
         return self.moves(reactions) / self.scale
 
+    def bound_for(self, turn: int, cells: range) -> float:
+        """The vehicles in these cells of its road that will take a turn."""
+        share = self.network.reactions.share[turn]
+        return float(share * self.vehicles_in(slice(cells.start, cells.stop)))
+
+    def full_count(self, cell: int) -> float:
+        return float(self.network.jam[cell] * self.network.cells.length[cell])
+
     def density(self, cells: Ints | slice) -> Floats:
         return self.counts()[cells] / (self.scale * self.network.cells.length[cells])
 
     def queue(self, line: int) -> float:
-        return self._line_queues.length_now(line, self.counts(), self.schedule.conditions)
+        return self._line_queues.length_now(line, self.counts(), self.schedule.conditions, self.now)
 
     @cached_property
     def _line_queues(self) -> LineQueues:

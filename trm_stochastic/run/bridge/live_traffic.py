@@ -55,6 +55,26 @@ class LiveTraffic:
             onto = self._lanes.goals.onto[goal]
         return None if onto == NONE else self._network.roads[onto].name
 
+    def bound_for(self, turn: int, cells: range, is_late: bool = False) -> int:
+        """The units in these cells that will take a turn.
+
+        With `is_late`, only those that would have left their cell by now at the free speed.
+        """
+        traffic = self._traffic
+        vehicles = traffic.vehicles[: traffic.state[0]["rows_used"]]
+        rows = np.flatnonzero(vehicles["goal"] == self._goal_of[turn])
+        queue = vehicles["queue"][rows]
+        counts = (queue != NONE) & (self._lanes.queues.cell[queue] >= cells.start)
+        if is_late:
+            counts &= (self._state.time - vehicles["entered_at"][rows]) * traffic.queues[
+                "free_rate"
+            ][queue] > 1
+        return int(np.count_nonzero(counts))
+
+    @cached_property
+    def _goal_of(self) -> dict[int, int]:
+        return {reaction: goal for goal, reaction in enumerate(self._lanes.goals.reaction.tolist())}
+
     def insert(self, route: list[str], vehicle_class: str | None) -> None:
         """Its number will be known once the replica has caught up."""
         vehicles = self._network.scenario.vehicles

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from trm_stochastic.common.errors import named
 from trm_stochastic.run.bridge.live_road import LiveRoad
 from trm_stochastic.run.bridge.readings import Approach, Handle
+from trm_stochastic.run.bridge.turns import TurnHandle
 from trm_stochastic.scenario.aspects import GREEN, RED
 from trm_stochastic.scenario.junction import Movement
 from trm_stochastic.scenario.signal import Signal
@@ -78,6 +79,10 @@ class SignalHandle(Handle):
             for index, line in enumerate(road.network.stop_lines)
             if line.signal == signal.name
         }
+        junctions, gates = road.network.scenario.junctions, set(self._gates.values())
+        self._junction = next(each for each in junctions if each.name == signal.junction)
+        self._turns = {t.movement.label: t for t in road.network.turns if t.control in gates}
+        self._handles: dict[str, TurnHandle] = {}
 
     def is_green(self, phase: str) -> bool:
         """Tell whether a phase is showing.
@@ -90,18 +95,38 @@ class SignalHandle(Handle):
         """
         return self._shows(named("phase", phase, self._numbers))
 
-    def turns(self, phase: str) -> list[Movement]:
+    def turns(self, phase: str, *, permitted: bool = True) -> list[Movement]:
         """List the turns of a phase.
 
         Args:
             phase: The name of the phase.
+            permitted: Whether to list those that must give way in it.
 
         Returns:
             The turns, each with `from_`, `to` and `share`.
         """
         number = named("phase", phase, self._numbers)
-        gates = {gate for own, gate in self._gates.items() if number in own}
-        return [turn.movement for turn in self._road.network.turns if turn.control in gates]
+        rights = self.plan.phases[number].rights_at(self._junction)
+        labels = {way.label for way, has_right in rights.items() if has_right or permitted}
+        return [turn.movement for label, turn in self._turns.items() if label in labels]
+
+    def turn(self, name: str) -> TurnHandle:
+        """Get one turn, to see the vehicles that are bound for it.
+
+        Args:
+            name: A turn that the signal can stop, as in "west -> east" or by its own name.
+
+        Returns:
+            Its handle.
+        """
+        labels = {
+            turn.movement.name: label for label, turn in self._turns.items() if turn.movement.name
+        }
+        label = named("turn", name, labels | {label: label for label in self._turns})
+        if label not in self._handles:
+            turn = self._turns[label]
+            self._handles[label] = TurnHandle(self._road, turn, self.approach(turn.movement.from_))
+        return self._handles[label]
 
     def approach(self, road: str) -> Approach:
         """Get one approach, to read it and to wait on it.

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 import simpy
 
 from trm_stochastic.run.bridge.bridge import Bridge
-from trm_stochastic.run.bridge.readings import Approach
 from trm_stochastic.run.bridge.signals import LightHandle, SignalHandle
-from trm_stochastic.scenario.controller import OfLightOrSignal
+from trm_stochastic.run.bridge.turns import TurnHandle
+from trm_stochastic.scenario.controller import Controller
 
 Process = Generator[simpy.Event, Any, None]
 
@@ -17,27 +17,39 @@ class Stage(NamedTuple):
     name: str
     green: float
     clearance: float
-    approaches: list[Approach]
+    turns: list[TurnHandle]
+    own_turns: list[TurnHandle]  # without those that give way here and are protected elsewhere
     min_green: float | None = None
     max_green: float | None = None
 
+    def limits(self, shortest: float, longest: float) -> tuple[float, float]:
+        """Of its green. Its own come before these, which are the controller's."""
+        least = self.min_green or min(shortest, self.max_green or shortest)
+        return least, self.max_green or max(longest, least)
+
 
 class Head:
-    """A light has one stage, with its red as the clearance."""
+    """A light has one stage, with no turns and with its red as the clearance."""
 
-    def __init__(self, sim: Bridge, settings: OfLightOrSignal) -> None:
+    def __init__(self, sim: Bridge, settings: Controller) -> None:
         self.handle: LightHandle | SignalHandle
-        if settings.light is not None:
-            self.handle = light = sim.light(settings.light)
-            self.stages = [Stage("", light.plan.green, light.plan.red, [light])]
+        kind, name = settings.place
+        if kind == "light":
+            self.handle = light = sim.light(name)
+            self.stages = [Stage("", light.plan.green, light.plan.red, [], [])]
             return
-        self.handle = signal = sim.signal(str(settings.signal))
-        self.stages = []
-        plan = signal.plan
+        self.handle = signal = sim.signal(name)
+        plan, self.stages = signal.plan, []
+        protected = {phase: signal.turns(phase, permitted=False) for phase in signal.phases}
+        ever_protected = {turn for turns in protected.values() for turn in turns}
         for name, phase, clearance in zip(signal.phases, plan.phases, plan.clearances, strict=True):
-            roads = dict.fromkeys(turn.from_ for turn in signal.turns(name))
-            approaches, limits = [*map(signal.approach, roads)], (phase.min_green, phase.max_green)
-            self.stages.append(Stage(name, phase.green, clearance, approaches, *limits))
+            turns = signal.turns(name)
+            own = [each for each in turns if each in protected[name] or each not in ever_protected]
+            handles = ([signal.turn(each.label) for each in some] for some in (turns, own or turns))
+            limits = {"min_green": phase.min_green, "max_green": phase.max_green}
+            self.stages.append(
+                Stage(name, phase.green, clearance, next(handles), next(handles), **limits)
+            )
 
     def show(self, stage: str) -> None:
         if isinstance(self.handle, LightHandle):
@@ -55,3 +67,7 @@ class Head:
 def until(sim: Bridge, time: float) -> simpy.Event:
     """By the road's clock. Unlike summed timeouts, this does not drift."""
     return sim.env.timeout(max(0.0, time - sim.now))
+
+
+def has_ended(sim: Bridge) -> bool:
+    return sim.now >= sim.scenario.duration * (1 - 1e-12)

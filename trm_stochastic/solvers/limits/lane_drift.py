@@ -93,6 +93,12 @@ class LaneDrift(Drift):
     def vehicles_by_queue(self, states: Floats) -> Floats:
         return states[:, self._place] * self._metres
 
+    def bound_for(self, state: Floats, turn: int, cells: range) -> float:
+        """The vehicles in these cells that will take a turn, by the lanes that they are in."""
+        in_cells = (self._queues.cell >= cells.start) & (self._queues.cell < cells.stop)
+        vehicles = np.maximum(state[self._place] * self._metres, 0)
+        return float((vehicles * self._shares.parts_bound_for(turn))[in_cells].sum())
+
     def open_shares(self, state: Floats) -> tuple[Floats, Floats]:
         """Of the capacity of each queue under all controls, and of each way under giving way."""
         open_part, ways = self._way_flows(state)[1], self._ways

@@ -53,6 +53,15 @@ class WayShares:
             self._shares = self._of_ways(mix, self._usual)
         return self._shares
 
+    def parts_bound_for(self, turn: int) -> Floats:
+        """The part of each queue's vehicles that will take it, as a mean over the run."""
+        goals = self._lanes.goals
+        own, every = (
+            self._in_queue @ (goals.share * (goals.reaction == turn)),
+            self._in_queue @ goals.share,
+        )
+        return np.asarray(own / np.maximum(every, 1e-300))
+
     def first_vehicles(self, network: Network) -> Floats:
         """In each queue: by the shares, and what a lane has no room for in the other lanes."""
         queues = self._lanes.queues

@@ -40,6 +40,7 @@ LANE = _record(
     covered_at="f8",  # the last frame at which a queue covered its cell,
     lined_at="f8",  # and at which that was the queue from the end of its stretch
     held_at="f8",  # the last frame at which a queue began here
+    pressed_at="f8",  # and at which traffic stood behind its cell that was free to enter
     ends_at_line="?",  # at a stop line or a true junction
     starts_road="?",
 )
@@ -68,6 +69,7 @@ ROLE = _record(
     road_place="i8",  # of the road that it leaves or moves along
     first_slot="i8",
     last_slot="i8",
+    free_into="i8",  # the cell that it enters, if it is a turn that nothing stops; or NONE
     minor="i8",  # its column of `yielding`, or NONE
     volume="f8",  # the weights of the units that came to its stretch for it,
     passed="f8",  # and of those that took it
@@ -179,11 +181,15 @@ SHARED_FIELDS = 6
 def window_weight(time: Any, start: float, end: float, broken: Any) -> Any:
     """How much an instant counts. The mean over the window is 1.
 
-    A broken part of a cycle comes at both ends of the window. Each of the two counts half, so that
-    every phase of the cycle has the same weight.
+    A broken part of a cycle comes at both ends of the window. The two share one weight, so that
+    every phase of the cycle counts alike. The later has the less of it, falling from a half to
+    nothing, since the end of the run cuts off the delay of its vehicles.
     """
-    comes_twice = (time < start + broken) | (time > end - broken)
-    return (time >= start) * (1 - 0.5 * comes_twice) * (end - start) / (end - start - broken)
+    span = broken + (broken == 0)
+    less_at_first = (time < start + broken) * (1 - (time - start) / span) / 2
+    less_at_last = (time > end - broken) * (1 - (end - time) / span / 2)
+    mean = (end - start - broken) / (end - start)
+    return (time >= start) * (1 - less_at_first - less_at_last) / mean
 
 
 _window_weight = inlined(window_weight)

@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from itertools import chain
+from statistics import mode
 
 import numpy as np
 
@@ -109,6 +110,9 @@ class BookLayout:
                 ]
             roles["is_gate"][gates], roles["cycle"][gates] = True, cycle
 
+        is_free = roles["ends_stretch"] & ~roles["is_gate"] & (roles["minor"] == NONE)
+        roles["free_into"] = np.where(is_free, target, NONE)
+
         crossings = Groups.of([place.crossings for place in self.places])
         by_reaction = Groups.by_label(crossings.members, len(every))
         every["first_slot"], every["last_slot"] = by_reaction.start[:-1], by_reaction.start[1:]
@@ -131,7 +135,7 @@ class BookLayout:
         lanes["ahead"][source[is_inner]] = target[is_inner]
         lanes["back"][target[is_inner]] = source[is_inner]
         lanes["counted_at"] = lanes["covered_at"] = lanes["lined_at"] = -np.inf
-        lanes["held_at"] = -np.inf
+        lanes["held_at"] = lanes["pressed_at"] = -np.inf
         # Doubling the pointers finds the head of every leg in a few steps.
         head = lanes["ahead"]
         while (head != head[head]).any():
@@ -202,12 +206,12 @@ class BookLayout:
         return np.append(on_road, waiting)
 
     def _broken_of_places(self, roles: Records) -> Floats:
-        network, broken = self.network, self._broken
-        at_crossings = [
-            roles["broken"][place.crossings[:1]] for place in self.places[: self.first_road]
+        """The whole network has that of most stop lines."""
+        network = self.network
+        parts = [
+            roles["broken"][place.crossings[0]] if place.crossings else 0.0
+            for place in self.places[: self.first_road]
         ]
-        of_roads = broken[network.first_cell[: len(network.scenario.roads)]]
-        values, lines = np.unique(
-            at_crossings[: len(network.stop_lines)] or [0.0], return_counts=True
-        )
-        return np.array([*at_crossings, *of_roads, values[lines.argmax()]], float)
+        of_network = mode(parts[: len(network.stop_lines)] or [0.0])
+        of_roads = self._broken[network.first_cell[: len(network.scenario.roads)]]
+        return np.array([*parts, *of_roads, of_network])

@@ -29,11 +29,16 @@ class LineQueues:
         passing = np.broadcast_to(passing, (len(counts), len(self._heads)))
         return queue_lengths(self._cells, counts, self._heads, passing)
 
-    def length_now(self, line: int, counts: Floats | Ints, conditions: Conditions) -> float:
+    def length_now(
+        self, line: int, counts: Floats | Ints, conditions: Conditions, now: float
+    ) -> float:
+        """As a record at this instant has it, which comes before any switch."""
         from trm_stochastic.solvers.measuring.queue_length import queue_lengths
 
         exits = self._exits[line].tolist()
-        passing = np.array([[sum(self._parts[each] * conditions.factor(each) for each in exits)]])
+        passing = np.array(
+            [[sum(self._parts[each] * conditions.factor_before(each, now) for each in exits)]]
+        )
         return queue_lengths(self._cells, counts[None], self._heads[[line]], passing).item()
 
     def passing_at(self, times: Floats, changes: Iterable[Changes]) -> Floats:
@@ -43,7 +48,7 @@ class LineQueues:
         for line, exits in enumerate(self._exits):
             for reaction in exits.tolist():
                 own = every.reaction == reaction
-                factors = np.append(first.factor(reaction), every.factor[own])
+                factors = np.append(first.factor_before(reaction, 0.0), every.factor[own])
                 passing[:, line] += (
                     self._parts[reaction] * factors[every.time[own].searchsorted(times)]
                 )

@@ -80,8 +80,32 @@ def _book_queue_from(
     if queue.tail == NONE or not (is_large or is_held):
         return head
     lane.held_at = now
-    _cover(book, counts, passing, head, queue, QUEUED if ends_stretch else STOPPED, now)
+    if ends_stretch and counts[head] > book.cells[head].flowing:
+        leg = book.legs[lane.leg]
+        for prospect in book.prospects[leg.first_prospect : leg.last_prospect]:
+            ahead = book.roles[prospect.reaction].free_into
+            if ahead != NONE and prospect.share > 0:
+                book.lanes[ahead].pressed_at = now
+    _cover(
+        book,
+        counts,
+        passing,
+        head,
+        _whole_if_pressed(book, counts, queue),
+        QUEUED if ends_stretch else STOPPED,
+        now,
+    )
     return queue.tail
+
+
+@inlined
+def _whole_if_pressed(book: Book, counts: Floats, queue: Queue) -> Queue:
+    """A long cell holds traffic back before it is full. The queue has then reached beyond it."""
+    cell, lane = book.cells[queue.tail], book.lanes[book.lanes[queue.tail].cell]
+    is_pressed = cell.behind == NONE and lane.pressed_at >= book.state[0].last_frame
+    if not (is_pressed and counts[queue.tail] > cell.flowing):
+        return queue
+    return Queue(queue.tail, 1.0, queue.metres + (1 - queue.part) * cell.length, queue.standing)
 
 
 @inlined
@@ -153,6 +177,8 @@ def _book_waiting(book: Book, counts: Floats, passing: float, index: int, now: f
     is_held = is_reached or passing < HELD or lane.held_at == book.state[0].last_frame
     if standing > (0 if is_held else _BEYOND_CHANCE * cell.scatter):
         lane.held_at = now
+        if counts[index] > cell.flowing and not lane.ends_at_line:
+            book.lanes[lane.feeds].pressed_at = now
         _count_standing(book, lane, standing, now)
         mark(
             book,

@@ -24,8 +24,9 @@ class Totalling:
         ways_out += Groups.by_label(road, len(network.scenario.roads)).split()
         self._ways_out = Groups.of([*ways_out, network.exits])
         self._roads = slice(layout.first_road, -1)
-        roads_of_lines = [network.road_index[line.road.name] for line in network.stop_lines]
-        self._road_of_line = layout.first_road + np.array(roads_of_lines, np.int64)
+        roads = np.array([network.road_index[line.road.name] for line in network.stop_lines], int)
+        self._lines = np.flatnonzero(roads < len(network.scenario.roads))  # and not compartments
+        self._road_of_line = layout.first_road + roads[self._lines]
         has_road = [len(approach.on_road) > 0 for approach in network.approaches]
         self._lacks_road = [*np.flatnonzero(np.logical_not(has_road)), len(layout.places) - 1]
 
@@ -36,6 +37,7 @@ class Totalling:
         flow = vehicles / (state["end"] - state["start"])
         arrived, frames = _or_nan(places["arrived"]), _or_nan(places["frames"])
         passed = book.roles["passed"][self._ways_out.members]
+        failures, cycles = self._cycles(book, vehicles)
         found = {
             "throughput": flow * np.bincount(self._ways_out.labels, passed, len(places)),
             "delay_total": vehicles * places["delay"],
@@ -43,7 +45,7 @@ class Totalling:
             "delay_p95": percentiles[:, DELAYS] + 0 * arrived,
             "queue_mean": places["metres"] / frames,
             "queue_p95": percentiles[:, METRES].copy(),
-            "cycle_failure": self._failures(book, vehicles),
+            "cycle_failure": failures,
             "spillback": places["has_spilled"].astype(float),
             "volume": flow * places["arrived"],
             "unfinished": vehicles * places["unfinished"],
@@ -52,6 +54,7 @@ class Totalling:
             "queued_mean": places["vehicles"] / frames,
             "queued_p95": percentiles[:, VEHICLES],
             "volume_to_capacity": self._loads.of(book, flow),
+            "cycles": cycles,
         }
         if not places["arrived"][-1]:  # on a ring nobody arrives, but each lap is a visit to a road
             found["delay_total"][-1] = found["delay_total"][self._roads].sum()
@@ -59,17 +62,21 @@ class Totalling:
             found[name][self._lacks_road] = np.nan
         return np.column_stack([found[name] for name in MEASURES])
 
-    def _failures(self, book: Book, vehicles: float) -> Floats:
+    def _cycles(self, book: Book, vehicles: float) -> tuple[Floats, Floats]:
+        """The share that failed and their number. A road has those of its worst stop line."""
         greens = book.greens[: book.state[0]["greens_used"]]
         # Only the row that holds a cycle is ever marked as ended.
         counts = greens["has_ended"] & (greens["start"] >= book.state[0]["start"])
         has_failed = counts & (greens["left_over"] * vehicles >= _LEFT_OVER)
+        counts &= has_failed | ~greens["is_missed"]  # a green that nobody needed was not due
         failed, judged = (
             np.bincount(greens["place"], each, len(book.places)) for each in (has_failed, counts)
         )
-        shares: Floats = failed / _or_nan(judged)
-        np.fmax.at(shares, self._road_of_line, shares[: len(self._road_of_line)].copy())
-        return shares
+        cycles = _or_nan(judged)
+        shares = failed / cycles
+        for values in (shares, cycles):
+            np.fmax.at(values, self._road_of_line, values[self._lines])
+        return shares, cycles
 
 
 def _or_nan(weights: Floats | Ints) -> Floats:

@@ -2,7 +2,8 @@
 
 import math
 
-from trm_stochastic.common.wording import percent, plus_minus, rounded
+from trm_stochastic.common.wording import INTERVAL_NOTE, percent, rounded, with_interval
+from trm_stochastic.results.intervals import Estimate
 from trm_stochastic.results.studies.comparison import ComparisonData, DensityGap, NoiseFit
 from trm_stochastic.results.throughput import Throughput
 
@@ -25,7 +26,12 @@ def findings(comparison: ComparisonData) -> list[str]:
     sentences.append(f"A single run strays from the mean field by {strays} of the jam density.")
     if comparison.noise_fit:
         sentences.append(_on_noise(comparison.noise_fit))
-    return sentences
+    return [*sentences, INTERVAL_NOTE]
+
+
+def loss_in_words(flow: Throughput, sign: float) -> str:
+    """In percent."""
+    return with_interval(*Estimate(flow.loss, *flow.loss_interval).times(100 * sign))
 
 
 def _on_noise(fit: NoiseFit) -> str:
@@ -43,15 +49,14 @@ def _on_throughput(flow: Throughput, is_noise_alone: bool) -> str:
     place = "the exits" if flow.kind == "exits" else f'{flow.kind} "{flow.name}"'
     whose = "their" if flow.kind == "exits" else "its"
     counts = (
-        f"{plus_minus(flow.stochastic, flow.error)} vehicles pass, "
+        f"{with_interval(flow.stochastic, *flow.interval)} vehicles pass, "
         f"against {rounded(flow.mean_field, 4)} in the mean field"
     )
     if math.isnan(flow.loss) or not is_noise_alone:
         return f"At {place}, {counts}."
     if not flow.is_resolved:
-        change = plus_minus(-100 * flow.loss, 100 * flow.loss_error)
-        return f"At {place}, {counts}. The gap of {change} % is within the Monte Carlo error."
-    share = plus_minus(100 * abs(flow.loss), 100 * flow.loss_error)
+        return f"At {place}, {counts}. Chance can explain the gap of {loss_in_words(flow, -1)} %."
+    share = loss_in_words(flow, math.copysign(1, flow.loss))
     if flow.loss > 0:
         return f"Noise costs {place} {share} % of {whose} throughput: {counts}."
     return f"Noise adds {share} % to the throughput of {place}: {counts}."

@@ -7,13 +7,18 @@ from collections.abc import Sequence
 import xarray as xr
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from trm_stochastic.common.wording import plus_minus, rounded
-from trm_stochastic.results.measure_words import measure_note, measure_rows, watch_rows
+from trm_stochastic.common.wording import rounded, with_interval
+from trm_stochastic.results.measure_words import (
+    measure_note,
+    measure_tables,
+    telling_places,
+    watch_rows,
+)
 from trm_stochastic.results.routes import busiest_turns
 from trm_stochastic.results.studies.comparison import ComparisonData
 from trm_stochastic.results.throughput import Throughput
 from trm_stochastic.studies.report.figures import Picture
-from trm_stochastic.studies.report.findings import findings
+from trm_stochastic.studies.report.findings import findings, loss_in_words
 from trm_stochastic.studies.report.summary import describe_run, mean_in_words, turn_shares
 
 _MOST_ROWS = 60
@@ -28,14 +33,16 @@ def render_page(comparison: ComparisonData, pictures: Sequence[Picture]) -> str:
     )
     templates.filters["base64"] = lambda content: b64encode(content).decode()
     scenario, ensemble = comparison.scenario, comparison.ensemble
+    places, left_out = telling_places(ensemble, _MOST_ROWS)
+    tables = measure_tables(ensemble, places)
     return templates.get_template("page.html").render(
         title=scenario.title or scenario.source or "A random road against its mean field",
         run=describe_run(ensemble),
         findings=[text.replace(" %", "\N{NO-BREAK SPACE}%") for text in findings(comparison)],
         warnings=comparison.warnings,
         noise_fit=comparison.noise_fit,
-        measures=measure_rows(ensemble, _MOST_ROWS),
-        limit_measures=measure_rows(comparison.limit, _MOST_ROWS)[2:],
+        measures=list(zip(tables, measure_tables(comparison.limit, places, ensemble), strict=True)),
+        places_left_out=left_out,
         measure_note=measure_note(ensemble),
         watches=watch_rows(ensemble),
         pictures=pictures,
@@ -48,10 +55,10 @@ def render_page(comparison: ComparisonData, pictures: Sequence[Picture]) -> str:
 
 
 def _throughput_row(flow: Throughput) -> list[str]:
-    change = "" if math.isnan(flow.loss) else plus_minus(-100 * flow.loss, 100 * flow.loss_error)
+    change = "" if math.isnan(flow.loss) else loss_in_words(flow, -1)
     return [
         flow.name if flow.kind == "exits" else f"{flow.kind} {flow.name}",
-        plus_minus(flow.stochastic, flow.error),
+        with_interval(flow.stochastic, *flow.interval),
         rounded(flow.mean_field, 4),
         change,
         "yes" if flow.is_resolved else "no",

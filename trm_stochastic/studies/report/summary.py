@@ -7,10 +7,24 @@ from itertools import repeat
 import numpy as np
 import xarray as xr
 
-from trm_stochastic.common.wording import aligned, counted, percent, plus_minus, rounded, time_span
+from trm_stochastic.common.wording import (
+    INTERVAL_NOTE,
+    aligned,
+    counted,
+    percent,
+    rounded,
+    time_span,
+    with_interval,
+)
 from trm_stochastic.results.dataset import mean_square
-from trm_stochastic.results.intervals import standard_error
-from trm_stochastic.results.measure_words import measure_note, measure_rows, watch_rows
+from trm_stochastic.results.intervals import mean_interval
+from trm_stochastic.results.measure_words import (
+    measure_note,
+    measure_tables,
+    telling_places,
+    watch_rows,
+)
+from trm_stochastic.results.measures import SPACING
 from trm_stochastic.results.trips import has_whole_vehicles
 
 _MOST_ROWS = 30
@@ -43,7 +57,7 @@ def summarise(result: xr.Dataset) -> str:
     start, end = result.isel(time=0), result.isel(time=-1)
     totals = [
         ("Vehicles", ""),
-        ("on the road at the start", mean_in_words(start.on_road)),
+        ("on the road at the start", mean_in_words(start.on_road, step=0)),
         ("arrived", mean_in_words(end.arrived)),
         ("exited", mean_in_words(end.exited)),
         ("on the road at the end", mean_in_words(end.on_road)),
@@ -52,14 +66,12 @@ def summarise(result: xr.Dataset) -> str:
     blocks = [describe_run(result), _table(totals)]
     hours = float(end.time) / 3600
     if result.sizes["light"]:
-        queues = ([mean_in_words(queue)] for queue in result.queue.max("time").T)
+        queues = ([mean_in_words(queue, SPACING)] for queue in result.queue.max("time").T)
         blocks.append(_count_table(end.served, hours, ["longest queue, m"], queues))
     if result.sizes["detector"]:
         blocks.append(_count_table(end.passed, hours, [], repeat([])))
     if "turn" in result.dims:
         blocks.append(_count_table(end.turned, hours, ["share", "realised"], turn_shares(result)))
-    if result.sizes.get("replica", 1) > 1:
-        blocks.append("Each figure is the mean over the replicas ± its standard error.")
     if "density_correction" in result:
         spread = percent(math.sqrt(mean_square(result, "density_std")))
         shift = percent(math.sqrt(mean_square(result, "density_correction")))
@@ -71,9 +83,15 @@ def summarise(result: xr.Dataset) -> str:
     if lost:
         blocks.append(f"Cutting off the waiting cells loses a probability of {lost:.2g}.")
     if "place" in result.dims:
-        blocks += [_table(measure_rows(result, _MOST_ROWS)), measure_note(result)]
+        places, left_out = telling_places(result, _MOST_ROWS)
+        blocks += map(_table, measure_tables(result, places))
+        if left_out:
+            blocks.append(f"The result has {counted(left_out, 'more place')}, with less delay.")
+        blocks.append(measure_note(result))
     if "watch" in result.dims:
         blocks.append(_table(watch_rows(result)))
+    if result.sizes.get("replica", 1) > 1:
+        blocks.append(INTERVAL_NOTE)
     return "\n\n".join(blocks)
 
 
@@ -85,7 +103,7 @@ def _count_table(
     rows = [[kind.capitalize(), "vehicles", "veh/h", *headings]]
     for count, further in zip(counts.T[:_MOST_ROWS], cells, strict=False):
         name = count[kind].item()
-        rows.append([name, mean_in_words(count), mean_in_words(count / hours), *further])
+        rows.append([name, mean_in_words(count), mean_in_words(count / hours, 1 / hours), *further])
     left_out = counts.sizes[kind] - _MOST_ROWS
     return f"{_table(rows)}\n  and {left_out:,} more" if left_out > 0 else _table(rows)
 
@@ -122,7 +140,8 @@ def turn_shares(result: xr.Dataset) -> list[tuple[str, str]]:
     return rows
 
 
-def mean_in_words(values: xr.DataArray) -> str:
+def mean_in_words(values: xr.DataArray, step: float = 1.0) -> str:
+    """Of a count or the like, to which one vehicle adds the `step`."""
     if values.size == 1:
         return rounded(values.item(), 4)
-    return plus_minus(float(values.mean()), standard_error(values.values))
+    return with_interval(*mean_interval(values.values, step=step).within(0))
