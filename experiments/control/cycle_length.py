@@ -4,6 +4,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 import trm_stochastic as trm
+from trm_stochastic.common.wording import plus_minus
 
 from experiments.form import Form, chosen_form
 
@@ -12,21 +13,12 @@ SATURATION = 1800 / 3600  # veh/s
 LOST = 10.0  # seconds of each cycle in which no phase is green
 
 
-def approach(cycle: float, dispersion: float | None, duration: float) -> trm.Scenario:
-    """Build the approach to one of two equal phases. A dispersion of 1 brings whole vehicles."""
-    road = trm.Road(
-        name="main",
-        length=300,
-        cell_length=20,
-        diagram="triangular",
-        free_speed="50 km/h",
-        capacity=SATURATION,
-        jam_density="150 veh/km",
-        entry={"demand": DEMAND, "dispersion": dispersion},
-    )
+def approach(cycle: float, duration: float) -> trm.Scenario:
+    """Build the approach to one of two equal phases. Its amber makes up for its start."""
+    road = trm.Road(name="main", length=300, capacity=SATURATION, entry={"demand": DEMAND})
     green = (cycle - LOST) / 2
     light = trm.Light(name="light", road="main", at=300, green=green, red=cycle - green)
-    return trm.Scenario(duration=duration, warm_up=600, scale=64, road=road, light=light)
+    return trm.Scenario(duration=duration, warm_up=600, vehicles={}, road=road, light=light)
 
 
 def webster(cycle: np.ndarray) -> np.ndarray:
@@ -47,19 +39,18 @@ def main(form: Form) -> None:
     ax.plot(fine, webster(fine), "k--", label="Webster")
     print("| Delay, s | " + " | ".join(f"{cycle} s" for cycle in cycles) + " |")
     print("| Webster | " + " | ".join(f"{delay:.1f}" for delay in webster(np.array(cycles))) + " |")
-    for label, dispersion, options in (
-        ("chain, whole vehicles arrive", 1, {"replicas": form.pick(full=100, small=3)}),
-        ("chain, single units arrive", None, {"replicas": form.pick(full=20, small=3)}),
-        ("mean field", None, {"method": "mean-field"}),
+    plans = {cycle: approach(cycle, duration) for cycle in cycles}
+    for label, options in (
+        ("whole vehicles", {"replicas": form.pick(full=400, small=3)}),
+        ("mean field", {"method": "mean-field"}),
     ):
-        plans = {cycle: approach(cycle, dispersion, duration) for cycle in cycles}
         study = trm.sweep(plans, seed=1, **options)
         delays = study.table.query("place == 'light' and measure == 'delay_mean'")
         means = delays["mean"]
         ax.errorbar(cycles, means, yerr=delays.high - means, marker="o", ms=4, label=label)
-        print(f"| {label} | " + " | ".join(f"{delay:.1f}" for delay in means) + " |")
+        print(f"| {label} | " + " | ".join(map(plus_minus, means, delays.high - means)) + " |")
     ax.set(xlabel="cycle (s)", ylabel="mean delay (s)", ylim=(0, 60))
-    ax.legend()
+    ax.legend(title="bars span 95 % intervals")
     form.save(figure, "control-cycle")
 
 

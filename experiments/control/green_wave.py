@@ -1,4 +1,4 @@
-"""Delay on the `corridor` example against the offset from each signal to the next."""
+"""Delay of whole vehicles on the `corridor` example, against the offset between its signals."""
 
 from matplotlib.figure import Figure
 
@@ -9,13 +9,14 @@ from experiments.form import Form, chosen_form
 
 def corridor(offset: int) -> trm.Scenario:
     keys = {f"signal.{n}.offset": f"{n * offset} s" for n in range(3)}
-    return trm.load("corridor", keys | {"warm_up": "4 min", "duration": "28 min"})
+    plain = trm.load("corridor", keys | {"warm_up": "4 min", "duration": "64 min"})
+    return plain.replace(vehicles={}, scale=1)
 
 
 def main(form: Form) -> None:
     offsets = form.pick(full=range(0, 72, 6), small=(0, 36))
     plans = {offset: corridor(offset) for offset in offsets}
-    study = trm.sweep(plans, replicas=form.pick(full=40, small=6), seed=1)
+    study = trm.sweep(plans, replicas=form.pick(full=100, small=6), seed=1)
     print(study.summary())
 
     figure = Figure(figsize=(10, 3.8), layout="constrained")

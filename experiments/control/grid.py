@@ -1,4 +1,4 @@
-"""Fixed against actuated against max-pressure control, on a 4 x 4 grid."""
+"""Fixed, actuated, coordinated and max-pressure control, on a 4 x 4 grid."""
 
 from itertools import product
 
@@ -12,13 +12,21 @@ BLOCK = 400
 STREET = {"diagram": "triangular", "free_speed": "50 km/h", "capacity": "1800 veh/h"}
 HEADINGS = {"east": (1, 0), "north": (0, 1), "west": (-1, 0), "south": (0, -1)}
 OPPOSITE = {"east": "west", "north": "south", "west": "east", "south": "north"}
-CONTROLS = {"fixed": None, "actuated": "actuated", "max-pressure": "max-pressure"}
+CONTROLS = {
+    "fixed": None,
+    "actuated": {"kind": "actuated"},
+    "coordinated": {"kind": "actuated", "cycle": 60},
+    "max-pressure": {"kind": "max-pressure"},
+}
 
 
 def signalised_grid(
-    size: int, east_west: float = 600, kind: str | None = None, scale: float = 16
+    size: int, east_west: float = 600, control: dict | None = None, scale: float | None = None
 ) -> trm.Scenario:
-    """Build two-way streets. Each gets `east_west` veh/h, or 60 % of it if it runs north-south."""
+    """Build two-way streets. Each gets `east_west` veh/h, or 60 % of it if it runs north-south.
+
+    They carry whole vehicles, or with a `scale` the plain chain.
+    """
     roads, junctions, signals = {}, [], []
 
     def road(x: int, y: int, heading: str) -> str:
@@ -49,11 +57,12 @@ def signalised_grid(
     return trm.Scenario(
         duration="30 min",
         scale=scale,
+        vehicles={} if scale is None else None,
         defaults={**STREET, "jam_density": "150 veh/km", "length": BLOCK, "cell_length": 50},
         roads=list(roads.values()),
         junctions=junctions,
         signals=signals,
-        controllers=[{"kind": kind, "signal": each["junction"]} for each in signals if kind],
+        controllers=[{**control, "signal": each["junction"]} for each in signals if control],
     )
 
 
@@ -62,22 +71,27 @@ def main(form: Form) -> None:
     demands = form.pick(full=(200, 400, 600, 800, 900), small=(200, 400))
     timing = form.pick(full={"warm_up": "10 min"}, small={"warm_up": "1 min", "duration": "4 min"})
     print(f"| veh/h into each east-west street | {' | '.join(CONTROLS)} |")
-    print("|--:|--:|--:|--:|")
+    print("|--:" * (1 + len(CONTROLS)) + "|")
     mean_delays = []
     for demand in demands:
         plans = {
-            name: signalised_grid(size, demand, kind).replace(**timing)
-            for name, kind in CONTROLS.items()
+            name: signalised_grid(size, demand, control).replace(**timing)
+            for name, control in CONTROLS.items()
         }
-        study = trm.sweep(plans, replicas=form.pick(full=6, small=2), seed=1)
-        rows = [study.figures(number, "whole network", "delay_mean") for number in range(3)]
+        study = trm.sweep(plans, replicas=form.pick(full=10, small=2), seed=1)
+        rows = [
+            study.figures(number, "whole network", "delay_mean") for number in range(len(plans))
+        ]
         mean_delays.append([row["mean"] for row in rows])
         fixed, *others = rows
         changes = " | ".join(
             f"{row['difference']:+.1f} ± {row['difference_high'] - row['difference']:.1f}"
             for row in others
         )
-        print(f"| {demand} | {fixed['mean']:.1f} s | {changes} |", flush=True)
+        print(
+            f"| {demand} | {fixed['mean']:.1f} ± {fixed['high'] - fixed['mean']:.1f} | {changes} |",
+            flush=True,
+        )
 
     figure = Figure(figsize=(6, 3.6), layout="constrained")
     ax = figure.subplots()

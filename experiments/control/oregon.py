@@ -23,8 +23,6 @@ def fixed_plan(arrivals: Path, duration: str) -> trm.Scenario:
         name="approach",
         length="600 m",
         lanes=2,
-        cell_length="40 m",
-        diagram="triangular",
         free_speed="60 km/h",
         capacity="1900 veh/h",
         jam_density="150 veh/km",
@@ -32,7 +30,7 @@ def fixed_plan(arrivals: Path, duration: str) -> trm.Scenario:
     )
     light = trm.Light(name="light", road="approach", at="600 m", green=83, red=47)
     return trm.Scenario(
-        duration=duration, record_every=2, warm_up="5 min", scale=16, road=road, light=light
+        duration=duration, record_every=2, warm_up="5 min", vehicles={}, road=road, light=light
     )
 
 
@@ -47,7 +45,7 @@ def main(form: Form, folder: Path) -> None:
         "fixed": fixed,
         "actuated": fixed.replace(controllers=[actuated]),
     }
-    study = trm.sweep(plans, replicas=form.pick(full=30, small=2), seed=1, place="light")
+    study = trm.sweep(plans, replicas=form.pick(full=100, small=2), seed=1, place="light")
     print(study.summary())
     at_light = study.table.query("place == 'light'")
     means = at_light.pivot(index="alternative", columns="measure", values="mean")

@@ -15,15 +15,15 @@ ROAD = trm.Road(
     free_speed="100 km/h",
     capacity="2000 veh/h",
     jam_density="140 veh/km",
-    entry={"demand": [(0, "3600 veh/h"), ("40 min", "1500 veh/h")], "dispersion": 1},
+    entry={"demand": [(0, "3600 veh/h"), ("40 min", "1500 veh/h")]},
 )
 PEAK = [(0, "500 veh/h"), ("5 min", "1500 veh/h"), ("25 min", "400 veh/h")]
 MOTORWAY = trm.Scenario(
     duration="1 h",
-    scale=16,
+    vehicles={},
     road=ROAD,
     off_ramp=trm.OffRamp(name="exit", road="motorway", at="3 km", share=0.2),
-    on_ramp=trm.OnRamp(name="ramp", road="motorway", at="3.5 km", demand=PEAK, dispersion=1),
+    on_ramp=trm.OnRamp(name="ramp", road="motorway", at="3.5 km", demand=PEAK),
     detector=trm.Detector(name="merge", road="motorway", at="3.6 km"),
 )
 METERS = {
@@ -34,7 +34,7 @@ METERS = {
 
 
 def main(form: Form) -> None:
-    replicas = form.pick(full=60, small=2)
+    replicas = form.pick(full=200, small=2)
     motorway = MOTORWAY.replace(duration=form.pick(full="1 h", small="15 min"))
     plans = {name: motorway.replace(controllers=meter) for name, meter in METERS.items()}
     print(trm.sweep(plans, replicas=replicas, seed=1).summary())

@@ -49,9 +49,9 @@ def main(form: Form) -> None:
         position = shock_positions(result["count"].values / scale)
         squares = position[:, np.isin(times, [SETTLED, DURATION])] ** 2
         growth = np.diff(squares, axis=1) / (DURATION - SETTLED)
-        error = growth.std() / replicas**0.5
+        margin = 1.96 * growth.std() / replicas**0.5
         print(
-            f"K = {scale}: the variance grows at {growth.mean():.4f} ± {error:.4f}; "
+            f"K = {scale}: the variance grows at {growth.mean():.4f} ± {margin:.4f} (95 %); "
             f"theory {DIFFUSION / scale:.4f}"
         )
         (points,) = right.plot(times, position.var(axis=0, ddof=1), ".", label=f"K = {scale}")

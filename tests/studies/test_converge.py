@@ -103,7 +103,7 @@ def test_bad_options_are_refused(options, cause):
     ],
 )
 def test_scales_that_are_too_low_are_no_failure_of_the_ode(scenario):
-    study = trm.converge(scenario, [1, 1.5, 2], 400, seed=1)
+    study = trm.converge(scenario, [1, 2, 3], 600, seed=1)
     assert study.is_stalled
     assert (study.verdict, study.scale_needed("path")) == ("inconclusive", None)
     assert "these scales are too low" in study.summary()

@@ -61,6 +61,18 @@ def test_a_light_that_is_never_red_has_no_queue_and_no_spillback(model, length):
     assert found.stops_mean < 0.02
 
 
+@pytest.mark.parametrize("model", MODELS)
+def test_a_platoon_that_nears_a_red_light_is_not_yet_its_queue(model):
+    # The road is filled at capacity from an entry that is overloaded, and the red lasts 15 s.
+    scenario = lit_road(3000, 300, 15, 600, duration=315)
+    keys, options = MODELS[model]
+    result = trm.simulate(scenario.replace(**keys), measures=True, **options)
+    if model != "plain chain":  # which cannot carry its capacity, and so has a true jam
+        assert float(result.queue.max()) < 250
+        assert not result.spillback.sel(place="light").any()
+    assert float(result.queue.isel(time=-1).min()) > 0.6 * 15 * approach.WAVE
+
+
 @pytest.mark.parametrize(("length", "spills"), [(100, 1), (140, 0)])
 def test_spillback_is_a_queue_that_reaches_the_entry(length, spills):
     # By kinematic waves this queue reaches back 122 m.

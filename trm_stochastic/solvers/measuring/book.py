@@ -39,8 +39,9 @@ LANE = _record(
     counted_at="f8",  # the last frame at which they did
     covered_at="f8",  # the last frame at which a queue covered its cell,
     lined_at="f8",  # and at which that was the queue from the end of its stretch
-    held_at="f8",  # the last frame at which a queue began here
-    pressed_at="f8",  # and at which traffic stood behind its cell that was free to enter
+    held_at="f8",  # the last frame at which a queue began here,
+    held_metres="f8",  # and its length
+    pressed_at="f8",  # the last frame at which traffic that was free to enter stood behind its cell
     ends_at_line="?",  # at a stop line or a true junction
     starts_road="?",
 )

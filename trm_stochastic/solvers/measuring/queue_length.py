@@ -12,8 +12,8 @@ from trm_stochastic.common.arrays import Floats, Ints, Records
 from trm_stochastic.network.lanes import NONE
 from trm_stochastic.solvers.jit import compiled_for, entry_point, inlined
 
-# Traffic is held where less than this share of the capacity may pass.
-HELD = 0.5
+# Chance makes clusters of up to this many times the scatter of a cell.
+_CHANCE = 1.5
 # A queue does not reach across a gap that lacks as many vehicles as this much road carries.
 _LONGEST_GAP = 100.0
 # No queue is thinner than this share of standing traffic, and a few units more.
@@ -49,19 +49,23 @@ def standing_share(cells: Records, counts: Any, index: int, passing: float) -> f
 
 
 @inlined
-def queue_from(cells: Records, counts: Any, head: int, passing: float) -> Queue:
-    """The queue that begins at the end of the cell `head`.
+def queue_from(cells: Records, counts: Any, head: int, passing: float, known: float) -> Queue:
+    """The queue that begins at the end of the cell `head`, and was `known` metres long just now.
 
     It reaches back to where the road from there holds the most vehicles beyond its critical count.
-    So a chance gap does not cut it short, nor a chance cluster far back extend it.
+    So a chance gap does not cut it short. Beyond a gap and its known length, a cluster must be too
+    large for chance, or a platoon that nears the queue would count as a part of it.
     """
     found, most = Queue(NONE, 0.0, 0.0, 0.0), 0.0
     index, excess, metres, standing, ahead = head, 0.0, 0.0, 0.0, 1.0
+    cluster, is_joined = 0.0, True
     while index != NONE:
         cell, share = cells[index], standing_share(cells, counts, index, passing)
         standing += share * cell.room
+        cluster = cluster + share * cell.room if share > 0 else 0.0
+        is_joined = share > 0 and (is_joined or metres < known or cluster > _CHANCE * cell.scatter)
         gain = share * (cell.room - cell.critical)
-        if share > 0 and excess + gain > most:
+        if is_joined and excess + gain > most:
             most, part = excess + gain, _covered_part(cell, share, ahead)
             found = Queue(index, part, metres + part * cell.length, standing)
         excess += counts[index] - cell.critical
@@ -70,16 +74,6 @@ def queue_from(cells: Records, counts: Any, head: int, passing: float) -> Queue:
         metres, ahead = metres + cell.length, crowding(cell, counts[index])
         index, passing = cell.behind, 1 - ahead
     return found
-
-
-@inlined
-def length_at_line(cells: Records, counts: Any, head: int, passing: float) -> float:
-    """In metres. While traffic flows across the line, a chance cluster further back is no queue."""
-    queue = queue_from(cells, counts, head, passing)
-    if queue.tail == NONE or standing_share(cells, counts, head, passing) > 0:
-        return queue.metres
-    is_large = queue.standing > _UNITS_BY_CHANCE * cells[head].scatter
-    return queue.metres if passing < HELD or is_large else 0.0
 
 
 @inlined
@@ -109,4 +103,4 @@ def _fill_lengths(
 ) -> None:
     for row in range(len(counts)):
         for line, head in enumerate(heads):
-            metres[row, line] = length_at_line(cells, counts[row], head, passing[row, line])
+            metres[row, line] = queue_from(cells, counts[row], head, passing[row, line], 0.0).metres

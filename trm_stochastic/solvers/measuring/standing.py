@@ -16,13 +16,14 @@ from trm_stochastic.solvers.measuring.book import (
 )
 from trm_stochastic.solvers.measuring.legs import mark
 from trm_stochastic.solvers.measuring.queue_length import (
-    HELD,
     Queue,
     crowding,
     queue_from,
     standing_share,
 )
 
+# Traffic is held where less than this share of the capacity may pass.
+_HELD = 0.5
 # A cluster that nothing holds is a queue if it is this many times as large as those of chance.
 _BEYOND_CHANCE = 5.0
 
@@ -33,7 +34,7 @@ def book_queues(book: Book, counts: Floats, passing: Floats, now: float) -> None
     for head in book.heads:
         lane, own, share = head, book.lanes[head], _passing(book, counts, passing, head)
         # The front of a queue dissolves at green, while its back still stands.
-        is_at_line = own.ends_at_line and (own.held_at == state.last_frame or share < HELD)
+        is_at_line = own.ends_at_line and (own.held_at == state.last_frame or share < _HELD)
         while lane != NONE:
             if is_at_line or counts[lane] > share * cells[lane].flowing:
                 lane = _book_queue_from(book, counts, share, lane, lane == head, now)
@@ -74,12 +75,13 @@ def _book_queue_from(
     book: Book, counts: Floats, passing: float, head: int, ends_stretch: bool, now: float
 ) -> int:
     """Returns the last lane that has been dealt with."""
-    queue, lane = queue_from(book.cells, counts, head, passing), book.lanes[head]
+    lane = book.lanes[head]
+    has_stood = lane.held_at == book.state[0].last_frame
+    queue = queue_from(book.cells, counts, head, passing, has_stood * lane.held_metres)
     is_large = queue.standing > _BEYOND_CHANCE * book.cells[head].scatter
-    is_held = passing < HELD or lane.held_at == book.state[0].last_frame
-    if queue.tail == NONE or not (is_large or is_held):
+    if queue.tail == NONE or not (is_large or has_stood or passing < _HELD):
         return head
-    lane.held_at = now
+    lane.held_at, lane.held_metres = now, queue.metres
     if ends_stretch and counts[head] > book.cells[head].flowing:
         leg = book.legs[lane.leg]
         for prospect in book.prospects[leg.first_prospect : leg.last_prospect]:
@@ -174,7 +176,7 @@ def _book_waiting(book: Book, counts: Floats, passing: float, index: int, now: f
     lane, cell = book.lanes[index], book.cells[index]
     standing = counts[index] - passing * cell.flowing
     is_reached = book.lanes[lane.feeds].lined_at == now and not lane.ends_at_line
-    is_held = is_reached or passing < HELD or lane.held_at == book.state[0].last_frame
+    is_held = is_reached or passing < _HELD or lane.held_at == book.state[0].last_frame
     if standing > (0 if is_held else _BEYOND_CHANCE * cell.scatter):
         lane.held_at = now
         if counts[index] > cell.flowing and not lane.ends_at_line:

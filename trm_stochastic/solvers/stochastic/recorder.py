@@ -10,7 +10,7 @@ from trm_stochastic.network.network import Network
 from trm_stochastic.network.queues import cell_table, exits_of
 from trm_stochastic.solvers.jit import inlined, kernel, never_inline
 from trm_stochastic.solvers.measuring.frames import Frames
-from trm_stochastic.solvers.measuring.queue_length import crowding, length_at_line
+from trm_stochastic.solvers.measuring.queue_length import crowding, queue_from
 from trm_stochastic.solvers.stochastic.chain import Chain
 
 
@@ -103,7 +103,7 @@ def queue_length(chain: Chain, meters: Meters, head: int) -> float:
     passing = 0.0
     for reaction in reactions[start[head] : start[head + 1]]:
         passing += meters.parts[reaction] * (chain.reactions[reaction].gain / meters.scale)
-    return length_at_line(meters.cells, chain.units, head, passing)
+    return queue_from(meters.cells, chain.units, head, passing, 0.0).metres
 
 
 @kernel
