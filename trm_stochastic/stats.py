@@ -70,9 +70,9 @@ def covariance(
         centred = density - density.mean(axis=0)
         sums = _group_sums(centred, lambda group: group.T @ group)
         largest = np.maximum(np.abs(centred).max(axis=0), 1 / per_density)
-        found = jackknife(
-            sums, from_sums, confidence, np.outer(largest, largest) / len(density) / 2
-        )
+        # Two cells seldom stray furthest in the same replica, but a cell always does with itself.
+        one_event = (np.outer(largest, largest) + 2 * np.diag(largest**2)) / (2 * len(density))
+        found = jackknife(sums, from_sums, confidence, one_event)
         np.fill_diagonal(found.low, found.low.diagonal().clip(0))
     else:
         raise InputError(

@@ -1,4 +1,4 @@
-"""Ramp meters on a motorway whose merge queue blocks an exit upstream."""
+"""Ramp meters on a motorway whose merge queue reaches back to an exit."""
 
 from matplotlib.figure import Figure
 

@@ -97,7 +97,7 @@ def sweep(
         str, Option(metavar="NAME", help="The one to print and draw.")
     ] = "delay_mean",
     place: Annotated[
-        str, Option(metavar="NAME", help="Or a light or an approach.")
+        str, Option(metavar="NAME", help="Or a light, a turn, a junction or a road.")
     ] = "whole network",
     precision: Annotated[
         str | None, Option(metavar="AMOUNT", help='Add replicas until met, as in "0.5 s" or "2 %".')

@@ -4,6 +4,7 @@ from trm_stochastic.common import size_limits
 from trm_stochastic.network import pace
 from trm_stochastic.network.cost import likely_arrivals, likely_moves
 from trm_stochastic.network.network import Network
+from trm_stochastic.results.measures import MEASURES
 from trm_stochastic.solvers.job import Job
 from trm_stochastic.solvers.methods import DIRECT, LINEAR_NOISE, Ability
 
@@ -53,4 +54,8 @@ def result_values(job: Job, network: Network, replicas: int) -> float:
     cells, turns = network.road_cells, len(network.turns)
     per_replica = network.gauges.width + (cells if job.keep.counts else 0)
     shared = 3 * cells + turns + (cells**2 if job.keep.covariance else 0)
-    return records * (shared + replicas * per_replica) + replicas * turns
+    totals = turns
+    if job.keep.measures:
+        places = len(network.stop_lines) + turns + len(job.scenario.junctions) + len(network.roads)
+        totals += (places + 1) * len(MEASURES)
+    return records * (shared + replicas * per_replica) + replicas * totals

@@ -16,7 +16,7 @@ from trm_stochastic.network import triggers
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-COMPILING = "Compiling a kernel. This takes up to 20 s, and later runs reuse it."
+COMPILING = "Compiling a kernel. This takes up to 30 s, and later runs reuse it."
 
 # Kernels never allocate, so they do without the reference counts (`_nrt`), whose atomic updates
 # would cost more than a move. NumPy's error model makes the wait for a zero rate infinite.

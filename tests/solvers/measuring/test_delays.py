@@ -154,3 +154,32 @@ def test_the_summary_gives_levels_and_says_how_many_are_unfinished(folder, capsy
     for words in ("100 (83 to 100)", "warm-up of 120 s", "unfinished", "95 % confidence interval"):
         assert words in out
     assert "standard error" not in out
+
+
+def test_a_vehicle_that_a_process_adds_and_holds_has_its_own_delay():
+    sim = trm.Simulation(
+        streets.scenario(streets.street("main", 400, 600, lanes=2), duration=400),
+        seed=1,
+        trips=True,
+        measures=True,
+    )
+    sim.env.run(until=50)
+    bus = sim.insert_vehicle(["main"])
+    sim.env.run(until=60)
+    bus.hold()
+    result = sim.run()
+    trips = lost_so_far(result)
+    assert trips.lost.max() > 330
+    assert float(result.unfinished[0, -1]) == trips.exited.isna().sum()
+    assert float(result.delay_total[0, -1]) == pytest.approx(trips.lost.sum(), abs=30)
+
+
+def test_a_large_scale_has_the_delays_of_its_trips_without_a_log_of_moves():
+    scenario = lit_road(None, 30, 30, duration=600, scale=100)
+    scenario = scenario.replace(
+        roads=scenario.roads[0].replace(entry={"demand": [(0, 0.2), (450, 0)]})
+    )
+    result = trm.simulate(scenario, seed=1, trips=True, measures=True)
+    delays = trm.trips(result).delay
+    assert float(result.delay_mean[0, 0]) == pytest.approx(delays.mean(), rel=0.005)
+    assert float(result.delay_p95[0, 0]) == pytest.approx(delays.quantile(0.95), rel=0.02)

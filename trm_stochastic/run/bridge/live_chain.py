@@ -1,6 +1,7 @@
 """One replica of the chain on a SimPy clock."""
 
 from collections import defaultdict
+from collections.abc import Callable
 
 import numpy as np
 import simpy
@@ -128,13 +129,13 @@ class LiveChain(LiveRoad):
         Pacer.of(self.env).add(self)
         return event
 
-    def last_vehicle(self, trigger: Trigger) -> float:
+    def last_vehicle(self, reactions: Ints, next_one: Callable[[], Trigger]) -> float:
         if not self._has_single_moves:
-            return super().last_vehicle(trigger)
+            return super().last_vehicle(reactions, next_one)
         self.counts()
-        key = trigger.members.tobytes()
+        key = reactions.tobytes()
         if key not in self._timers:
-            self._timers[key] = slot = self._new_slot(trigger)
+            self._timers[key] = slot = self._new_slot(next_one())
             timer = self._slots[slot]
             timer["every"], timer["met_at"] = self.scale, self._state.time
             timer["armed"] = True

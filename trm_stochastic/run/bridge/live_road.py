@@ -1,6 +1,7 @@
 """A road on a SimPy clock. Switches are noted with their times, and a solver catches up later."""
 
 import math
+from collections.abc import Callable
 from functools import cached_property
 from typing import TYPE_CHECKING, NoReturn
 
@@ -93,8 +94,8 @@ class LiveRoad:
     def wait_for(self, trigger: Trigger) -> simpy.Event:
         self._lacks("single moves to wait for")
 
-    def last_vehicle(self, trigger: Trigger) -> float:
-        """When a count last reached a whole vehicle. `trigger` is for the next to come."""
+    def last_vehicle(self, reactions: Ints, next_one: Callable[[], Trigger]) -> float:
+        """When their count last reached a whole vehicle. `next_one` is for the next to come."""
         self._lacks("single vehicles to time")
 
     def add_vehicle(self, feeder: Feeder) -> int | None:

@@ -37,7 +37,7 @@ class Counting(Handle):
     @property
     def quiet_for(self) -> float:
         """The seconds since the last vehicle, or since this was first read."""
-        last = self._road.last_vehicle(self._next_whole())
+        last = self._road.last_vehicle(self._reactions, self._next_whole)
         return self._road.now - last
 
     def count_reaches(self, vehicles: float) -> simpy.Event:

@@ -1,11 +1,12 @@
 """Percentiles in constant memory, from bins whose width grows with the value."""
 
-import math
+import numpy as np
 
 from trm_stochastic.solvers.jit import inlined
 from trm_stochastic.solvers.measuring.book import VEHICLES, Book
 
 _ABOVE_PERCENTILE = 0.05
+_BITS_IN_OCTAVE, _BITS_OF_ONE = 23, 127 << 23
 
 
 @inlined
@@ -16,8 +17,9 @@ def _unit(kind: int) -> float:
 
 @inlined
 def _bin_of(book: Book, kind: int, value: float) -> int:
-    mantissa, exponent = math.frexp(1 + value / _unit(kind))
-    index = int((exponent + 2 * mantissa - 2) * book.state[0].bins_in_octave)
+    # The bits of a float rise evenly within each octave, which makes them a quick logarithm.
+    bits = int(np.float32(1 + value / _unit(kind)).view(np.int32)) - _BITS_OF_ONE
+    index: int = bits * book.state[0].bins_in_octave >> _BITS_IN_OCTAVE
     return min(index, int(book.histograms.shape[2]) - 1)
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from trm_stochastic.common.arrays import Floats, Ints
+from trm_stochastic.common.arrays import Floats, Groups, Ints
 from trm_stochastic.network.conditions import Changes, Conditions
 from trm_stochastic.network.lanes import NONE
 from trm_stochastic.network.network import Network
@@ -45,11 +45,11 @@ class LineQueues:
         """By time and line, the share of its traffic that a line lets go just before that time."""
         every = Changes(*map(np.concatenate, zip(Changes.of([]), *changes, strict=True)))
         first, passing = Conditions(self._network), np.zeros((len(times), len(self._heads)))
+        start, rows = Groups.by_label(every.reaction, len(self._parts))
         for line, exits in enumerate(self._exits):
             for reaction in exits.tolist():
-                own = every.reaction == reaction
+                own = rows[start[reaction] : start[reaction + 1]]
                 factors = np.append(first.factor_before(reaction, 0.0), every.factor[own])
-                passing[:, line] += (
-                    self._parts[reaction] * factors[every.time[own].searchsorted(times)]
-                )
+                steps = every.time[own].searchsorted(times)
+                passing[:, line] += self._parts[reaction] * factors[steps]
         return passing

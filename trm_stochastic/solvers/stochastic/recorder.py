@@ -7,7 +7,7 @@ import numpy as np
 from trm_stochastic.common.arrays import Bools, Floats, Groups, Ints, Records
 from trm_stochastic.network.lanes import NONE
 from trm_stochastic.network.network import Network
-from trm_stochastic.network.queues import cell_table, exits_of
+from trm_stochastic.network.queues import QUEUE_CELL, Exits, cell_table, exits_of
 from trm_stochastic.solvers.jit import inlined, kernel, never_inline
 from trm_stochastic.solvers.measuring.frames import Frames
 from trm_stochastic.solvers.measuring.queue_length import crowding, queue_from
@@ -28,7 +28,11 @@ class Meters(NamedTuple):
     scale: float
 
     @classmethod
-    def of(cls, network: Network) -> "Meters":
+    def of(cls, network: Network, is_measured: bool) -> "Meters":
+        # A large network cannot spare the memory for tables that nothing reads.
+        cells, exits = np.zeros(0, QUEUE_CELL), Exits(Groups.of([]), np.zeros(0))
+        if is_measured or network.stop_lines:
+            cells, exits = cell_table(network, is_fluid=False), exits_of(network)
         is_true_turn = np.zeros(len(network.reactions.law), bool)
         is_true_turn[network.turn_reactions] = ~network.stretches.is_plain_end[
             network.turn_roads[0]
@@ -37,8 +41,8 @@ class Meters(NamedTuple):
             network.gauges.counted_reactions,
             Groups.of(network.gauges.stocked_cells),
             Groups.of([network.stretches.before_line]).members,
-            cell_table(network, is_fluid=False),
-            *exits_of(network),
+            cells,
+            *exits,
             network.turn_reactions,
             is_true_turn,
             float(network.scenario.scale),

@@ -39,7 +39,7 @@ class Sampler:
         self.start = prepare.prepare_start(network, self._tables, job.seed)
         self.triggers = watched_triggers(network)
         self.times = record_times(network.scenario)
-        self.meters, self.survey_plan = Meters.of(network), None
+        self.meters, self.survey_plan = Meters.of(network, job.keep.measures), None
         if job.keep.measures:
             self.survey_plan = SurveyPlan(network, is_fluid=False, can_log=job.method != LEAP)
         self.legs = legs_of(network) if job.keep.trips else None
