@@ -69,7 +69,8 @@ def test_the_code_runs(page, folder, capsys):
             name = re.match(r"# (\S+)\n", code)[1]
             (folder / name).write_text(code, encoding="utf-8")
             if language == "toml":
-                assert not trm.check(name).warnings
+                is_announced = "`trm check` warns that such a" in text_of(page)
+                assert len(trm.check(name).warnings) == is_announced
 
 
 @pytest.mark.parametrize("page", PAGES, ids=name_of)

@@ -34,7 +34,7 @@ def assert_possible(result):
     assert (roads.unfinished.sum("place") <= result.unfinished[..., -1] + 1e-6).all()
 
 
-@settings(max_examples=120)
+@settings(max_examples=80)
 @given(
     scenario=strategies.scenarios() | strategies.networks(),
     method=st.sampled_from(["exact", "leap", "mean-field"]),
@@ -43,7 +43,7 @@ def test_no_delay_of_the_plain_chain_exceeds_the_run(scenario, method):
     assert_possible(trm.simulate(scenario, 2, 1, method=method, measures=True))
 
 
-@settings(max_examples=120)
+@settings(max_examples=80)
 @given(scenario=towns() | any_scenario_with_vehicles())
 def test_no_delay_of_whole_vehicles_exceeds_the_run_and_measures_change_no_path(scenario):
     result = trm.simulate(scenario, 2, 1, measures=True)

@@ -44,7 +44,7 @@ def main(form: Form) -> None:
         result = trm.simulate(scenario, replicas, seed=1)
         trm.plot.space_time(result, colorbar=name == "ALINEA", ax=ax).set_title(name, loc="left")
         ax.label_outer()
-        print(f"{name}: at most {float(result.waiting.max('time').mean()):.0f} vehicles wait")
+        print(f"{name}: at most {float(result.waiting.max('time').mean()):.1f} vehicles wait")
     form.save(figure, "control-metering")
 
 

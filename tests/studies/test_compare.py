@@ -29,7 +29,7 @@ def test_the_loss_at_a_light_is_that_of_the_master_equation(known_gap):
     comparison = trm.compare(scenario, 20_000, seed=1)
     light = comparison.throughputs[0]
     assert abs(light.loss - loss) < SIGMAS * light.loss_error < 0.01
-    assert f'Noise costs light "light" {100 * light.loss:.2f} ± ' in comparison.summary()
+    assert f'Noise costs light "light" {100 * light.loss:.1f} ± ' in comparison.summary()
 
 
 @pytest.fixture

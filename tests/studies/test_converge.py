@@ -89,21 +89,22 @@ def test_bad_options_are_refused(options, cause):
 @pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::trm_stochastic.ScenarioWarning")
 @pytest.mark.parametrize(
-    "scenario",
+    ("scenario", "highest"),
     [
         # An empty first cell never fills again.
-        trm.Scenario(duration=900, road=build.road(5, 4, 0.25, entry="copy", exit="copy")),
-        # Noise takes this road over its capacity, so it fills at every low scale.
-        approach.lit_road(1560, 81, 9, 200, 20, duration=1800),
-        trm.Scenario(
-            duration=400,
-            vehicles={},
-            road=streets.street("main", entry="copy", initial_density=0.01),
+        (trm.Scenario(duration=900, road=build.road(5, 4, 0.25, entry="copy", exit="copy")), 4),
+        (
+            streets.scenario(
+                streets.street("main", entry="copy", initial_density=0.01), duration=400
+            ),
+            2,
         ),
+        # Noise takes this light over its capacity, so its road fills at every low scale.
+        (approach.lit_road(1560, 81, 9, 200, 20, duration=1800), 2),
     ],
 )
-def test_scales_that_are_too_low_are_no_failure_of_the_ode(scenario):
-    study = trm.converge(scenario, [1, 2, 3], 600, seed=1)
+def test_scales_that_are_too_low_are_no_failure_of_the_ode(scenario, highest):
+    study = trm.converge(scenario, np.linspace(1, highest, 3), 400, seed=1)
     assert study.is_stalled
     assert (study.verdict, study.scale_needed("path")) == ("inconclusive", None)
     assert "these scales are too low" in study.summary()

@@ -203,7 +203,7 @@ def compare(
         out=out,
         routes=routes or (),
     )
-    options.warn_of_surprises(loaded, is_random=True)
+    options.warn_of_copies(loaded)
     print(loaded.title or scenario, describe_run(comparison.ensemble), sep="\n")
     print(f"\n{comparison.summary()}\n")
     _mention_trips(comparison.ensemble, trips)

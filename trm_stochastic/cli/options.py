@@ -66,6 +66,13 @@ def load_scenario(
     return trm.load(source, overrides(settings, scale))
 
 
+def warn_of_copies(scenario: "trm.Scenario") -> None:
+    """Of all surprises, only these part the runs from their mean field."""
+    from trm_stochastic.network.surprises import copy_warnings
+
+    warn(copy_warnings(scenario))
+
+
 def warn_of_surprises(scenario: "trm.Scenario", is_random: bool) -> None:
     """Those of `check` that need no network. A script asks `check` for them."""
     from trm_stochastic.network.review import surprise_warnings

@@ -51,7 +51,7 @@ def converge(
         scheduler=scheduler,
         out=out,
     )
-    options.warn_of_surprises(loaded, is_random=True)
+    options.warn_of_copies(loaded)
     print(loaded.title or scenario)
     _show(study.summary(), out, "convergence.png")
     if study.verdict == "fails":

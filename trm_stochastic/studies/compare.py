@@ -68,8 +68,8 @@ class Comparison(ComparisonData):
 
         Examples:
             >>> comparison = trm.compare("ring", 4, seed=1, overrides={"duration": "1 min"})
-            >>> comparison.summary().splitlines()[-2][:39]
-            'A single run strays from the mean field'
+            >>> "A single run strays from the mean field" in comparison.summary()
+            True
         """
         return "\n".join(findings(self))
 

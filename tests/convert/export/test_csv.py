@@ -45,7 +45,7 @@ def test_every_value_is_found_under_its_labels(kind, folder, monkeypatch):
     trm.save_result(result, "result.nc")
     found = set()
     for path, rows, _ in trm.export_csv("result.nc", "tables"):
-        table = pd.read_csv(path)
+        table = pd.read_csv(path).fillna({"level_of_service": ""})
         assert len(table) == rows
         if path.stem == "trips":
             expected = trm.trips(result).astype({"route": str})

@@ -63,8 +63,8 @@ def test_a_light_that_is_never_red_has_no_queue_and_no_spillback(model, length):
 
 @pytest.mark.parametrize("model", MODELS)
 def test_a_platoon_that_nears_a_red_light_is_not_yet_its_queue(model):
-    # The road is filled at capacity from an entry that is overloaded, and the red lasts 15 s.
-    scenario = lit_road(3000, 300, 15, 600, duration=315)
+    # An overloaded entry fills the road at capacity, and the last 15 s are red.
+    scenario = lit_road(3000, 55, 15, 600, duration=70)
     keys, options = MODELS[model]
     result = trm.simulate(scenario.replace(**keys), measures=True, **options)
     if model != "plain chain":  # which cannot carry its capacity, and so has a true jam

@@ -63,7 +63,8 @@ def queue_from(cells: Records, counts: Any, head: int, passing: float, known: fl
         cell, share = cells[index], standing_share(cells, counts, index, passing)
         standing += share * cell.room
         cluster = cluster + share * cell.room if share > 0 else 0.0
-        is_joined = share > 0 and (is_joined or metres < known or cluster > _CHANCE * cell.scatter)
+        is_jam = cluster > _CHANCE * cell.scatter and share > _THINNEST / 2
+        is_joined = share > 0 and (is_joined or metres < known or is_jam)
         gain = share * (cell.room - cell.critical)
         if is_joined and excess + gain > most:
             most, part = excess + gain, _covered_part(cell, share, ahead)

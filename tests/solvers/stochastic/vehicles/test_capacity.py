@@ -119,7 +119,7 @@ def test_a_short_link_does_not_throttle(length, lanes, signals):
     assert_within(hourly(trm.simulate(overloaded, 40, seed=1).exited), 1800 * lanes, 0.03)
 
 
-def point_queue_delay(load, vehicles=400_000):
+def point_queue_delay(load, vehicles=4_000_000):
     """Poisson arrivals, served for gamma headways of 2.2 s by a clock that runs only in green."""
     random = np.random.default_rng(1)
     arrivals = np.cumsum(random.exponential(2.2 * 90 / 40 / load, vehicles))
@@ -136,8 +136,9 @@ def test_the_delay_at_a_light_is_that_of_a_point_queue(load, share):
     light = trm.Light(name="stop", road="a", at=800, green=40, red=50)
     day = scenario(road, duration=36_000, warm_up=1800, light=light)
     delays = trm.simulate(day, 40, seed=1, measures=True).delay_mean
+    truth = point_queue_delay(load)
     for place in ("stop", "whole network"):
-        assert_within(delays.sel(place=place), point_queue_delay(load), share)
+        assert_within(delays.sel(place=place), truth, share)
 
 
 @pytest.mark.parametrize(
