@@ -17,7 +17,7 @@ def plus_minus(value: float, error: float) -> str:
 
 def with_interval(value: float, low: float, high: float) -> str:
     """As "5.0 ± 0.3" if the interval is even, or else as "0.1 (0 to 0.6)". It may be NaN."""
-    if not math.isfinite(high - low) or math.isclose(high - value, value - low, rel_tol=0.1):
+    if not math.isfinite(high - low) or math.isclose(high - value, value - low, rel_tol=0.01):
         return plus_minus(value, max(high - value, value - low))
     decimals = max(0, 1 - math.floor(math.log10(high - low)))
     shown, *ends = (_without_zeros(f"{each:z,.{decimals}f}") for each in (value, low, high))

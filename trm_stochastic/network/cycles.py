@@ -8,7 +8,8 @@ import numpy as np
 from trm_stochastic.common.arrays import Floats, Ints
 from trm_stochastic.network.network import Network
 
-_FEWEST_CYCLES = 2
+# A shorter run is a single event, and no sample of a steady one.
+_FEWEST_CYCLES = 3
 
 
 def planned_cycles(network: Network) -> Floats:

@@ -53,16 +53,31 @@ def exits_of(network: Network) -> Exits:
 
 
 def cell_table(network: Network, is_fluid: bool) -> Records:
-    """With a row for each cell, over all of its lanes."""
+    """With a row for each cell, whose count is that of all its lanes."""
     table = _sizes(network, is_fluid)
     if network.lanes is not None:
-        by_lane, table = table, table[: network.cell_count].copy()
-        table["length"] = network.cells.length
-        for name in ("room", "critical", "flowing"):
-            table[name] = np.bincount(network.lanes.queues.cell, by_lane[name])
-        table["scatter"] = np.sqrt(np.bincount(network.lanes.queues.cell, by_lane["scatter"] ** 2))
+        table = _by_fullest_lane(network, table)
     table["behind"][: network.road_cells] = network.stretches.behind
     _add_behind_parts(table, _drive_times(network))
+    return table
+
+
+def _by_fullest_lane(network: Network, by_lane: Records) -> Records:
+    """Size each cell as the lane that fills first, if its traffic parts by the mean shares."""
+    lanes, table = network.vehicle_lanes, by_lane[: network.cell_count].copy()
+    queues, goals = lanes.queues, lanes.goals
+    shares, groups = network.reactions.share[goals.reaction], queues.group.max() + 1
+    in_cell = Groups.by_label(queues.cell, network.cell_count)
+    for cell in np.unique(queues.cell[network.cell_count :]).tolist():
+        own = lanes.goals_of_road.joined(network.cells.road[[cell]])
+        parts = np.bincount([goals.rides(goal, cell) for goal in own], shares[own], groups)
+        rows = in_cell.joined(np.array([cell]))
+        fills_at = by_lane["room"][rows] / np.maximum(parts[queues.group[rows]], 1e-9)
+        fullest = by_lane[rows[fills_at.argmin()]]
+        factor = min(fills_at.min(), by_lane["room"][rows].sum()) / fullest["room"]
+        for name in ("room", "critical", "flowing", "scatter"):
+            table[name][cell] = factor * fullest[name]
+    table["length"] = network.cells.length
     return table
 
 

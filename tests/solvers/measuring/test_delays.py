@@ -112,6 +112,7 @@ def test_behind_a_closed_exit_every_model_counts_those_who_are_stuck(model):
     assert found.unfinished == pytest.approx(750, rel=0.06)
     assert (found.throughput, found.spillback) == (0, 1)
     assert found.cycle_failure > 0.9
+    assert found.stops_mean == pytest.approx(1, abs=0.03)
     assert "volume_to_capacity" not in found
 
 

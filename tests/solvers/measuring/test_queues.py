@@ -43,6 +43,17 @@ def test_whole_vehicles_at_a_red_light_take_their_spacing(cell):
         assert float(metres) == pytest.approx(3 / JAM, rel=0.07)
 
 
+def test_an_empty_pocket_does_not_shorten_the_recorded_queue():
+    roads = [
+        streets.street("in", 300, entry={"times": [0, 3, 6, 9, 12]}),
+        *map(streets.street, "ab"),
+    ]
+    turns = [streets.turn("in -> a", 1), streets.turn("in -> b", 0, pocket=50)]
+    phases = [trm.Phase(turns=[], green=200), trm.Phase(turns="in", green=10)]
+    result = trm.simulate(streets.scenario(roads, turns, phases, 100), seed=1)
+    assert float(result.queue[0, -1, 0]) == pytest.approx(5 / JAM)
+
+
 def test_the_master_equation_has_the_mean_queue_of_the_runs():
     light = build.light(30, green=4, red=4)
     own = build.road(3, 4, entry={"density": 0.2})

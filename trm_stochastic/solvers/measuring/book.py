@@ -97,6 +97,7 @@ GREEN = _record(
     place="i8",
     left_over="f8",  # in units
     has_ended="?",
+    has_served="?",
     is_missed="?",  # it was due, but never came
 )
 
@@ -182,15 +183,11 @@ SHARED_FIELDS = 6
 def window_weight(time: Any, start: float, end: float, broken: Any) -> Any:
     """How much an instant counts. The mean over the window is 1.
 
-    A broken part of a cycle comes at both ends of the window. The two share one weight, so that
-    every phase of the cycle counts alike. The later has the less of it, falling from a half to
-    nothing, since the end of the run cuts off the delay of its vehicles.
+    A broken part of a cycle comes at both ends of the window. Each of the two counts half, so that
+    every phase of the cycle has the same weight.
     """
-    span = broken + (broken == 0)
-    less_at_first = (time < start + broken) * (1 - (time - start) / span) / 2
-    less_at_last = (time > end - broken) * (1 - (end - time) / span / 2)
-    mean = (end - start - broken) / (end - start)
-    return (time >= start) * (1 - less_at_first - less_at_last) / mean
+    comes_twice = (time < start + broken) | (time > end - broken)
+    return (time >= start) * (1 - 0.5 * comes_twice) * (end - start) / (end - start - broken)
 
 
 _window_weight = inlined(window_weight)
@@ -200,3 +197,12 @@ _window_weight = inlined(window_weight)
 def weight_at(book: Book, time: float, broken: float) -> float:
     state = book.state[0]
     return float(_window_weight(time, state.start, state.end, broken))
+
+
+@inlined
+def weight_of_arrival(book: Book, time: float, broken: float) -> float:
+    """The end cuts off the delay of the last arrivals, so they yield weight to the first."""
+    state, weight = book.state[0], weight_at(book, time, broken)
+    if time < state.start + broken:
+        return float(weight * (1 + (time - state.start) / broken)) if weight else 0.0
+    return float(weight * (state.end - time) / broken) if time > state.end - broken else weight

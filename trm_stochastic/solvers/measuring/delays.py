@@ -13,6 +13,7 @@ from trm_stochastic.solvers.measuring.book import (
     STRETCH,
     Book,
     weight_at,
+    weight_of_arrival,
 )
 from trm_stochastic.solvers.measuring.legs import join, new_unit, release, take_out
 
@@ -22,8 +23,8 @@ def follow(book: Book, move: Any) -> None:
     role, now = book.roles[move.reaction], move.time
     if move.source >= 0 and move.source != move.target == book.lanes[move.source].ahead:
         return
-    if role.is_gate and not role.is_open:  # since the last frame
-        greens.open_gate(book, role, now)
+    if role.is_gate:
+        greens.note_crossing(book, role, now)
     weight = weight_at(book, now, role.broken)
     role.passed += move.units * weight
     for _ in range(move.units):
@@ -56,7 +57,7 @@ def _leave(book: Book, move: Any, row: int, road_place: int, weight: float) -> N
 def _enter(book: Book, move: Any, row: int) -> None:
     role, unit, lane = book.roles[move.reaction], book.units[row], book.lanes[move.target]
     leg, is_new = book.legs[lane.leg], move.source < 0
-    weight = weight_at(book, move.time, leg.broken)
+    weight = weight_of_arrival(book, move.time, leg.broken)
     for scope, begins in ((NETWORK, False), (ROAD, role.ends_road), (STRETCH, role.ends_stretch)):
         if begins or is_new:
             visit = book.visits[row, scope]
@@ -68,7 +69,7 @@ def _enter(book: Book, move: Any, row: int) -> None:
         was_reached = book.lanes[lane.cell].lined_at >= unit.queued_at
         unit.queued_at = max(unit.queued_at, role.opened_at) if was_reached else math.inf
     if move.reaction < len(book.roles) - 1:
-        leg.entered += weight
+        leg.entered += weight_at(book, move.time, leg.broken)
     unit.free_time += lane.to_go
     join(book, lane.leg, row)
 
@@ -80,7 +81,7 @@ def _cross(
     """Book a share of a unit in the places that this reaction ends."""
     visits, queued_at, failed = book.visits[row], book.units[row].queued_at, 0
     if role.is_gate and math.isfinite(queued_at):
-        # It has stopped once more for each green that it has sat through.
+        # It has stopped once more for each green in which its queue moved up.
         failed, on_road = greens.leave_over(book, role, queued_at, share, visits[ROAD].began)
         visits[NETWORK].stops += share * failed
         visits[ROAD].stops += share * on_road * (role.road_place == road_place)

@@ -21,6 +21,15 @@ def open_gate(book: Book, role: Any, time: float) -> None:
 
 
 @inlined
+def note_crossing(book: Book, role: Any, time: float) -> None:
+    if not role.is_open:  # since the last frame
+        open_gate(book, role, time)
+    green = book.slots[role.first_slot].green
+    if green != NONE:
+        book.greens[book.greens[green].cycle].has_served = True
+
+
+@inlined
 def close_gate(book: Book, role: Any, time: float) -> None:
     if role.is_open and role.gives_way:
         role.permitted_ends += weight_at(book, time, role.broken)
@@ -46,21 +55,22 @@ def leave_over(
 ) -> tuple[int, int]:
     """Note a share of a unit that the greens since it queued have not served.
 
-    Returns how many of those there were, and how many of them began after `since`.
+    Returns in how many of those its queue moved up, and how many of these began after `since`.
     """
-    greens, failed, recent = book.greens, 0, 0
-    for slot in book.slots[role.first_slot : role.last_slot]:
-        index, failed, recent = slot.green, 0, 0
+    greens, moved, recent = book.greens, 0, 0
+    for number in range(role.first_slot, role.last_slot):
+        index = book.slots[number].green
         if role.is_open and index != NONE:
             index = greens[index].earlier
         while index != NONE and greens[index].start > queued_at:
-            green = greens[index]
+            green, cycle = greens[index], greens[greens[index].cycle]
             if not green.is_missed or green.start > queued_at + role.cycle:
-                greens[green.cycle].left_over += share
-            if not green.is_missed:
-                failed, recent = failed + 1, recent + (green.start > since)
+                cycle.left_over += share
+            # The first slot is that of the approach.
+            if number == role.first_slot and cycle.has_served and not green.is_missed:
+                moved, recent = moved + 1, recent + (green.start > since)
             index = green.earlier
-    return failed, recent
+    return moved, recent
 
 
 @inlined
@@ -74,7 +84,7 @@ def _add_green(book: Book, role: Any, time: float, is_missed: bool) -> None:
             place.cycle = state.greens_used
         green.start, green.earlier, green.cycle = time, slot.green, place.cycle
         green.place, green.left_over = slot.place, 0.0
-        green.has_ended, green.is_missed = False, is_missed
+        green.has_ended, green.has_served, green.is_missed = False, False, is_missed
         slot.green = state.greens_used
         state.greens_used += 1
 
