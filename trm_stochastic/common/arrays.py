@@ -12,6 +12,10 @@ Bools = NDArray[np.bool_]
 Records = NDArray[Any]
 
 
+def record_type(**fields: Any) -> np.dtype:
+    return np.dtype(list(fields.items()), align=True)
+
+
 class Groups(NamedTuple):
     """Lists of indices, end to end: group g is members[start[g]:start[g + 1]]."""
 

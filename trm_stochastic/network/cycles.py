@@ -7,6 +7,7 @@ import numpy as np
 
 from trm_stochastic.common.arrays import Floats, Ints
 from trm_stochastic.network.network import Network
+from trm_stochastic.scenario.controller import parts_of
 
 # A shorter run is a single event, and no sample of a steady one.
 _FEWEST_CYCLES = 3
@@ -14,30 +15,32 @@ _FEWEST_CYCLES = 3
 
 def planned_cycles(network: Network) -> Floats:
     """Of each stop line's own plan, whatever controls it."""
-    scenario = network.scenario
-    of_signal = {signal.name: signal.cycle for signal in scenario.signals}
-    cycles = [light.green + light.red for light in scenario.lights]
-    cycles += [of_signal[str(line.signal)] for line in network.stop_lines[len(cycles) :]]
-    return np.array(cycles, float)
+    parts = parts_of(network.scenario)
+    return np.array([parts[kind][name].cycle for kind, name in _owners_of_lines(network)], float)
 
 
 def kept_cycles(network: Network) -> Floats:
     """The cycle that each stop line keeps all through the window, or NaN if it keeps none."""
-    scenario = network.scenario
-    kept = {}
-    for light in scenario.lights:
-        kept["light", light.name] = (
-            light.green + light.red if light.green and light.red else math.nan
-        )
-    for signal in scenario.signals:
-        kept["signal", signal.name] = signal.cycle_between(scenario.warm_up, scenario.duration)
-    plans = {("light", light.name): light for light in scenario.lights}
-    parts = plans | {("signal", signal.name): signal for signal in scenario.signals}
-    for controller in scenario.controllers:
-        if controller.place in parts:
-            kept[controller.place] = controller.kept_cycle(parts[controller.place])
-    keys = [*plans, *(("signal", str(line.signal)) for line in network.stop_lines[len(plans) :])]
-    return np.array([kept[key] for key in keys], float)
+    scenario, parts = network.scenario, parts_of(network.scenario)
+    controllers = {controller.place: controller for controller in scenario.controllers}
+    cycles = []
+    for kind, name in _owners_of_lines(network):
+        owner = parts[kind][name]
+        if (kind, name) in controllers:
+            cycles.append(controllers[kind, name].kept_cycle(owner))
+        elif kind == "signal":
+            cycles.append(owner.cycle_between(scenario.warm_up, scenario.duration))
+        else:
+            cycles.append(owner.cycle if owner.green and owner.red else math.nan)
+    return np.array(cycles, float)
+
+
+def _owners_of_lines(network: Network) -> list[tuple[str, str]]:
+    """The kind and the name of the light or the signal that each stop line belongs to."""
+    return [
+        ("light", line.name) if line.signal is None else ("signal", line.signal)
+        for line in network.stop_lines
+    ]
 
 
 def broken_parts(network: Network) -> Floats:

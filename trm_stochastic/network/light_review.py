@@ -8,7 +8,7 @@ from trm_stochastic.network.network import Network, StopLine
 from trm_stochastic.network.peak_loads import peak_loads, peak_outside
 from trm_stochastic.scenario.road import SLACK
 
-_NEAR = 0.85
+_HEAVY_LOAD = 0.85
 # Noise matters once it takes this part of the capacity that the demand leaves spare.
 _NOTABLE_PART = 0.15
 # A queue starts in good order. It has lost half of what a long road does after a green in which a
@@ -22,18 +22,19 @@ def loaded_light_warnings(network: Network) -> list[str]:
         return []
     loads, scale, warnings = peak_loads(network, peak_outside(network)), network.scenario.scale, []
     for line in lines:
-        road, (green, cycle) = network.road_index[line.road.name], _green_and_cycle(network, line)
+        road = network.road_index[line.road.name]
+        green, cycle = _green_and_cycle(network, line)
         capacity = network.diagrams.capacity[road] * green / cycle
         if not 0 < loads[road] <= capacity * SLACK:
             continue
         cells = green * network.diagrams.free_speed[road] / line.road.dx
         load, part = loads[road] / capacity, cells / (cells + _CELLS_TO_LOSE_HALF)
-        losses = (part * (1 - realised_share(line.road, scale * 4**n)) for n in range(7))
-        loss = next(losses)
+        loss = _loss(line, part, scale)
         if not _matters(load, loss):
             continue
-        better = next((n for n, each in enumerate(losses, 1) if not _matters(load, each)), None)
-        cure = "a larger scale" if better is None else f"scale = {scale * 4**better:g}"
+        larger = (scale * 4**n for n in range(1, 7))
+        enough = next((each for each in larger if not _matters(load, _loss(line, part, each))), 0)
+        cure = f"scale = {enough:g}" if enough else "a larger scale"
         where = f"light.{line.name}" if line.signal is None else f"signal.{line.signal}"
         warnings.append(
             f"{where}: at scale {scale:g}, noise costs about {100 * loss:.2g} % of the capacity of "
@@ -44,9 +45,14 @@ def loaded_light_warnings(network: Network) -> list[str]:
     return warnings
 
 
+def _loss(line: StopLine, part: float, scale: float) -> float:
+    """The share of its capacity that a line loses, which is this `part` of a long road's loss."""
+    return part * (1 - realised_share(line.road, scale))
+
+
 def _matters(load: float, loss: float) -> bool:
     realised = load / (1 - loss)
-    return realised >= _NEAR and realised - load > _NOTABLE_PART * max(1 - load, 0)
+    return realised >= _HEAVY_LOAD and realised - load > _NOTABLE_PART * max(1 - load, 0)
 
 
 def _green_and_cycle(network: Network, line: StopLine) -> tuple[float, float]:

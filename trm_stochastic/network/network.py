@@ -216,6 +216,11 @@ class Network:
         return road[self.reactions.source[turns]], road[self.reactions.target[turns]]
 
     @property
+    def true_turn_reactions(self) -> Ints:
+        """Those of the turns that are not at a plain node."""
+        return self.turn_reactions[~self.stretches.is_plain_end[self.turn_roads[0]]]
+
+    @property
     def turn_shares(self) -> Floats:
         """The share of each turn, scaled down where those of a road add up to more than 1."""
         before, stated = self.turn_roads[0], self.reactions.share[self.turn_reactions]

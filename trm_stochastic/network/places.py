@@ -7,12 +7,15 @@ from trm_stochastic.network.network import Network
 
 WHOLE_NETWORK = "whole network"
 
+_Control = Literal["signal", "priority", ""]
+_BY_STRICTNESS = ("", "priority", "signal")
+
 
 class Place(NamedTuple):
     name: str
     kind: Literal["approach", "turn", "junction", "road", "network"]
     crossings: tuple[int, ...]  # the reactions that end an approach, a turn or a junction
-    control: Literal["signal", "priority", ""]  # which decides the levels of service
+    control: _Control  # which decides the levels of service
 
 
 def places_of(network: Network) -> list[Place]:
@@ -22,10 +25,10 @@ def places_of(network: Network) -> list[Place]:
         for line, approach in zip(network.stop_lines, network.approaches, strict=True)
     ]
     turns, at_junction = [], defaultdict(list)
-    road_controls: dict[str, Literal["signal", "priority", ""]] = {}
+    road_controls: dict[str, _Control] = {}
     for turn in network.turns:
         road = turn.movement.from_
-        control: Literal["signal", "priority", ""] = "priority"
+        control: _Control = "priority"
         if turn.reaction in network.line_crossings:
             control = "signal"
         elif network.stretches.is_plain_end[network.road_index[road]]:
@@ -38,7 +41,8 @@ def places_of(network: Network) -> list[Place]:
     places += turns
     for name, own in at_junction.items():
         crossings = tuple(turn.crossings[0] for turn in own)
-        places.append(Place(name, "junction", crossings, max(turn.control for turn in own)))
+        control = max((turn.control for turn in own), key=_BY_STRICTNESS.index)
+        places.append(Place(name, "junction", crossings, control))
     for line in network.stop_lines:
         road_controls[line.road.name] = "signal"
     places += [

@@ -16,13 +16,15 @@ _GODUNOV = 'give the road flux = "godunov", or a triangular diagram'
 
 def light_warnings(scenario: Scenario) -> list[str]:
     """Under mass action a full cell sends up to four times the capacity into an empty one."""
+    if not any(map(_is_mass_action, scenario.roads)):
+        return []
     warnings = []
     for label, road, green, cycle in _greens(scenario):
         if _is_mass_action(road) and 0 < green < cycle:
-            capacity, storage = _capacity(road), road.jam_density * road.lanes * road.dx
-            crossings = green * float(Diagrams.of([road]).free_speed[0]) / road.dx
+            diagram, storage = Diagrams.of([road]), road.jam_density * road.lanes * road.dx
+            capacity, cells_driven = diagram.capacity[0], green * diagram.free_speed[0] / road.dx
             # The vehicles that a green passes beyond its capacity, as fitted to the mean field.
-            excess = 0.25 * storage * math.log1p(2.3 * crossings)
+            excess = 0.25 * storage * math.log1p(2.3 * cells_driven)
             if excess > _NOTABLE_EXCESS * capacity * green:
                 warnings.append(
                     f"{label}: under the flux {road.flux_used} of road {shown(road.name)}, a queue "
@@ -66,37 +68,33 @@ def copy_warnings(scenario: Scenario) -> list[str]:
     for road in scenario.roads:
         if "copy" not in (road.entry, road.exit):
             continue
-        diagram, first_density = Diagrams.of([road]), initial_density(road)
-        crossings = scenario.duration * max(diagram.free_speed[0], diagram.wave_speed[0]) / road.dx
-        for end, boundary, density, spare, fate in (
-            ("entry", road.entry, first_density[0], first_density[0], "empty, nothing enters"),
-            (
-                "exit",
-                road.exit,
-                first_density[-1],
-                diagram.jam[0] - first_density[-1],
-                "full, nothing leaves",
-            ),
-        ):
-            chance = math.exp(-spare * road.dx * scenario.scale / crossings)
-            is_near = end == "entry" or density > diagram.critical[0]
-            if boundary == "copy" and is_near and chance > _NOTABLE_CHANCE:
-                warnings.append(
-                    f'road.{road.name}: its {end} is "copy", so once chance leaves the cell there '
-                    f"{fate} ever again; hold the density with "
-                    f'{end} = {{ density = "{1000 * density / road.lanes:.4g} veh/km" }}, '
-                    "or raise the scale"
-                )
+        diagram, density = Diagrams.of([road]), initial_density(road)
+        speed = max(diagram.free_speed[0], diagram.wave_speed[0])
+        cells_driven = scenario.duration * speed / road.dx
+        # With each `reach` of density, the chance of wandering that far falls by a factor of e.
+        reach = cells_driven / (road.dx * scenario.scale)
+        can_empty = math.exp(-density[0] / reach) > _NOTABLE_CHANCE
+        can_fill = math.exp(-(diagram.jam[0] - density[-1]) / reach) > _NOTABLE_CHANCE
+        if road.entry == "copy" and can_empty:
+            warnings.append(_on_copy(road, "entry", density[0], "empty, nothing enters"))
+        if road.exit == "copy" and can_fill and density[-1] > diagram.critical[0]:
+            warnings.append(_on_copy(road, "exit", density[-1], "full, nothing leaves"))
     return warnings
+
+
+def _on_copy(road: Road, end: str, density: float, fate: str) -> str:
+    return (
+        f'road.{road.name}: its {end} is "copy", so once chance leaves the cell there '
+        f"{fate} ever again; hold the density with "
+        f'{end} = {{ density = "{1000 * density / road.lanes:.4g} veh/km" }}, or raise the scale'
+    )
 
 
 def _greens(scenario: Scenario) -> Iterator[tuple[str, Road, float, float]]:
     """The label, the road, the longest green and the cycle of each stop line."""
     roads = {road.name: road for road in scenario.roads}
     for light in scenario.lights:
-        yield f"light.{light.name}", roads[light.road], light.green, light.green + light.red
-    if not any(map(_is_mass_action, scenario.roads)):
-        return
+        yield f"light.{light.name}", roads[light.road], light.green, light.cycle
     junctions = {junction.name: junction for junction in scenario.junctions}
     for signal in scenario.signals:
         greens: dict[str, float] = {}

@@ -48,11 +48,10 @@ def mean_interval(samples: Floats, confidence: float = 0.95, step: float = 0.0) 
     if len(samples) < 2:
         return Estimate(mean, math.nan, math.nan)
     departures = samples - np.sort(samples)[len(samples) // 2]
-    if step and 2 * np.count_nonzero(np.abs(departures) > _ROUNDING * step) <= len(samples) - 1:
-        (rise_down, rise_up), (fall_down, fall_up) = (
-            _margins_of_rare_sum(np.maximum(sign * departures, 0), step, confidence)
-            for sign in (1, -1)
-        )
+    unusual = np.count_nonzero(np.abs(departures) > _ROUNDING * step)
+    if step and unusual < len(samples) / 2:
+        rise_down, rise_up = _margins_of_rare_sum(np.maximum(departures, 0), step, confidence)
+        fall_down, fall_up = _margins_of_rare_sum(np.maximum(-departures, 0), step, confidence)
         below, above = math.hypot(rise_down, fall_up), math.hypot(rise_up, fall_down)
         return Estimate(mean, mean - below / len(samples), mean + above / len(samples))
     margin = student(len(samples), confidence) * standard_error(samples)
@@ -75,7 +74,7 @@ def _margins_of_rare_sum(sizes: Floats, step: float, confidence: float) -> tuple
     return total - low, quantile(total + largest, squares + largest**2, 1 - tail) - total
 
 
-def unseen_events(confidence: float = 0.95) -> float:
+def _unseen_events(confidence: float = 0.95) -> float:
     """How many times an event that was never seen may be expected, at the most."""
     return -math.log((1 - _checked(confidence)) / 2)
 
@@ -108,7 +107,7 @@ def jackknife(
             changes, squares = changes + change, squares + change**2
     variance = np.maximum(squares / groups - (changes / groups) ** 2, 0) * (groups - 1)
     margin = student(groups, confidence) * np.sqrt(variance + one_event**2)
-    margin = np.maximum(margin, unseen_events(confidence) * one_event)
+    margin = np.maximum(margin, _unseen_events(confidence) * one_event)
     return Estimate(value, value - margin, value + margin)
 
 

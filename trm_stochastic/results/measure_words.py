@@ -64,15 +64,14 @@ def telling_places(result: xr.Dataset, most: int) -> tuple[list[int], int]:
     If those are too many, the ones with the most delay are kept.
     """
     count = result.sizes["place"] - 1
-    if "place_kind" not in result.coords:
+    if "place_kind" not in result.coords:  # a result of an earlier version
         return [*range(min(count, most)), count], max(count - most, 0)
     kind, has_level = result.place_kind.values, result.level_of_service.values != ""
     delay, queued = (
         np.atleast_2d(result[name].values).mean(axis=0) for name in ("delay_total", "queued_mean")
     )
-    is_telling = np.where(kind == "road", ~has_level & (queued > 0), has_level) | (
-        kind == "approach"
-    )
+    is_telling = np.where(kind == "road", ~has_level & (queued > 0), has_level)
+    is_telling |= kind == "approach"
     if "turn" in result.dims:  # the only turn from a stop line repeats its approach
         roads = result.turn_from.values
         names, turns = np.unique(roads, return_counts=True)

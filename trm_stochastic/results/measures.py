@@ -64,17 +64,16 @@ class PlaceValues(NamedTuple):
     def step(self, measure: str) -> float:
         """About how much one event adds to the value of a replica."""
         if measure == "cycle_failure":  # one failure often brings a second
-            return min(2 / self._mean("cycles"), 1)
+            return 2 / max(self._mean("cycles"), 2)
         if measure == "stops_mean":
-            return 1 / self._mean("volume", self.window)
+            return 1 / max(self._mean("volume") * self.window, 1)
         if measure == "volume_to_capacity":
             return _HEADWAY / self.window
         return {"veh/s": 1 / self.window, "m": SPACING}.get(UNITS[measure], 1.0)
 
-    def _mean(self, measure: str, factor: float = 1.0) -> float:
-        """At least 1."""
-        values = np.nan_to_num(self.of.get(measure, 0.0))
-        return max(float(np.mean(values)) * factor, 1.0)
+    def _mean(self, measure: str) -> float:
+        """A missing value counts as 0."""
+        return float(np.mean(np.nan_to_num(self.of.get(measure, 0.0))))
 
 
 def place_values(result: "xr.Dataset") -> list[PlaceValues]:
@@ -89,7 +88,8 @@ def place_values(result: "xr.Dataset") -> list[PlaceValues]:
 
 def measure_variables(network: Network, values: Floats) -> dict[str, Any]:
     """The variables of a result, from `values` by (replica,) place and measure."""
-    axes, places = ("replica", "place") if values.ndim == 3 else ("place",), places_of(network)
+    places = places_of(network)
+    axes = ("replica", "place") if values.ndim == 3 else ("place",)
     delays = np.ma.masked_invalid(np.atleast_2d(values[..., MEASURES.index("delay_mean")]))
     means = delays.mean(axis=0).filled(np.nan)
     levels = [_level(place.control, mean) for place, mean in zip(places, means, strict=True)]

@@ -103,19 +103,19 @@ def preflight(job: Job, network: Network, replicas: int = 1) -> list[str]:
         require_affordable(job, network, replicas)
     warnings = scenario.file_warnings
     if not method.can(Ability.REPLICAS):
-        warnings = warnings + dropped_watches(scenario, f"the method {method.name}")
+        warnings = warnings + _dropped_watches(scenario, method.name)
     if method.can(Ability.WHOLE_COUNTS):
         return warnings + review.sampling_warnings(network)
     return warnings + review.mean_field_warnings(network)
 
 
-def dropped_watches(scenario: Scenario, by: str) -> list[str]:
+def _dropped_watches(scenario: Scenario, method: str) -> list[str]:
     if not scenario.watches:
         return []
     names = ", ".join(shown(watch.name) for watch in scenario.watches[:3])
     more = " and the others" if len(scenario.watches) > 3 else ""
     cure = "run the method exact to see when it is met"
-    return [f"watch {names}{more}: {by} does not time a watch; {cure}"]
+    return [f"watch {names}{more}: the method {method} does not time a watch; {cure}"]
 
 
 def _require_ability(

@@ -308,6 +308,11 @@ class Actuated(OfLightOrSignal):
         greens, clearances = self._timing(plan)
         return self.cycle or sum(greens) + sum(clearances)
 
+    def green_stretch(self, plan: Any) -> float:
+        """The factor on the planned greens that makes them fill the cycle that it keeps."""
+        greens, clearances = self._timing(plan)
+        return (self.kept_cycle(plan) - sum(clearances)) / sum(greens)
+
     def check_among(self, parts: Parts, duration: float) -> None:
         super().check_among(parts, duration)
         with below("detectors"):
@@ -324,10 +329,9 @@ class Actuated(OfLightOrSignal):
         if self.signal is None:
             raise BadKey("only a signal can be coordinated, since a light has one phase", key)
         plan = parts["signal"][self.signal]
-        greens, clearances = self._timing(plan)
-        stretch = (self.kept_cycle(plan) - sum(clearances)) / sum(greens)
+        stretch, lost = self.green_stretch(plan), sum(plan.clearances)
         if stretch <= 0:
-            raise BadKey(f"must be longer than the clearances, {sum(clearances):g} s in all", key)
+            raise BadKey(f"must be longer than the clearances, {lost:g} s in all", key)
         stated = self.min_green if "min_green" in self.model_fields_set else 0.0
         for name, phase in zip(plan.phase_names, plan.phases, strict=True):
             shortest = phase.min_green or stated

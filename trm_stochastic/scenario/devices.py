@@ -114,18 +114,23 @@ class Light(AtPoint):
 
     @model_validator(mode="after")
     def _has_a_cycle(self) -> Self:
-        if self.green + self.red == 0:
+        if self.cycle == 0:
             raise BadKey("green and red cannot both be 0", "green")
         if self.amber is not None and self.amber > self.red > 0:
             raise BadKey(f"it is the start of the red, which lasts only {self.red:g} s", "amber")
         return self
 
     @property
+    def cycle(self) -> float:
+        """The length of a green and a red together (s)."""
+        return self.green + self.red
+
+    @property
     def plan(self) -> Profile:
         """1 while green and 0 while red."""
         if not (self.green and self.red):
             return Profile.constant(float(self.green > 0))
-        return Profile.cyclic([(0.0, 1.0), (self.green, 0.0)], self.green + self.red, self.offset)
+        return Profile.cyclic([(0.0, 1.0), (self.green, 0.0)], self.cycle, self.offset)
 
     @property
     def aspects(self) -> Profile:
@@ -136,7 +141,7 @@ class Light(AtPoint):
         steps = [(0.0, GREEN), (self.green, AMBER)]
         if amber < self.red:
             steps.append((self.green + amber, RED))
-        return Profile.cyclic(steps, self.green + self.red, self.offset)
+        return Profile.cyclic(steps, self.cycle, self.offset)
 
 
 class OnRamp(AtPointOrSpan):

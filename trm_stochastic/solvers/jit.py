@@ -43,6 +43,7 @@ def entry_point(function: F) -> F:
     solvers = Path(__file__).parent
     own_package = Path(inspect.getfile(function)).relative_to(solvers).parts[0]
     sources = sorted((solvers / own_package).rglob("*.py"))
+    # The samplers' kernels also reach into these files outside their own package.
     sources += [Path(__file__), solvers / "measuring" / "queue_length.py", Path(triggers.__file__)]
     digest = hashlib.sha256(b"".join(source.read_bytes() for source in sources)).hexdigest()
     function.__qualname__ += f"_{digest[:12]}"

@@ -43,6 +43,7 @@ class DiagramData:
     @property
     def capacity_margin(self) -> float:
         """The half-width of the 95 % interval of `capacity`."""
+        # If the number of replicas is not known, the interval is the normal one.
         return self.capacity_error * student(self.replicas or 10**6)
 
     @property

@@ -98,7 +98,8 @@ class SweepData:
         saved = math.nan
         if alternative and paired.any():
             step = max(own.step(measure), first.step(measure))
-            value, low, high = difference = mean_interval(values - base, step=step)
+            difference = mean_interval(values - base, step=step)
+            value, low, high = difference
             effect = self.end_effect(alternative, place, measure)
             if 0 < low <= effect or 0 < -high <= effect:
                 difference = Estimate(value, low - effect, high + effect)
@@ -145,7 +146,7 @@ class SweepData:
         """The longest planned cycle, as a share of its window."""
         shares = [0.0]
         for each in self.alternatives:
-            cycles = [light.green + light.red for light in each.scenario.lights]
+            cycles = [light.cycle for light in each.scenario.lights]
             cycles += [signal.cycle for signal in each.scenario.signals]
             shares += [cycle / each.window for cycle in cycles if cycle < each.window]
         return max(shares)

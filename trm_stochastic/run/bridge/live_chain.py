@@ -36,7 +36,7 @@ class LiveChain(LiveRoad):
         super().__init__(sampler.network, env)
         self.method, self.seed = sampler.job.method.name, sampler.job.seed
         self._has_single_moves = sampler.job.method.can(Ability.SINGLE_MOVES)
-        self.has_single_vehicles = sampler.network.lanes is not None
+        self.has_whole_vehicles = sampler.network.lanes is not None
         self.scale = sampler.network.scenario.scale
         self._worker, self._state = worker, worker.replica
         self._index, self._on_progress = replica, on_progress
@@ -61,7 +61,7 @@ class LiveChain(LiveRoad):
         return sum(self._fired[reactions].tolist())
 
     def bound_for(self, turn: int, cells: range) -> float:
-        if self.has_single_vehicles:
+        if self.has_whole_vehicles:
             return self.traffic().bound_for(turn, cells) / self.scale
         return super().bound_for(turn, cells)
 

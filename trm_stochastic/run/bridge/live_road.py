@@ -25,7 +25,7 @@ class LiveRoad:
 
     method = "a fixed schedule"
     seed = 0
-    has_single_vehicles = False  # that know their turns
+    has_whole_vehicles = False  # that know their turns
     scale = 1.0  # of `counts` and `moves`
 
     def __init__(self, network: Network, env: simpy.Environment) -> None:

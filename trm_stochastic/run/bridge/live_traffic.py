@@ -64,12 +64,11 @@ class LiveTraffic:
         vehicles = traffic.vehicles[: traffic.state[0]["rows_used"]]
         rows = np.flatnonzero(vehicles["goal"] == self._goal_of[turn])
         queue = vehicles["queue"][rows]
-        counts = (queue != NONE) & (self._lanes.queues.cell[queue] >= cells.start)
+        is_counted = (queue != NONE) & (self._lanes.queues.cell[queue] >= cells.start)
         if is_late:
-            counts &= (self._state.time - vehicles["entered_at"][rows]) * traffic.queues[
-                "free_rate"
-            ][queue] > 1
-        return int(np.count_nonzero(counts))
+            time_in_cell = self._state.time - vehicles["entered_at"][rows]
+            is_counted &= time_in_cell * traffic.queues["free_rate"][queue] > 1
+        return int(np.count_nonzero(is_counted))
 
     @cached_property
     def _goal_of(self) -> dict[int, int]:

@@ -52,9 +52,8 @@ class TurnHandle(Counting):
     def vehicles(self) -> float:
         """The vehicles that are bound for it, on the whole approach or waiting to enter that."""
         own_road = self._on_own_road
-        further_back = self._approach.vehicles - self._road.vehicles_in(
-            slice(own_road[0], own_road.stop)
-        )
+        on_own_road = self._road.vehicles_in(slice(own_road.start, own_road.stop))
+        further_back = self._approach.vehicles - on_own_road
         return self._road.bound_for(self._reaction, own_road) + self._share * max(further_back, 0)
 
     @property
@@ -65,7 +64,7 @@ class TurnHandle(Counting):
     @property
     def has_queue(self) -> bool:
         """Whether any of them stands."""
-        if self._road.has_single_vehicles:
+        if self._road.has_whole_vehicles:
             return self._road.traffic().bound_for(self._reaction, self._at_line, is_late=True) > 0
         return self._share > 0 and self._approach.queue > 0
 
@@ -82,7 +81,7 @@ class TurnHandle(Counting):
         Returns:
             A SimPy event, whose value is the road's time at that move.
         """
-        if not (self._share or self._road.has_single_vehicles):
+        if not (self._share or self._road.has_whole_vehicles):
             return self._road.env.event()
         moves = round(self._road.moves(self._ways_in))
         return self._road.wait_for(Trigger(Kind.MOVES, self._ways_in, moves + 1))

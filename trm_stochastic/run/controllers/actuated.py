@@ -18,11 +18,11 @@ _INSTANT = 1e-6
 
 
 def actuated(sim: Bridge, settings: Actuated) -> Process:
-    control = _Control(sim, settings)
+    control = _Actuation(sim, settings)
     return control.coordinated() if settings.is_coordinated else control.free()
 
 
-class _Control:
+class _Actuation:
     def __init__(self, sim: Bridge, settings: Actuated) -> None:
         self._sim, self._settings, self._head = sim, settings, Head(sim, settings)
         self._end, self._detectors = sim.scenario.duration, [*map(sim.detector, settings.detectors)]
@@ -35,10 +35,7 @@ class _Control:
             shortest, longest = self._limits(self._stage)
             latest, others = self._sim.now + longest, stages[1:]
             yield from self._extend(shortest, latest)
-            # A green rests until another stage is called, but one without turns does not.
-            while self._stage.turns and not (
-                has_ended(self._sim) or any(map(self._is_called, others))
-            ):
+            while self._rests(others):
                 yield from self._wait_for_call(others, self._end)
                 yield from self._extend(0, latest)
             if has_ended(self._sim):
@@ -51,8 +48,7 @@ class _Control:
         """The first stage keeps its part of the cycle, and gets what the others leave of theirs."""
         main, *others = stages = self._head.stages
         plan, settings = self._head.handle.plan, self._settings
-        cycle, lost = settings.kept_cycle(plan), sum(stage.clearance for stage in stages)
-        stretch = (cycle - lost) / sum(stage.green for stage in stages)
+        cycle, stretch = settings.kept_cycle(plan), settings.green_stretch(plan)
         greens = [stage.green * stretch for stage in stages]
         spans = [green + stage.clearance for green, stage in zip(greens, stages, strict=True)]
         ends = [end - stage.clearance for end, stage in zip(accumulate(spans), stages, strict=True)]
@@ -83,6 +79,12 @@ class _Control:
         if sim.now <= deadline + _INSTANT and not has_ended(sim) and self._is_called(stage):
             yield from self._change_to(stage)
             yield from self._extend(shortest, min(latest, sim.now + self._limits(stage)[1]))
+
+    def _rests(self, others: Sequence[Stage]) -> bool:
+        """A green rests until another stage is called, but one without turns does not."""
+        if not self._stage.turns or has_ended(self._sim):
+            return False
+        return not any(map(self._is_called, others))
 
     def _limits(self, stage: Stage) -> tuple[float, float]:
         if not stage.turns and self._settings.signal is not None:  # as for those on foot

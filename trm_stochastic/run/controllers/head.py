@@ -45,10 +45,16 @@ class Head:
         for name, phase, clearance in zip(signal.phases, plan.phases, plan.clearances, strict=True):
             turns = signal.turns(name)
             own = [each for each in turns if each in protected[name] or each not in ever_protected]
-            handles = ([signal.turn(each.label) for each in some] for some in (turns, own or turns))
-            limits = {"min_green": phase.min_green, "max_green": phase.max_green}
             self.stages.append(
-                Stage(name, phase.green, clearance, next(handles), next(handles), **limits)
+                Stage(
+                    name,
+                    phase.green,
+                    clearance,
+                    turns=[signal.turn(each.label) for each in turns],
+                    own_turns=[signal.turn(each.label) for each in own or turns],
+                    min_green=phase.min_green,
+                    max_green=phase.max_green,
+                )
             )
 
     def show(self, stage: str) -> None:

@@ -1,7 +1,6 @@
 """Green for the phase that evens out the most traffic (after Varaiya 2013)."""
 
 from trm_stochastic.run.bridge.bridge import Bridge
-from trm_stochastic.run.bridge.signals import SignalHandle
 from trm_stochastic.run.controllers.head import Head, Process, Stage, has_ended, until
 from trm_stochastic.scenario.controller import MaxPressure
 
@@ -13,10 +12,10 @@ _NEXT_TO_NONE = 1e-6
 def max_pressure(sim: Bridge, settings: MaxPressure) -> Process:
     head, interval = Head(sim, settings), settings.interval or _INTERVAL
     chooser, stage = _Chooser(sim, settings, head.stages), head.stages[0]
+    limits = settings.green_limits(interval)
     while not has_ended(sim):
         head.show(stage.name)
-        shortest, longest = settings.green_limits(interval)
-        wait, longest = stage.limits(shortest, longest) if stage.turns else (stage.green,) * 2
+        wait, longest = stage.limits(*limits) if stage.turns else (stage.green, stage.green)
         following, latest = stage, sim.now + longest
         while following is stage:
             served = _served(stage)
@@ -38,7 +37,7 @@ def _served(stage: Stage) -> float:
 class _Chooser:
     def __init__(self, sim: Bridge, settings: MaxPressure, stages: list[Stage]) -> None:
         self._sim, self._stages = sim, stages
-        signal: SignalHandle = sim.signal(settings.signal)
+        signal = sim.signal(settings.signal)
         self._red_since = dict.fromkeys(signal.phases, 0.0)
         self._longest_red = {
             each.name: settings.max_red if each.turns else signal.plan.cycle - each.green

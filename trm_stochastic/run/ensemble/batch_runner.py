@@ -42,19 +42,21 @@ class BatchRunner:
     def run(self, replicas: range, on_progress: ProgressHook | None = None) -> Batch:
         worker = self._worker()
         worker.begin(replicas)
-        conditions = []
+        first_conditions = self.conditions
         # SimPy, trips and measures need each replica by itself. Otherwise the kernel takes all.
         keep = self.job.keep
         size = 1 if self.job.has_feedback or keep.trips or keep.measures else len(replicas)
         for first in replicas[::size]:
             if self.job.has_feedback:
-                conditions.append(self._run_controlled(worker, first, on_progress))
+                conditions = self._run_controlled(worker, first, on_progress)
+                if first == replicas.start:
+                    first_conditions = conditions
             else:
                 worker.select(range(first, first + size), self._settings)
                 worker.run(self.job.scenario.duration, on_progress)
             if on_progress is not None:
                 on_progress(first + size - replicas.start)
-        batch = batch_of(worker, replicas, conditions[0] if conditions else self.conditions)
+        batch = batch_of(worker, replicas, first_conditions)
         worker.begin(range(0))
         self._idle.append(worker)
         return batch

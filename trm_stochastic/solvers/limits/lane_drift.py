@@ -91,12 +91,12 @@ class LaneDrift(Drift):
         return places
 
     def vehicles_by_queue(self, states: Floats) -> Floats:
-        return states[:, self._place] * self._metres
+        return states[..., self._place] * self._metres
 
     def bound_for(self, state: Floats, turn: int, cells: range) -> float:
         """The vehicles in these cells that will take a turn, by the lanes that they are in."""
         in_cells = (self._queues.cell >= cells.start) & (self._queues.cell < cells.stop)
-        vehicles = np.maximum(state[self._place] * self._metres, 0)
+        vehicles = np.maximum(self.vehicles_by_queue(state), 0)
         return float((vehicles * self._shares.parts_bound_for(turn))[in_cells].sum())
 
     def open_shares(self, state: Floats) -> tuple[Floats, Floats]:
@@ -139,7 +139,7 @@ class LaneDrift(Drift):
     def _head_rates(self, state: Floats) -> Floats:
         """The flow that one clock would pass by each way, with the mix of classes on its road."""
         ways, queues, diagrams = self._ways, self._queues, self._diagrams
-        vehicles = state[self._place] * self._metres
+        vehicles = self.vehicles_by_queue(state)
         density = vehicles / self._lane_metres
         along = ((vehicles - queues.critical) / (queues.storage - queues.critical)).clip(0, 1)
         crowding = diagrams.critical + along * (diagrams.jam - diagrams.critical)

@@ -7,9 +7,7 @@ for the rows from the first to the one before the last.
 
 from typing import Any, NamedTuple
 
-import numpy as np
-
-from trm_stochastic.common.arrays import Floats, Ints, Records
+from trm_stochastic.common.arrays import Floats, Ints, Records, record_type
 from trm_stochastic.solvers.jit import inlined
 
 # A unit is on a visit to each of these at any time.
@@ -20,11 +18,7 @@ STOPPED, QUEUED = range(2)
 DELAYS, METRES, VEHICLES = range(3)
 
 
-def _record(**fields: Any) -> np.dtype:
-    return np.dtype(list(fields.items()), align=True)
-
-
-LANE = _record(
+LANE = record_type(
     cell="i8",
     leg="i8",
     ahead="i8",  # in its leg, or itself at the end of the leg
@@ -46,7 +40,7 @@ LANE = _record(
     starts_road="?",
 )
 
-LEG = _record(
+LEG = record_type(
     head="i8",  # its lane furthest downstream
     road_place="i8",  # or NONE, for a compartment
     broken="f8",  # see `broken_parts`
@@ -59,12 +53,12 @@ LEG = _record(
     left="f8",
 )
 # For each leg and mark: how many units at its front have it, and the unit after those.
-MARKED = _record(count="i8", next="i8")
+MARKED = record_type(count="i8", next="i8")
 # A crossing that the units of a leg are bound for, and the share of them that will take it.
-PROSPECT = _record(reaction="i8", share="f8", is_choice="?")
+PROSPECT = record_type(reaction="i8", share="f8", is_choice="?")
 
 # What the measures need of each reaction. One more row stands for being on the road at time 0.
-ROLE = _record(
+ROLE = record_type(
     broken="f8",
     frames="f8",  # the sum of their weights
     road_place="i8",  # of the road that it leaves or moves along
@@ -87,10 +81,10 @@ ROLE = _record(
     ends_stretch="?",
 )
 # For each reaction, one of the places that it ends.
-SLOT = _record(place="i8", green="i8")
+SLOT = record_type(place="i8", green="i8")
 
 # A green of one slot. A cycle of a place is kept in the row of the green that began it.
-GREEN = _record(
+GREEN = record_type(
     start="f8",
     earlier="i8",
     cycle="i8",
@@ -101,7 +95,7 @@ GREEN = _record(
     is_missed="?",  # it was due, but never came
 )
 
-UNIT = _record(
+UNIT = record_type(
     number="i8",
     leg="i8",  # or NONE, in a row that is free
     behind="i8",  # the next in its leg, or the next free row
@@ -110,14 +104,14 @@ UNIT = _record(
     queued_at="f8",
     has_stopped="?",  # on its stretch
 )
-VISIT = _record(
+VISIT = record_type(
     began="f8",
     lost="f8",  # before it began
     stops="f8",
     weight="f8",
 )
 
-PLACE = _record(
+PLACE = record_type(
     broken="f8",
     frames="f8",  # the sum of their weights
     arrived="f8",  # this and the next two are sums over the units that arrive in the window
@@ -135,9 +129,9 @@ PLACE = _record(
     cycle="i8",  # the present one
 )
 # For each place and histogram.
-SPREAD = _record(largest="f8", percentile="f8")
+SPREAD = record_type(largest="f8", percentile="f8")
 
-STATE = _record(
+STATE = record_type(
     start="f8",  # of the window
     end="f8",
     last_frame="f8",

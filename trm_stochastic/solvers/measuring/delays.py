@@ -21,7 +21,8 @@ from trm_stochastic.solvers.measuring.legs import join, new_unit, release, take_
 @inlined
 def follow(book: Book, move: Any) -> None:
     role, now = book.roles[move.reaction], move.time
-    if move.source >= 0 and move.source != move.target == book.lanes[move.source].ahead:
+    has_moved = move.source >= 0 and move.target != move.source
+    if has_moved and move.target == book.lanes[move.source].ahead:  # so it stays in its leg
         return
     if role.is_gate:
         greens.note_crossing(book, role, now)

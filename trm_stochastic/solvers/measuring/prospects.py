@@ -22,8 +22,7 @@ class Prospects:
         self._start, self._exits, self._parts = exits.start.tolist(), exits.members.tolist(), parts
         self._ends_stretch = roles["ends_stretch"].tolist()
         self._ends_places = (roles["last_slot"] > roles["first_slot"]).tolist()
-        is_true = ~network.stretches.is_plain_end[network.turn_roads[0]]
-        self._choices = set(network.turn_reactions[is_true].tolist())
+        self._choices = set(network.true_turn_reactions.tolist())
         self._of_cell: dict[int, list[Prospect]] = {}
         behind = network.stretches.behind
         # Each cell builds on the one ahead, so every stretch is taken from its end.

@@ -88,15 +88,8 @@ def _book_queue_from(
             ahead = book.roles[prospect.reaction].free_into
             if ahead != NONE and prospect.share > 0:
                 book.lanes[ahead].pressed_at = now
-    _cover(
-        book,
-        counts,
-        passing,
-        head,
-        _whole_if_pressed(book, counts, queue),
-        QUEUED if ends_stretch else STOPPED,
-        now,
-    )
+    queue = _whole_if_pressed(book, counts, queue)
+    _cover(book, counts, passing, head, queue, QUEUED if ends_stretch else STOPPED, now)
     return queue.tail
 
 
@@ -182,11 +175,5 @@ def _book_waiting(book: Book, counts: Floats, passing: float, index: int, now: f
         if counts[index] > cell.flowing and not lane.ends_at_line:
             book.lanes[lane.feeds].pressed_at = now
         _count_standing(book, lane, standing, now)
-        mark(
-            book,
-            lane.leg,
-            QUEUED if is_reached or lane.ends_at_line else STOPPED,
-            0.0,
-            standing,
-            now,
-        )
+        kind = QUEUED if is_reached or lane.ends_at_line else STOPPED
+        mark(book, lane.leg, kind, 0.0, standing, now)

@@ -70,11 +70,9 @@ class SurveyPlan:
         return part if is_fluid else max(1, math.floor(part * network.scenario.scale))
 
     def new_frames(self) -> Frames:
-        lanes, minors = self.network.lanes, 0
-        if lanes is not None:
-            minors = len(lanes.give_ways)
-        tallied = self.links.reaction[: 0 if self.uses_log else None].copy()
-        widths = [len(self.book.lanes)] * 2 + [len(self.book.roles) - 1, minors, len(tallied)]
+        tallied = np.zeros(0, np.int64) if self.uses_log else self.links.reaction.copy()
+        lanes, reactions = len(self.book.lanes), len(self.book.roles) - 1
+        widths = [lanes, lanes, reactions, len(self.book.minors), len(tallied)]
         # Frames that lie far apart have many moves between them.
         seconds = max(1.0, self.network.scenario.duration / len(self.times))
         rows = int(np.clip(_VALUES_IN_FRAMES / sum(widths) / seconds, _FEWEST_ROWS, _MOST_ROWS))

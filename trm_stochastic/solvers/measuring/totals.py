@@ -42,7 +42,7 @@ class Totalling:
             "throughput": flow * np.bincount(self._ways_out.labels, passed, len(places)),
             "delay_total": vehicles * places["delay"],
             "delay_mean": places["delay"] / arrived,
-            "delay_p95": percentiles[:, DELAYS] + 0 * arrived,
+            "delay_p95": np.where(np.isnan(arrived), np.nan, percentiles[:, DELAYS]),
             "queue_mean": places["metres"] / frames,
             "queue_p95": percentiles[:, METRES].copy(),
             "cycle_failure": failures,
@@ -66,11 +66,11 @@ class Totalling:
         """The share that failed and their number. A road has those of its worst stop line."""
         greens = book.greens[: book.state[0]["greens_used"]]
         # Only the row that holds a cycle is ever marked as ended.
-        counts = greens["has_ended"] & (greens["start"] >= book.state[0]["start"])
-        has_failed = counts & (greens["left_over"] * vehicles >= _LEFT_OVER)
-        counts &= has_failed | ~greens["is_missed"]  # a green that nobody needed was not due
+        is_judged = greens["has_ended"] & (greens["start"] >= book.state[0]["start"])
+        has_failed = is_judged & (greens["left_over"] * vehicles >= _LEFT_OVER)
+        is_judged &= has_failed | ~greens["is_missed"]  # a green that nobody needed was not due
         failed, judged = (
-            np.bincount(greens["place"], each, len(book.places)) for each in (has_failed, counts)
+            np.bincount(greens["place"], each, len(book.places)) for each in (has_failed, is_judged)
         )
         cycles = _or_nan(judged)
         shares = failed / cycles

@@ -34,9 +34,7 @@ class Meters(NamedTuple):
         if is_measured or network.stop_lines:
             cells, exits = cell_table(network, is_fluid=False), exits_of(network)
         is_true_turn = np.zeros(len(network.reactions.law), bool)
-        is_true_turn[network.turn_reactions] = ~network.stretches.is_plain_end[
-            network.turn_roads[0]
-        ]
+        is_true_turn[network.true_turn_reactions] = True
         return cls(
             network.gauges.counted_reactions,
             Groups.of(network.gauges.stocked_cells),

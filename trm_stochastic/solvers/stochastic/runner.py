@@ -21,7 +21,12 @@ from trm_stochastic.solvers.stochastic.random import (
     seed_block,
 )
 from trm_stochastic.solvers.stochastic.recorder import Recorder, fill_frame, record
-from trm_stochastic.solvers.stochastic.watches import Watches, check_next, check_triggers, rearm
+from trm_stochastic.solvers.stochastic.watches import (
+    Watches,
+    check_queues_next,
+    check_triggers,
+    rearm,
+)
 
 SETTING = np.dtype(
     [
@@ -123,7 +128,7 @@ def run(args: KernelArgs, leap: Leap | None, changes: Records, until: float, wor
                 change = changes[cursor.next_change]
                 cursor.next_change += 1
                 apply(chain, arrivals, change, leap is None)
-                check_next(chain, watches, stop)
+                check_queues_next(chain, watches, stop)
                 reaction, units = int(change.reaction), change.added
             else:
                 reaction, units = arriving.take_next(arrivals)

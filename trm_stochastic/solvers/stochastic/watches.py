@@ -52,7 +52,7 @@ def rearm(slots: Records) -> None:
 
 
 @inlined
-def check_next(chain: Chain, watches: Watches, now: float) -> None:
+def check_queues_next(chain: Chain, watches: Watches, now: float) -> None:
     """Call this after a switch, which makes a queue of those who were moving."""
     for slot in watches.slots:
         if slot.armed and slot.kind == Kind.QUEUE:
@@ -89,7 +89,7 @@ def next_multiple(moves: int, every: float) -> int:
 @inlined
 def _moves_needed(chain: Chain, slot: Any, members: Ints, meters: Meters) -> int:
     if slot.kind == Kind.QUEUE:
-        return _moves_to_queue(chain, meters, members, slot.level / 1000)
+        return _moves_to_queue(chain, meters, members, slot.level / 1000)  # from millimetres
     total = 0
     for member in members:
         total += chain.reactions[member].fired if slot.kind == Kind.MOVES else chain.units[member]

@@ -30,7 +30,7 @@ def findings(comparison: ComparisonData) -> list[str]:
 
 
 def loss_in_words(flow: Throughput, sign: float) -> str:
-    """In percent."""
+    """In percent, times the `sign`. With -1 it reads as the change from the mean field."""
     return with_interval(*Estimate(flow.loss, *flow.loss_interval).times(100 * sign))
 
 

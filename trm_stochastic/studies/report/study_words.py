@@ -102,15 +102,8 @@ def describe_diagram(study: DiagramData) -> str:
 
 def describe_sweep(study: SweepData) -> str:
     label, unit, factor = MEASURE_WORDS[study.measure]
-    rows = [
-        (
-            "Alternative",
-            f"{label}, {unit}" if unit else label,
-            "less the first",
-            "",
-            "pairing saves",
-        )
-    ]
+    heading = f"{label}, {unit}" if unit else label
+    rows = [("Alternative", heading, "less the first", "", "pairing saves")]
     for number, alternative in enumerate(study.alternatives):
         row = study.figures(number, study.place, study.measure)
         if row is None:

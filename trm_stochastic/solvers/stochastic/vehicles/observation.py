@@ -60,11 +60,13 @@ def choices(network: Network, traffic: Traffic) -> tuple[Ints, Ints]:
     present = present[np.argsort(vehicles["number"][present])]
     goal, route = vehicles["goal"][present], vehicles["route"][present]
     goals = network.vehicle_lanes.goals
-    # The last entry stands for NONE.
-    is_open = np.append(network.stretches.is_plain_end[goals.road] & (goals.onto != NONE), True)
+    # A goal at a plain node is no choice. Nor is NONE, for which the last entry stands.
+    is_plain = network.stretches.is_plain_end[goals.road] & (goals.onto != NONE)
+    is_no_choice = np.append(is_plain, True)
     while True:
-        going_on = is_open[goal] & (route != NONE)
+        going_on = is_no_choice[goal] & (route != NONE)
         if not going_on.any():
-            return vehicles["number"][present], np.where(is_open[goal], NONE, goals.reaction[goal])
+            turns = np.where(is_no_choice[goal], NONE, goals.reaction[goal])
+            return vehicles["number"][present], turns
         goal[going_on] = traffic.routes[route[going_on]]
         route[going_on] += 1

@@ -13,7 +13,7 @@ from trm_stochastic.solvers.stochastic.vehicles.agents import has_free_row
 from trm_stochastic.solvers.stochastic.vehicles.gridlock import mark_locked_loops
 from trm_stochastic.solvers.stochastic.vehicles.start import start_traffic
 from trm_stochastic.solvers.stochastic.vehicles.traffic import Traffic
-from trm_stochastic.solvers.stochastic.watches import check_next, check_triggers
+from trm_stochastic.solvers.stochastic.watches import check_queues_next, check_triggers
 
 _WORK_OF_A_STEP = 16
 
@@ -63,7 +63,7 @@ def run(args: KernelArgs, traffic: Traffic, changes: Records, until: float, work
                 plain.apply(chain, arrivals, change, True)
                 switches.follow(chain, traffic, change)
                 _add_vehicles(traffic, change)
-                check_next(chain, watches, stop)
+                check_queues_next(chain, watches, stop)
         elif stop == arrival_time:
             own.arriving_by, own.arriving = arriving.take_next(arrivals)
             own.arriving_at, own.are_added = stop, False

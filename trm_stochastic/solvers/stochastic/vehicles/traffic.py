@@ -4,20 +4,14 @@
 `last_x` stands for the rows from the first to the one before the last.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import numpy as np
-
-from trm_stochastic.common.arrays import Bools, Floats, Ints, Records
+from trm_stochastic.common.arrays import Bools, Floats, Ints, Records, record_type
 
 DRAWS_AT_ONCE = 64
 
 
-def _record(**fields: Any) -> np.dtype:
-    return np.dtype(list(fields.items()), align=True)
-
-
-VEHICLE = _record(
+VEHICLE = record_type(
     number="i8",  # in the order of arrival
     key="u8",  # from which its class and its turns are drawn
     entered_at="f8",  # its queue
@@ -34,7 +28,7 @@ VEHICLE = _record(
     blocks_lane="?",  # while it is held
 )
 
-QUEUE = _record(
+QUEUE = record_type(
     count="i8",
     held="i4",
     front="i4",
@@ -59,9 +53,9 @@ QUEUE = _record(
     is_stuck="?",
 )
 
-OUTLET = _record(source="i4", first_way="i4", last_way="i4", first_clock="i4", last_clock="i4")
+OUTLET = record_type(source="i4", first_way="i4", last_way="i4", first_clock="i4", last_clock="i4")
 
-WAY = _record(
+WAY = record_type(
     gain="f8",  # this and the next four follow the settings of its reaction
     limit="f8",  # on the flow of cars by one clock
     meter="f8",
@@ -91,7 +85,7 @@ WAY = _record(
     is_godunov="?",
 )
 
-CLOCK = _record(
+CLOCK = record_type(
     rate="f8",
     left="f8",  # of its draw,
     since="f8",  # at this time
@@ -103,10 +97,10 @@ CLOCK = _record(
     way="i4",  # or NONE, while it is idle
 )
 
-GOAL = _record(share="f8", group="i4", pocket="i4", pocket_from="i4")
-CLASS = _record(share="f8", quickness="f8")
+GOAL = record_type(share="f8", group="i4", pocket="i4", pocket_from="i4")
+CLASS = record_type(share="f8", quickness="f8")
 
-MINOR = _record(
+MINOR = record_type(
     longest_pause="f8",  # t0
     follow_up="f8",
     level="f8",  # of the pause, which is never longer than t0
@@ -119,10 +113,10 @@ MINOR = _record(
     is_waiting="?",
     has_priority="?",
 )
-CONFLICT = _record(part="f8", minor="i4")
+CONFLICT = record_type(part="f8", minor="i4")
 
 # What the vehicles need of each reaction.
-ROLE = _record(
+ROLE = record_type(
     fired_at="f8",
     name="u8",  # this and the next six belong to a reaction that brings vehicles
     key="u8",
@@ -137,7 +131,7 @@ ROLE = _record(
     last_way="i4",
 )
 
-STATE = _record(
+STATE = record_type(
     scale="f8",
     headway_cv="f8",
     is_matched="?",
