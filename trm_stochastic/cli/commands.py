@@ -95,6 +95,8 @@ def check(
     )
     if checkup.time_step is not None:
         print(f"time_step {checkup.time_step:.4g} s")
+    for table in checkup.tables:
+        print(f"table     {table.summary}")
     for warning in checkup.warnings:
         print(f"warning: {warning}")
 
@@ -162,7 +164,7 @@ def run(
     from trm_stochastic.studies.report.summary import summarise, summarise_stationary
 
     options.warn_of_surprises(loaded, chosen.can(Ability.WHOLE_COUNTS))
-    print(loaded.title or scenario)
+    print(loaded.title or scenario, *_table_lines(loaded), sep="\n")
     print(summarise_stationary(result) if stationary else summarise(result))
     print("\nNot saved; add --out FILE.nc to keep it." if out is None else f"\nSaved {out}")
     _mention_trips(result, trips)
@@ -204,10 +206,18 @@ def compare(
         routes=routes or (),
     )
     options.warn_of_copies(loaded)
-    print(loaded.title or scenario, describe_run(comparison.ensemble), sep="\n")
+    print(
+        loaded.title or scenario, *_table_lines(loaded), describe_run(comparison.ensemble), sep="\n"
+    )
     print(f"\n{comparison.summary()}\n")
     _mention_trips(comparison.ensemble, trips)
     print(f"Open {out / 'report.html'}")
+
+
+def _table_lines(scenario: "trm.Scenario") -> list[str]:
+    from trm_stochastic.scenario.table_uses import table_uses
+
+    return [table.summary for table in table_uses(scenario)]
 
 
 def _mention_trips(result: "xr.Dataset", path: Path | None) -> None:

@@ -1,6 +1,6 @@
 """Validate a scenario and size it up, without running it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from trm_stochastic.common.arguments import checked_whole
 from trm_stochastic.network.cost import likely_moves
@@ -8,6 +8,7 @@ from trm_stochastic.network.review import junction_warnings, surprise_warnings
 from trm_stochastic.run.budget import result_values
 from trm_stochastic.run.preflight import checked_job, preflight
 from trm_stochastic.scenario.scenario_file import Overrides, ScenarioLike, as_scenario
+from trm_stochastic.scenario.table_uses import TableUse, table_uses
 from trm_stochastic.solvers.job import Keep
 from trm_stochastic.solvers.methods import Ability, checked_method
 
@@ -30,6 +31,7 @@ class Checkup:
         warnings: What the run would warn of, and where the model will not do as one expects.
         junctions: The number of junctions.
         time_step: The step that "discrete" would take, in seconds. Other methods have none.
+        tables: Where the run enters each table of the scenario, and the vehicles that it brings.
     """
 
     roads: int
@@ -42,6 +44,7 @@ class Checkup:
     warnings: list[str]
     junctions: int = 0
     time_step: float | None = None
+    tables: list[TableUse] = field(default_factory=list)
 
 
 def check(
@@ -95,4 +98,5 @@ def check(
         warnings=list(dict.fromkeys(warnings)),
         junctions=len(scenario.junctions),
         time_step=job.time_step,
+        tables=table_uses(scenario),
     )

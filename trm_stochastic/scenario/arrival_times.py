@@ -2,20 +2,17 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Annotated
 
 from pydantic import PlainValidator, ValidationInfo
 
 from trm_stochastic.common import size_limits
 from trm_stochastic.common.errors import below
-from trm_stochastic.common.tables.clock import DAY, is_clock
 from trm_stochastic.common.tables.times import NOTATIONS
 from trm_stochastic.scenario.fields import Reading, read_amount
-from trm_stochastic.scenario.timed_table import TimedTable
+from trm_stochastic.scenario.table_source import TableSource
+from trm_stochastic.scenario.timed_table import TimedTable, require_no_skipped_rows
 from trm_stochastic.scenario.units import TIME
-
-_LONGEST_LEAD = 600.0  # s; how long a run may begin before the first time in its file
 
 
 @dataclass(frozen=True)
@@ -23,7 +20,7 @@ class ArrivalTimes:
     """One for each vehicle, in rising order."""
 
     seconds: tuple[float, ...]
-    warnings: tuple[str, ...] = field(default=(), compare=False)
+    source: TableSource | None = field(default=None, compare=False)
 
     def before(self, end: float) -> list[float]:
         return [time for time in self.seconds if time < end]
@@ -38,29 +35,29 @@ class TimesFile(TimedTable):
     Times that are plain numbers count from 0, unless there is a `start`.
     """
 
-    def read(self, folder: Path) -> ArrivalTimes:
-        table = self._rows(folder)
-        times = self._times(table, usual_origin=0.0)
-        # A clock time is looked for from the first row on, but a run may well begin before it.
-        if is_clock(str(self.start)) and (max(times) < 0 or min(times) < _LONGEST_LEAD - DAY):
-            times = [round(time + DAY, 6) for time in times]
-        warnings = list(table.warnings)
-        early = sum(time < 0 for time in times)
+    def read(self, reading: Reading) -> ArrivalTimes:
+        table = self._rows(reading.folder)
+        timeline = self._timeline(table, reading)
+        require_no_skipped_rows(table, self.time, timeline.skipped)
+        times = sorted(time for time in timeline.seconds if time >= 0)
+        early = len(timeline.seconds) - len(times)
         if early:
-            warnings.append(f"{table.path}: {early:,} of its arrivals lie before the run")
+            table.warnings.append(f"{table.path}: {early:,} of its arrivals lie before the run")
+        elif times[0] >= reading.duration:
+            table.warnings.append(f"{table.path}: all of its arrivals lie after the run")
         has_clock = self.time_unit is None or self.time_unit.strip().casefold() in NOTATIONS
-        if has_clock and self.start is None:
-            warnings.append(
+        if (has_clock or self.date) and reading.start_of(self.start).value is None:
+            table.warnings.append(
                 f"{table.path}: the run starts with the first arrival; give a start or a start_time"
             )
-        return ArrivalTimes(tuple(sorted(time for time in times if time >= 0)), tuple(warnings))
+        return ArrivalTimes(tuple(times), TableSource.of(table, (), timeline))
 
 
 def _read_times(value: object, info: ValidationInfo) -> ArrivalTimes:
     if isinstance(value, ArrivalTimes):
         return value
     if isinstance(value, Mapping):
-        return TimesFile.model_validate(value).read(Reading.of(info).folder)
+        return TimesFile.model_validate(value).read(Reading.of(info))
     items = list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
     size_limits.require_within(size_limits.SWITCHES, len(items), "times", "give a demand")
     seconds = []

@@ -1,16 +1,17 @@
 """Turn the clock times of a scenario file into times since the start of the run."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from datetime import time
+from datetime import date, time
 from itertools import chain
 from math import inf
-from typing import Any
+from typing import Any, NamedTuple
 
 from trm_stochastic.common.errors import InputError, shown
-from trm_stochastic.common.tables.clock import DAY, clock_seconds, is_clock
-from trm_stochastic.common.tables.times import NOTATIONS
+from trm_stochastic.common.tables.clock import DAY, clock_seconds, is_clock, spelt_clock
+from trm_stochastic.common.tables.run_start import Start
+from trm_stochastic.common.tables.timeline import ClockChange
 from trm_stochastic.scenario.part import KeyPath, key_path
 from trm_stochastic.scenario.units import TIME
 
@@ -31,8 +32,15 @@ class _Mention:
         return len(self.path) > 2 and self.path[-3] in _VARYING
 
 
-def resolve_clock_times(keys: dict[str, Any]) -> list[str]:
-    """Rewrite `keys` in place, and return warnings.
+class RunClock(NamedTuple):
+    start_time: str | None  # with its date, if it has one
+    duration: float
+    warnings: list[str]
+    has_clock_times: bool = False
+
+
+def resolve_clock_times(keys: dict[str, Any], changes: Sequence[ClockChange] = ()) -> RunClock:
+    """Rewrite `keys` in place. `changes` are those of the clock within the run.
 
     The run begins at `start_time`, or else at the clock time with which all lists of steps begin.
     """
@@ -45,24 +53,41 @@ def resolve_clock_times(keys: dict[str, Any]) -> list[str]:
     if origin is None:
         for mention in chain(*sequences, of_the_day):
             _require_elapsed(mention, duration, keys)
-        return []
+        return RunClock(None, duration, [])
 
     warnings = []
+    on_the_clock = duration + sum(change.shift for change in changes)
     for sequence in sequences:
-        for mention, elapsed in zip(sequence, _elapsed(sequence, origin, duration), strict=True):
+        for mention, ahead in zip(sequence, _elapsed(sequence, origin, on_the_clock), strict=True):
+            elapsed = _despite(changes, ahead, mention, keys)
             if elapsed > duration or (elapsed < 0 and not mention.is_step):
                 warnings.append(
                     f"{key_path(mention.path, keys)}: the clock time {shown(mention.text)} lies "
                     f"{'before' if elapsed < 0 else 'after'} the run, which begins at {origin}"
                 )
             mention.holder[mention.key] = f"{max(elapsed, 0.0)} s"
-    warnings += _resolve_times_of_day(of_the_day, origin, duration, keys)
+    warnings += _resolve_times_of_day(of_the_day, origin, on_the_clock, keys, changes)
     for _, part in parts:
         if isinstance(part, list):
             _drop_steps_before_the_run(part, sequences)
-        elif "file" in part and str(part.get("time_unit", "hhmm")).casefold() in NOTATIONS:
-            part.setdefault("start", origin)
-    return warnings[:1]
+    start_time = origin if given is None else str(given).strip()
+    return RunClock(start_time, duration, warnings[:1], bool(sequences or of_the_day))
+
+
+def _despite(
+    changes: Sequence[ClockChange], ahead: float, mention: _Mention, keys: dict[str, Any]
+) -> float:
+    """The time that has passed when the clock is `ahead` of what it showed at the start."""
+    for change in changes:
+        if change.time + min(change.shift, 0) <= ahead < change.time + max(change.shift, 0):
+            fate = "never comes" if change.shift > 0 else "comes twice"
+            raise InputError(
+                f"{key_path(mention.path, keys)}: {shown(mention.text)} {fate}, since "
+                f'{change.words}; write the time since the start, such as "{ahead / 60:g} min"'
+            )
+        if ahead >= change.time:
+            ahead -= change.shift
+    return ahead
 
 
 def _parts(value: Any, path: KeyPath) -> Iterator[tuple[KeyPath, Any]]:
@@ -106,7 +131,11 @@ def _times_of_day(path: KeyPath, part: Any) -> Iterator[_Mention]:
 
 
 def _resolve_times_of_day(
-    mentions: list[_Mention], origin: str, duration: float, keys: dict[str, Any]
+    mentions: list[_Mention],
+    origin: str,
+    duration: float,
+    keys: dict[str, Any],
+    changes: Sequence[ClockChange],
 ) -> list[str]:
     """Each lies on the day on which the run begins, or on the next if the run reaches it there."""
     early = []
@@ -117,7 +146,7 @@ def _resolve_times_of_day(
         if elapsed < 0 and mention.key != "start":
             early.append(mention)
             elapsed += DAY  # an arrival that the run does not reach
-        mention.holder[mention.key] = f"{elapsed} s"
+        mention.holder[mention.key] = f"{_despite(changes, elapsed, mention, keys)} s"
     return [
         f"{key_path(first.path, keys)}: the clock time {shown(first.text)} lies before the run, "
         f"which begins at {origin}"
@@ -148,10 +177,16 @@ def _duration(keys: dict[str, Any]) -> float:
 
 
 def _stated_origin(given: object) -> str:
+    """The time of day in `start_time`."""
     text = _clock_text(given)
-    if text is None:
-        raise InputError(f'start_time: {shown(given)} is not a clock time such as "07:30"')
-    return text
+    if text is not None:
+        return text
+    if isinstance(given, str | date) and not str(given).strip().isdecimal():
+        with suppress(InputError):
+            return spelt_clock(Start(given).time_of_day())
+    raise InputError(
+        f'start_time: {shown(given)} is not a clock time such as "07:30" or "2024-05-13 07:30"'
+    )
 
 
 def _implied_origin(sequences: list[list[_Mention]]) -> str | None:
@@ -174,12 +209,16 @@ def _require_elapsed(mention: _Mention, duration: float, keys: dict[str, Any]) -
 def _elapsed(sequence: list[_Mention], origin: str, duration: float) -> Iterator[float]:
     clock, elapsed = clock_seconds(origin), 0.0
     for mention in sequence:
-        step = (clock_seconds(mention.text) - clock) % DAY
-        if mention.key != "end" and step > max(duration - elapsed, DAY / 2):
+        written = clock_seconds(mention.text)
+        step = (written - clock) % DAY
+        outright = written - clock_seconds(origin) - elapsed
+        if written > DAY or (written == DAY and outright > 0):
+            step = outright  # a time past 24 h names its day
+        elif mention.key != "end" and step > max(duration - elapsed, DAY / 2):
             step -= DAY  # shortly before, not nearly a day later
-        elif step == 0 and clock_seconds(mention.text) > clock:
+        elif step == 0 and written > clock:
             step = DAY  # from 00:00 to 24:00
-        clock, elapsed = clock_seconds(mention.text), elapsed + step
+        clock, elapsed = written, elapsed + step
         yield elapsed
 
 

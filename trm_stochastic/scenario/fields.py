@@ -2,6 +2,7 @@
 
 import unicodedata
 from dataclasses import dataclass, field
+from math import inf
 from numbers import Real
 from pathlib import Path
 from typing import Annotated, Any
@@ -10,15 +11,24 @@ from pydantic import BeforeValidator, PlainValidator, ValidationInfo
 
 from trm_stochastic.common.arguments import read_choice
 from trm_stochastic.common.errors import InputError, shown
+from trm_stochastic.common.tables.run_start import Start
 from trm_stochastic.scenario import units
 
 
 @dataclass(frozen=True)
 class Reading:
-    """How values are read: a file demands units and has a folder; Python does neither."""
+    """How values are read: a file demands units, and has a folder and a clock; Python does not."""
 
     bare_is_si: bool = True
     folder: Path = field(default_factory=Path)
+    start_time: str | None = None
+    duration: float = inf
+
+    def start_of(self, own: object) -> Start:
+        """Where the run enters a table that has this key `start`."""
+        if own is None and self.start_time is not None:
+            return Start(self.start_time, is_own=False, duration=self.duration)
+        return Start(own, duration=self.duration)
 
     @staticmethod
     def of(info: ValidationInfo) -> "Reading":

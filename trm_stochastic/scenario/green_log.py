@@ -8,11 +8,12 @@ from typing import Annotated, Any, NamedTuple
 from pydantic import PlainValidator, ValidationInfo
 
 from trm_stochastic.common.errors import BadKey, InputError, below
-from trm_stochastic.common.tables.clock import DAY, is_clock
 from trm_stochastic.common.tables.table import Table, read_table, table_path
-from trm_stochastic.common.tables.times import NOTATIONS, read_times
+from trm_stochastic.common.tables.timeline import Timeline, read_timeline
 from trm_stochastic.scenario.fields import Name, Reading, read_amount
 from trm_stochastic.scenario.part import Part
+from trm_stochastic.scenario.table_source import TableSource
+from trm_stochastic.scenario.timed_table import require_no_skipped_rows, time_keys
 from trm_stochastic.scenario.units import TIME
 
 
@@ -25,8 +26,8 @@ class Green(NamedTuple):
 class Greens(tuple[Green, ...]):
     """In order, with what had to be assumed in reading them."""
 
-    warnings: tuple[str, ...] = ()
-    unanchored: str = ""  # the table, if the run begins at its first green for want of a start
+    source: TableSource | None = None
+    is_unanchored: bool = False  # the run begins at its first green, for want of a start
 
 
 class LogFile(Part):
@@ -48,43 +49,39 @@ class LogFile(Part):
     time_unit: str | None = None
     """How to read times that are plain numbers: a unit such as `"s"`, `"hhmm"` for clock digits, or
     `"spreadsheet"` for serial dates. By default the times are clock times or dates."""
+    time_zone: Name | None = None
+    """The zone whose clock the log and the run keep, such as `"Europe/Berlin"`. By default the rows
+    themselves show where the clock changes."""
     day_first: bool | None = None
     """Whether the day comes first in dates such as `01/02/2024`. It is needed only if the two
     readings give different intervals."""
 
-    def read(self, folder: Path) -> Greens:
-        path = table_path(folder, self.file)
+    def read(self, reading: Reading) -> Greens:
+        path = table_path(reading.folder, self.file)
         columns = [self.green, self.red, *filter(None, [self.phase])]
         table = read_table(path, columns, sheet=self.sheet)
-        times = self._times(table)
+        timeline = self._timeline(table, reading)
+        times = timeline.seconds
         phases = table.columns[self.phase] if self.phase else [""] * len(table.lines)
         greens = list(map(Green, times[::2], times[1::2], phases))
         fault = _first_fault(greens)
         if fault:
             raise InputError(f"{table.place(fault[0], self.red)}: {fault[1]}")
         log = Greens(sorted(Green(max(g.start, 0.0), *g[1:]) for g in greens if g.end > 0))
-        log.warnings = tuple(table.warnings)
-        log.unanchored = str(path) if self.start is None and self.time_unit is None else ""
+        log.source = TableSource.of(table, (), timeline)
+        log.is_unanchored = reading.start_of(self.start).value is None and self.time_unit is None
         return log
 
-    def _times(self, table: Table) -> list[float]:
+    def _timeline(self, table: Table, reading: Reading) -> Timeline:
         """Of each row's green and then its red, read as one column so that they share a clock."""
         pairs = zip(table.columns[self.green], table.columns[self.red], strict=True)
         both = f"{self.green}, {self.red}"
         lines = [line for line in table.lines for _ in "gr"]
         table = replace(table, lines=lines, columns={both: [c for pair in pairs for c in pair]})
-        notation = self.time_unit and self.time_unit.strip().casefold()
-        if self.time_unit is None or notation in NOTATIONS:
-            times = read_times(table, both, self.start, self.day_first, notation=notation)
-            # A clock time before the first green means just before it, not on the next day.
-            is_early = max(times) <= 0 and is_clock(table.columns[both][0])
-            return [time + DAY * is_early for time in times]
-        with below("time_unit"):
-            unit = TIME.in_si(1.0, self.time_unit)
-        origin = self.start or 0
-        if not isinstance(origin, int | float):
-            raise BadKey("must be a number, like the times in the table", "start")
-        return [(number - origin) * unit for number in table.numbers(both, None)]
+        keys = time_keys(both, self.time_unit, self.time_zone, self.day_first)
+        timeline = read_timeline(table, keys, reading.start_of(self.start))
+        require_no_skipped_rows(table, both, timeline.skipped)
+        return timeline
 
 
 def _first_fault(greens: list[Green]) -> tuple[int, str] | None:
@@ -100,7 +97,7 @@ def _first_fault(greens: list[Green]) -> tuple[int, str] | None:
 
 def _read_log(value: object, info: ValidationInfo) -> Greens:
     if isinstance(value, Mapping):
-        greens = LogFile.model_validate(value).read(Reading.of(info).folder)
+        greens = LogFile.model_validate(value).read(Reading.of(info))
     elif isinstance(value, Iterable) and not isinstance(value, str):
         rows = [_read_green(row, index, info) for index, row in enumerate(value)]
         fault = _first_fault(rows)

@@ -9,6 +9,7 @@ from pydantic import Field, model_validator
 
 from trm_stochastic.common.errors import BadKey, InputError, below, named, shown, suggest
 from trm_stochastic.scenario import fields
+from trm_stochastic.scenario.counted_shares import CountedShare, settled
 from trm_stochastic.scenario.hints import Keys, Label, Labels, Quantity
 from trm_stochastic.scenario.part import KeyPath, Part
 from trm_stochastic.scenario.profile import Profile
@@ -167,6 +168,18 @@ class Junction(Part):
         totals = self._totals(time)
         return [_stated(turn, time) / totals[turn.from_] for turn in self.turns or ()]
 
+    def with_counts_settled(self, duration: float, may_vary: bool) -> tuple[Self, list[str]]:
+        """The junction with the shares that the columns of its turns give, and warnings."""
+        turns, warnings = list(self.turns or ()), []
+        counted = [turn.from_ for turn in turns if isinstance(turn.share, CountedShare)]
+        for road in dict.fromkeys(counted):
+            own = [index for index, turn in enumerate(turns) if turn.from_ == road]
+            found = settled(road, [turns[index].share or 0.0 for index in own], duration, may_vary)
+            for index, share in zip(own, found.shares, strict=True):
+                turns[index] = turns[index].replace(share=share)
+            warnings += [f"junction {shown(self.name)}: {text}" for text in found.warnings]
+        return (self.replace(turns=turns) if counted else self), warnings
+
     def majors_of(self, turn: Turn) -> list[Movement]:
         """The turns that one of this junction's turns names in `gives_way_to`."""
         majors = []
@@ -242,6 +255,8 @@ class Junction(Part):
                 cause = f"another turn or an approach is named {shown(turn.name)}"
                 raise BadKey(cause, "turns", index, "name")
             names.add(turn.name or turn.from_)
+        # The scenario settles these, once it knows its duration.
+        with_shares -= {turn.from_ for turn in turns if isinstance(turn.share, CountedShare)}
         for time in self.share_changes:
             for road, total in self._totals(time).items():
                 when = f" at {time:g} s" if time else ""

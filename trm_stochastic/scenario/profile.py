@@ -6,6 +6,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import count
 
+from trm_stochastic.scenario.table_source import TableSource
+
 
 @dataclass(frozen=True)
 class Profile:
@@ -15,8 +17,7 @@ class Profile:
     values: tuple[float, ...]
     end: float = math.inf
     repeats: bool = False
-    origin: str = field(default="", compare=False)
-    warnings: tuple[str, ...] = field(default=(), compare=False)
+    source: TableSource | None = field(default=None, compare=False)
 
     @classmethod
     def constant(cls, value: float) -> "Profile":

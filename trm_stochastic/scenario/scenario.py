@@ -12,9 +12,11 @@ from trm_stochastic.common.errors import BadKey, InputError, below, shown, sugge
 from trm_stochastic.scenario import fields, vehicle_checks
 from trm_stochastic.scenario.arrival_times import ArrivalTimes
 from trm_stochastic.scenario.controller import Controller, Replay, parts_of
+from trm_stochastic.scenario.counted_shares import CountedShare
 from trm_stochastic.scenario.defaults import with_defaults
 from trm_stochastic.scenario.devices import Detector, Light, OffRamp, OnRamp, Restriction
 from trm_stochastic.scenario.flow import Flow
+from trm_stochastic.scenario.green_log import Greens
 from trm_stochastic.scenario.hints import Keys, Label, OneOrMore, Quantity, TimeSpan
 from trm_stochastic.scenario.joins import check_junctions, check_restricted_turns, check_signals
 from trm_stochastic.scenario.junction import Junction
@@ -22,6 +24,7 @@ from trm_stochastic.scenario.part import KeyPath, Part, located
 from trm_stochastic.scenario.profile import Profile
 from trm_stochastic.scenario.road import SLACK, Boundary, Road
 from trm_stochastic.scenario.signal import Signal
+from trm_stochastic.scenario.table_source import TableSource, source_warnings
 from trm_stochastic.scenario.usual_road import completed
 from trm_stochastic.scenario.vehicles import Vehicles
 from trm_stochastic.scenario.watch import Watch
@@ -132,10 +135,12 @@ class Scenario(Part):
         "defaults": "Any keys of a road. Each road takes those that it lacks and can use.",
         "units": '`"SI"` allows bare numbers in a file. By default only 0 may go without a unit.',
         "format": "The version of the file format. The default, and the only one so far, is 1.",
-        "start_time": 'The clock time at which the run begins, such as `"07:00"`. It is optional.',
+        "start_time": 'The clock time at which the run begins, such as `"07:00"`, with or '
+        "without a date. It is optional.",
     }
     _source: str | None = PrivateAttr(default=None)
     _file_warnings: tuple[str, ...] = PrivateAttr(default=())
+    _share_warnings: tuple[str, ...] = PrivateAttr(default=())
 
     @property
     def source(self) -> str | None:
@@ -149,18 +154,16 @@ class Scenario(Part):
     @property
     def file_warnings(self) -> list[str]:
         """What had to be assumed in reading the scenario and its tables."""
-        from_tables = [text for _, profile in self.profiles() for text in profile.warnings]
-        for _, source in self._vehicle_parts.sources():
-            if isinstance(source.times, ArrivalTimes):
-                from_tables += source.times.warnings
-        for log in (each.log for each in self.controllers if isinstance(each, Replay)):
-            from_tables += log.warnings
-            if log.unanchored and any(profile.origin for _, profile in self.profiles()):
+        tables = list(self.tables())
+        from_tables = source_warnings([source for _, source, _ in tables], self.duration)
+        has_profiles = any(isinstance(content, Profile) for _, _, content in tables)
+        for _, source, content in tables:
+            if has_profiles and isinstance(content, Greens) and content.is_unanchored:
                 from_tables.append(
-                    f"{log.unanchored}: the run begins with its first green, which need not be "
+                    f"{source.path}: the run begins with its first green, which need not be "
                     "when the other tables begin; give the log a start"
                 )
-        return list(dict.fromkeys([*self._file_warnings, *from_tables]))
+        return list(dict.fromkeys([*self._file_warnings, *from_tables, *self._share_warnings]))
 
     def replace(self, **changes: Any) -> Self:
         with self.named_in_errors():
@@ -192,6 +195,20 @@ class Scenario(Part):
         for path, holder in holders:
             yield from (((*path, key), v) for key, v in holder if isinstance(v, Profile))
 
+    def tables(self) -> Iterator[tuple[KeyPath, TableSource, Profile | ArrivalTimes | Greens]]:
+        """Each key that was read from a table, with that table and what it gave."""
+        contents: list[tuple[KeyPath, Profile | ArrivalTimes | Greens]] = list(self.profiles())
+        for path, turn in self._vehicle_parts.turns():
+            if isinstance(turn.share, CountedShare):
+                contents.append(((*path, "share"), turn.share.column))
+        for path, feeder in self._vehicle_parts.sources():
+            if feeder.times is not None:
+                contents.append(((*path, "times"), feeder.times))
+        for path, controller in self._parts("controller"):
+            if isinstance(controller, Replay):
+                contents.append(((*path, "log"), controller.log))
+        yield from ((path, each.source, each) for path, each in contents if each.source)
+
     @property
     def _vehicle_parts(self) -> vehicle_checks.Parts:
         lists = vehicle_checks.Parts._fields
@@ -221,6 +238,8 @@ class Scenario(Part):
         self._complete_roads()
         self._check_size()
         self._check_names()
+        self._check_tables_last()
+        self._settle_counted_shares()
         self._check_devices()
         check_junctions(self.junctions, _by_name(self.roads))
         check_signals(self.signals, _by_name(self.junctions), self.lights)
@@ -230,7 +249,6 @@ class Scenario(Part):
             vehicle_checks.check_without_vehicles(self._vehicle_parts)
         else:
             vehicle_checks.check_with_vehicles(self._vehicle_parts, self.vehicles)
-        self._check_profiles_last()
         self._check_controllers()
         if self.warm_up >= self.duration:
             raise BadKey("must be shorter than the duration", "warm_up")
@@ -249,6 +267,16 @@ class Scenario(Part):
                 elif road.leaves_keys_open:
                     road.require_complete()
         vars(self)["roads"] = tuple(roads)  # which is frozen from here on
+
+    def _settle_counted_shares(self) -> None:
+        junctions, warnings = list(self.junctions), []
+        for index, junction in enumerate(junctions):
+            with below("junction", index, "turns"):
+                may_vary = self.vehicles is not None
+                junctions[index], own = junction.with_counts_settled(self.duration, may_vary)
+            warnings += own
+        vars(self)["junctions"] = tuple(junctions)
+        self._share_warnings = tuple(warnings)
 
     def _check_size(self) -> None:
         cells = sum(road.cell_count for road in self.roads)
@@ -301,13 +329,17 @@ class Scenario(Part):
                     raise BadKey(f"{kind} {shown(name)} has another controller", kind)
                 taken.add((kind, name))
 
-    def _check_profiles_last(self) -> None:
-        for path, profile in self.profiles():
-            if not profile.repeats and self.duration > profile.end * SLACK:
+    def _check_tables_last(self) -> None:
+        for path, source, steps in self.tables():
+            if (
+                isinstance(steps, Profile)
+                and not steps.repeats
+                and self.duration > steps.end * SLACK
+            ):
                 raise BadKey(
-                    f"{profile.origin} covers {profile.end:g} s but the run lasts "
-                    f'{self.duration:g} s; shorten the duration, or say after = "hold", "zero" '
-                    'or "repeat"',
+                    f"{source.path} covers {steps.end:g} s but the run lasts {self.duration:g} s "
+                    f"from {source.entry.spelt}; shorten the duration, or say "
+                    'after = "hold", "zero" or "repeat"',
                     *path,
                 )
 

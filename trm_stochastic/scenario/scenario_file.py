@@ -2,7 +2,7 @@
 
 import re
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -12,6 +12,7 @@ from pydantic import ValidationError
 
 from trm_stochastic.common.errors import InputError, shown, suggest
 from trm_stochastic.common.tables.text import read_text
+from trm_stochastic.common.tables.timeline import ClockChange
 from trm_stochastic.scenario import examples
 from trm_stochastic.scenario.arrival_times import ArrivalTimes
 from trm_stochastic.scenario.clock_times import resolve_clock_times
@@ -131,20 +132,28 @@ def _parse(
     folder: Path,
     overrides: Mapping[str, Any] | None,
     warnings: list[str],
+    changes: Sequence[ClockChange] = (),
 ) -> Scenario:
     try:
         keys = _toml(text)
         for path, value in (overrides or {}).items():
             apply_override(keys, path, value)
         _require_known_format(keys.pop("format", FORMAT))
-        warnings = warnings + resolve_clock_times(keys)
-        reading = Reading(_bare_is_si(keys.pop("units", None)), folder)
+        clock = resolve_clock_times(keys, changes)
+        bare_is_si = _bare_is_si(keys.pop("units", None))
+        reading = Reading(bare_is_si, folder, clock.start_time, clock.duration)
         scenario = Scenario.model_validate(keys, context=reading)
     except InputError as error:
         raise InputError(located(source, str(error))) from None
     except ValidationError as error:
         raise InputError(located(source, *_place_and_cause(error, keys))) from None
-    scenario._source, scenario._file_warnings = source, tuple(warnings)
+    if clock.has_clock_times and not changes:
+        # Only the tables tell whether the clocks change, and they had to be read first.
+        for _, table, _ in scenario.tables():
+            found = table.changes_within(scenario.duration)
+            if found:
+                return _parse(text, source, folder, overrides, warnings, found)
+    scenario._source, scenario._file_warnings = source, (*warnings, *clock.warnings)
     return scenario
 
 

@@ -1,6 +1,7 @@
 """The keys that name a table, choose its rows and read their times."""
 
 import unicodedata
+from collections.abc import Collection
 from contextlib import suppress
 from math import isclose
 from pathlib import Path
@@ -8,11 +9,16 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
-from trm_stochastic.common.errors import BadKey, InputError, shown, suggest
+from trm_stochastic.common.errors import BadKey, InputError, below, shown, suggest
+from trm_stochastic.common.tables.clock import DAY
+from trm_stochastic.common.tables.clock_changes import named_zone
 from trm_stochastic.common.tables.numbers import DecimalMark, readings
+from trm_stochastic.common.tables.repeats import difference
+from trm_stochastic.common.tables.stamps import Stamps
 from trm_stochastic.common.tables.table import Table, read_table, table_path
-from trm_stochastic.common.tables.times import NOTATIONS, read_times
-from trm_stochastic.scenario.fields import Name, choice
+from trm_stochastic.common.tables.timeline import Timeline, read_timeline
+from trm_stochastic.common.tables.times import NOTATIONS, TimeKeys
+from trm_stochastic.scenario.fields import Name, Reading, choice
 from trm_stochastic.scenario.part import Part
 from trm_stochastic.scenario.units import TIME, Dimension
 
@@ -29,8 +35,11 @@ class TimedTable(Part):
     sheet: Name | None = None
     """The sheet of the workbook. It is needed only if several have the columns."""
     time_unit: str | None = None
-    """How to read times that are plain numbers: a unit such as `"min"`, `"hhmm"` for clock digits,
-    or `"spreadsheet"` for serial dates. By default the times are clock times or dates."""
+    """How to read times that are plain numbers: a unit such as `"min"` or `"h"`, `"hhmm"` for clock
+    digits, or `"spreadsheet"` for serial dates. By default the times are clock times or dates."""
+    time_zone: Name | None = None
+    """The zone whose clock the table and the run keep, such as `"Europe/Berlin"`, or `"UTC"` for a
+    clock that never changes. By default the rows themselves show where the clock changes."""
     where: dict[str, Any] = Field(default={})
     """The values that a row must have to be read, by column, as in `{ milepost = 288.84 }`. By
     default every row is read."""
@@ -47,10 +56,13 @@ class TimedTable(Part):
         columns = [self.time, *values, *self.where, *filter(None, [self.date])]
         expected = [str(wanted) for wanted in self.where.values()]
         path = table_path(folder, self.file)
-        return self._chosen_rows(read_table(path, columns, sheet=self.sheet, expected=expected))
+        table = read_table(path, columns, sheet=self.sheet, expected=expected, times=self.time)
+        return self._chosen_rows(table)
 
     def _chosen_rows(self, table: Table) -> Table:
         for column, wanted in self.where.items():
+            if str(wanted).strip():
+                _require_labels(table, column)
             cells = table.columns[column]
             matching = {cell for cell in set(cells) if matches(cell, wanted)}
             if not matching:
@@ -63,29 +75,26 @@ class TimedTable(Part):
             table = table.rows([row for row, cell in enumerate(cells) if cell in matching])
         return table
 
-    def _times(self, table: Table, usual_origin: float | None = None) -> list[float]:
-        notation = self.time_unit and self.time_unit.strip().casefold()
-        if self.time_unit is None or notation in NOTATIONS:
-            return read_times(
-                table, self.time, self.start, self.day_first, date=self.date, notation=notation
-            )
-
-        if self.date is not None:
-            raise BadKey("goes with clock times, not with plain numbers", "date")
-        unit = unit_size(TIME, self.time_unit, "time_unit")
-        self._compare_units(table, self.time, TIME, self.time_unit)
-        numbers = table.numbers(self.time, self.decimal)
-        origin = self.start
-        if origin is None:
-            origin = min(numbers) if usual_origin is None else usual_origin
-        if isinstance(origin, bool) or not isinstance(origin, int | float) or origin != origin:
-            raise BadKey(f"must be a number, like those in column {shown(self.time)}", "start")
-        if origin and self.start is None:
-            table.warnings.append(
-                f"{table.path}: the run starts at the first row, where {shown(self.time)} is "
-                f"{origin:g}; say start = {origin:g} to confirm it"
-            )
-        return [(number - origin) * unit for number in numbers]
+    def _timeline(
+        self,
+        table: Table,
+        reading: Reading,
+        *,
+        are_intervals: bool = False,
+        stamps: Stamps | None = None,
+        blank: Collection[int] = (),
+    ) -> Timeline:
+        keys = time_keys(self.time, self.time_unit, self.time_zone, self.day_first)
+        keys = keys._replace(
+            date=self.date, decimal=self.decimal, stamps=stamps, are_intervals=are_intervals
+        )
+        if self.time_unit is not None and keys.unit is not None:
+            self._compare_units(table, self.time, TIME, self.time_unit)
+        timeline = read_timeline(table, keys, reading.start_of(self.start), blank)
+        table.warnings.extend(timeline.warnings)
+        if are_intervals and timeline.entry.is_dateless:
+            _warn_of_a_second_day(table, timeline.seconds)
+        return timeline
 
     @staticmethod
     def _compare_units(table: Table, column: str, dimension: Dimension, unit: str) -> None:
@@ -96,6 +105,50 @@ class TimedTable(Part):
                     f"{table.path}: column {shown(column)} says {shown(stated)} "
                     f"but is read as {shown(unit)}"
                 )
+
+
+def time_keys(column: str, unit: str | None, zone: str | None, day_first: bool | None) -> TimeKeys:
+    with below("time_zone"):
+        keys = TimeKeys(column, day_first=day_first, zone=named_zone(zone) if zone else None)
+    if unit is None:
+        return keys
+    notation = unit.strip().casefold()
+    if notation in NOTATIONS:
+        return keys._replace(notation=notation)
+    return keys._replace(unit=unit_size(TIME, unit, "time_unit"))
+
+
+def require_no_skipped_rows(table: Table, column: str, rows: Collection[int]) -> None:
+    if rows:
+        raise InputError(
+            f"{table.place(min(rows), column)}: the clocks of this time_zone skip that time; "
+            'if the table keeps one time all year, say time_zone = "UTC"'
+        )
+
+
+def _warn_of_a_second_day(table: Table, times: list[float]) -> None:
+    """Without dates, the day of a second site would pass for the next day of the first."""
+    row_at = {time: row for row, time in enumerate(times)}
+    first = min(times)
+    if first + DAY in row_at:
+        clocks = [time % DAY for time in times]
+        found = difference(table, clocks, row_at[first], row_at[first + DAY])
+        if found is not None:
+            table.warnings.append(
+                f"{table.path}: lines {table.lines[row_at[first]]} and "
+                f"{table.lines[row_at[first + DAY]]} are read as one day apart, but {found.remedy}"
+            )
+
+
+def _require_labels(table: Table, column: str) -> None:
+    """A sheet with merged cells, once saved as text, names each site in its first row alone."""
+    cells = table.columns[column]
+    labels = list(filter(None, cells))
+    if cells[0] and 2 * len(labels) <= len(cells) and len(set(labels)) == len(labels):
+        raise InputError(
+            f"{table.place(cells.index(''), column)}: the cell is empty, and each label stands in "
+            "one row only; fill the labels down, or give the workbook with its merged cells"
+        )
 
 
 def unit_size(dimension: Dimension, unit: str, key: str) -> float:

@@ -7,7 +7,7 @@ from pydantic import Field, PlainValidator, model_validator
 
 from trm_stochastic.common.errors import BadKey, InputError
 from trm_stochastic.scenario import fields
-from trm_stochastic.scenario.hints import Label, Labels, Quantity, TimeSpan
+from trm_stochastic.scenario.hints import Keys, Label, Labels, Quantity, TimeSpan
 from trm_stochastic.scenario.part import Part
 from trm_stochastic.scenario.profile import Profile
 from trm_stochastic.scenario.varying import VaryingShare
@@ -41,7 +41,8 @@ class Turn(Part):
     share: VaryingShare | None = None
     """Its part of what the road sends, from 0 to 1. The shares of a road sum to 1, within 0.001.
     The only turn of a road needs none, nor do turns that only flows reach. Under `[vehicles]` it
-    may be a list of `{ start, value }` that begins at 0."""
+    may be a list of `{ start, value }` that begins at 0. It may also be a table from a file, with
+    the counts of the turn."""
     name: fields.Name | None = None
     """A name by which signals can refer to the turn. By default it has none."""
     pocket: fields.Length | None = None
@@ -69,7 +70,7 @@ class Turn(Part):
             *,
             from_: Label,
             to: Label,
-            share: Quantity | Iterable[object] | Profile | None = None,
+            share: Quantity | Iterable[object] | Keys | Profile | None = None,
             name: Label | None = None,
             pocket: Quantity | None = None,
             lanes: Quantity | Iterable[Quantity] | None = None,

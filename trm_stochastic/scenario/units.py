@@ -41,7 +41,7 @@ _SHORTHAND = {"kph": "km/h", "kmh": "km/h", "mph": "mi/h", "vph": "veh/h", "vphp
 _SHORTHAND |= {"kmph": "km/h", "mps": "m/s"}
 _QUANTITY = re.compile(r"([-+−]?[\d.,][\d.,\s'’_]*(?:[eE][-+]?\d+)?)\s*(\D.*)?")
 _SPAN = re.compile(r"(\d{1,6}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?")
-_TERM = r"(\d+)\s*([a-zA-Z]+)\s*"
+_TERM = r"(\d+)(?![eE]\d)\s*([a-zA-Z]+)\s*"
 _TERMS = re.compile(f"({_TERM}){{2,4}}")
 _DIVISOR = re.compile(r"([1-9]\d{0,3})?([a-z]+)")
 

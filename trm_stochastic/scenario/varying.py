@@ -6,6 +6,7 @@ from typing import Annotated, Any
 from pydantic import PlainValidator, ValidationInfo
 
 from trm_stochastic.common.errors import BadKey, InputError, suggest
+from trm_stochastic.scenario.counted_shares import ShareFile
 from trm_stochastic.scenario.fields import Reading, read_amount, read_fraction
 from trm_stochastic.scenario.profile import Profile
 from trm_stochastic.scenario.profile_file import ProfileFile
@@ -16,7 +17,7 @@ def _read_profile(value: object, dimension: Dimension, info: ValidationInfo) -> 
     if isinstance(value, Profile):
         return value
     if isinstance(value, Mapping):
-        return ProfileFile.model_validate(value).read(Reading.of(info).folder, dimension)
+        return ProfileFile.model_validate(value).read(Reading.of(info), dimension)
     if isinstance(value, Iterable) and not isinstance(value, str):
         return _read_steps(list(value), lambda level: read_amount(level, dimension, info), info)
     return Profile.constant(read_amount(value, dimension, info))
@@ -25,7 +26,9 @@ def _read_profile(value: object, dimension: Dimension, info: ValidationInfo) -> 
 def _read_share(value: object, info: ValidationInfo) -> Profile | float:
     if isinstance(value, Profile):
         return value
-    if isinstance(value, Iterable) and not isinstance(value, str | Mapping):
+    if isinstance(value, Mapping):
+        return ShareFile.model_validate(value).read_share(Reading.of(info))
+    if isinstance(value, Iterable) and not isinstance(value, str):
         steps = _read_steps(list(value), read_fraction, info)
         return steps if len(steps.values) > 1 else steps.values[0]
     return read_fraction(value)

@@ -52,7 +52,11 @@ def check_without_vehicles(parts: Parts) -> None:
     for path, holder in holders:
         for key in sorted(holder.model_fields_set & _KEYS_OF_VEHICLES):
             raise BadKey(NEEDS_VEHICLES, *path, key)
-        if isinstance(holder, Turn) and isinstance(holder.share, Profile):
+        if (
+            isinstance(holder, Turn)
+            and isinstance(holder.share, Profile)
+            and len(holder.share.values) > 1
+        ):
             raise BadKey(f"the share changes with time, and {NEEDS_VEHICLES}", *path, "share")
     _require_shares(parts, {road.name for road in parts.roads}, "")
 

@@ -6,10 +6,10 @@ from itertools import accumulate, pairwise
 
 from trm_stochastic.common.errors import InputError, shown
 
-DAY = 86400.0
+HOUR, DAY = 3600.0, 86400.0
 
 _CLOCK = re.compile(
-    r"(?P<hour>\d{1,2})(:(?P<minute>[0-5]\d)(:(?P<second>[0-5]\d([.,]\d+)?))?|(?=\s*[ap]))"
+    r"(?P<hour>\d{1,3})(:(?P<minute>[0-5]\d)(:(?P<second>[0-5]\d([.,]\d+)?))?|(?=\s*[ap]))"
     r"\s*((?P<half>[ap])\.?\s?m\.?|uhr)?",
     re.IGNORECASE,
 )
@@ -21,15 +21,34 @@ def is_clock(text: str) -> bool:
     return all(map(_CLOCK.fullmatch, _UNTIL.split(text, maxsplit=1)))
 
 
+def is_range(text: str) -> bool:
+    return is_clock(text) and bool(_UNTIL.search(text))
+
+
 def clock_seconds(text: str) -> float:
     """Seconds since midnight. An interval such as 07:00-07:15 stands for its start."""
     start, *end = (_CLOCK.fullmatch(part) for part in _UNTIL.split(text, maxsplit=1))
-    if start is None or None in end or int(start["hour"]) > (12 if start["half"] else 47):
+    if start is None or None in end or int(start["hour"]) > _last_hour(start):
         raise InputError(f'{shown(text)} is not a clock time such as "07:30"')
     seconds = _seconds(start)
     if end and end[0] and end[0]["half"] and not start["half"]:  # as in 11:45-12:00 PM
         return (_seconds(end[0]) - (_seconds(end[0]) - seconds) % (DAY / 2)) % DAY
     return seconds
+
+
+def spelt_clock(seconds: float, with_seconds: bool = False) -> str:
+    minutes, second = divmod(round(seconds, 3), 60)
+    text = f"{minutes // 60:02.0f}:{minutes % 60:02.0f}"
+    if second or with_seconds or seconds >= 2 * DAY:
+        text += f":{second:06.3f}".rstrip("0").rstrip(".")
+    return text
+
+
+def _last_hour(clock: re.Match[str]) -> int:
+    """A time such as 55:00, without seconds, is likelier to be minutes and seconds."""
+    if clock["half"]:
+        return 12
+    return 999 if clock["second"] else 47
 
 
 def _seconds(clock: re.Match[str]) -> float:
@@ -48,9 +67,13 @@ def with_colon(digits: str) -> str:
     return f"{clock['hour'] or 0}:{clock['minute']:0>2}"
 
 
+def is_clock_digits(text: str) -> bool:
+    return bool(_DIGITS.fullmatch(text))
+
+
 def are_clock_digits(cells: Sequence[str], kept_as_text: bool) -> bool:
     """Whether plain digits show themselves to be hhmm: by padding, or by going from 45 to 100."""
-    if not all(map(_DIGITS.fullmatch, cells)):
+    if not all(map(is_clock_digits, cells)):
         return False
     if all(len(cell) == 4 for cell in cells) and (kept_as_text or min(cells).startswith("0")):
         return True

@@ -1,6 +1,7 @@
 """Dates, with or without a time of day."""
 
 import re
+from contextlib import suppress
 from datetime import datetime, timedelta
 
 from trm_stochastic.common.errors import InputError, shown
@@ -8,20 +9,21 @@ from trm_stochastic.common.tables.clock import clock_seconds, with_colon
 
 _MONTHS = "january february march april may june july august september october november december"
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+", re.IGNORECASE)
+_END_OF_DAY = re.compile(r"(\d[ T])24:00")
 _DATE = re.compile(
     r"(\d{1,4}|[a-z]{3,9})(?:st|nd|rd|th)?([-/. ]) ?(\d{1,2}|[a-z]{3,9})(?:st|nd|rd|th)?"
     r"[-/., ]{1,2}(\d{1,4})(?:[,\sT]+(?:at )?(.+))?",
     re.IGNORECASE,
 )
-_SPREADSHEET_EPOCH = datetime(1899, 12, 30)
+# The day from which a spreadsheet counts, unless a workbook says that it uses 1904.
+SERIAL_EPOCH = datetime(1899, 12, 30)
 
 
 def read_moment(text: str, day_first: bool) -> datetime:
     """`day_first` matters only where the text leaves the order open."""
-    try:
-        return datetime.fromisoformat(re.sub(r" ?UTC$", "Z", text))
-    except ValueError:
-        pass
+    iso, days_later = _END_OF_DAY.subn(r"\g<1>00:00", re.sub(r" ?UTC$", "Z", text))
+    with suppress(ValueError, OverflowError):
+        return datetime.fromisoformat(iso) + timedelta(days=days_later)
     date = _DATE.fullmatch(_WEEKDAY.sub("", text))
     if date:
         first, separator, second, third, clock = date.groups("0:00")
@@ -43,11 +45,11 @@ def read_moment(text: str, day_first: bool) -> datetime:
     raise InputError(f'{shown(text)} is not a time such as "2024-05-13 07:30" or "07:30"')
 
 
-def from_serial(days: float) -> datetime:
+def from_serial(days: float, epoch: datetime) -> datetime:
     """A spreadsheet's count of days, to the second, since its digits are seldom all saved."""
     if not 0 <= days < 1e6:
         raise InputError(f"{days:g} is not a spreadsheet's date")
-    return _SPREADSHEET_EPOCH + timedelta(seconds=round(days * 86400))
+    return epoch + timedelta(seconds=round(days * 86400))
 
 
 def _month(text: str) -> int:

@@ -4,14 +4,15 @@ import re
 import unicodedata
 from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
-from itertools import islice
+from dataclasses import dataclass, replace
+from itertools import chain, islice, repeat
 from pathlib import Path
 
 from trm_stochastic.common.errors import InputError, shown, suggest
 from trm_stochastic.common.tables.sheet import Sheet, unwrapped
 
 _ROWS_SEARCHED = 200
+_TIME_OF_DAY = re.compile(r"\d:[0-5]\d")
 _WITH_UNIT = re.compile(r"(.+)[(\[]([^()\[\]]+)[)\]]")
 
 Spellings = Mapping[str, Sequence[str]]
@@ -27,6 +28,12 @@ class Header:
     line: int
     cells: list[str]
     positions: dict[str, list[int]]  # of each wanted name that is present
+    full_names: Sequence[str] = ()  # each cell with the heading above it, as in "Northbound Left"
+
+    def heading(self, name: str) -> str:
+        position = self.positions[name][0]
+        is_full = self.full_names and fold(self.full_names[position]) == fold(name)
+        return self.full_names[position] if is_full else self.cells[position]
 
 
 def fold(name: str) -> str:
@@ -45,20 +52,31 @@ def place(path: Path, sheet: str | None, line: int) -> str:
 
 
 def find_header(
-    path: Path, sheets: Sequence[Sheet], spellings: Spellings, required: Collection[str]
+    path: Path,
+    sheets: Sequence[Sheet],
+    spellings: Spellings,
+    required: Collection[str],
+    times: str | None = None,
 ) -> Header:
-    """The row that holds most of the names, with all that are `required`."""
+    """The row that holds most of the names, with all that are `required`.
+
+    The name `times` may stand for the only column of times, if that has no heading.
+    """
     folded = {name: list(map(fold, ways)) for name, ways in spellings.items()}
     candidates = []
     for sheet in sheets:
         # Under the wrong delimiter a quote may seem to be left open.
         with suppress(InputError):
+            above: list[str] = []
             for line, raw in islice(sheet.rows(), _ROWS_SEARCHED):
                 cells = list(map(unwrapped, raw))
-                candidates.append(Header(sheet, line, cells, _positions(cells, folded)))
+                candidates.append(_header(sheet, line, cells, above, folded))
+                above = cells
     if not candidates:
         raise NoHeader(f"{path}: the file is empty")
     best = max(candidates, key=lambda header: _merit(header, required))
+    if times is not None and times not in best.positions:
+        best = _with_nameless_times(best, times)
     for name in required:
         if name not in best.positions:
             list(islice(best.sheet.rows(), _ROWS_SEARCHED))  # an open quote is the likelier cause
@@ -73,6 +91,37 @@ def find_header(
                 f"these columns; keep one, or say sheet = {shown(best.sheet.name)}"
             )
     return best
+
+
+def _header(
+    sheet: Sheet, line: int, cells: list[str], above: list[str], spellings: Spellings
+) -> Header:
+    """A header may have two rows, of which the upper one names groups of columns."""
+    positions = _positions(cells, spellings)
+    if not any(above) or any(map(_has_value, cells)):
+        return Header(sheet, line, cells, positions)
+    full_names, group = [], ""
+    for cell, upper in zip(cells, chain(above, repeat("")), strict=False):
+        group = upper or group
+        full_names.append(f"{group} {cell}".strip() if cell not in ("", group) else upper or cell)
+    return Header(sheet, line, cells, _positions(full_names, spellings) | positions, full_names)
+
+
+def _has_value(cell: str) -> bool:
+    return cell[:1].isdigit()
+
+
+def _with_nameless_times(header: Header, name: str) -> Header:
+    below = (cells for line, cells in header.sheet.rows() if line > header.line)
+    found = {
+        position
+        for cells in islice(below, 2)
+        for position, cell in enumerate(cells[: len(header.cells)])
+        if _TIME_OF_DAY.search(cell)
+    }
+    if len(found) != 1 or header.cells[min(found)]:
+        return header
+    return replace(header, positions=header.positions | {name: list(found)})
 
 
 def _merit(header: Header, required: Collection[str]) -> tuple[int, ...]:

@@ -9,6 +9,9 @@ from trm_stochastic.common.errors import InputError, shown
 
 DecimalMark = Literal[".", ","]
 
+# Stands in the cell of a workbook whose formula has no saved result.
+UNCALCULATED = "\0formula"
+
 _SPACES_IN_DIGITS = re.compile(r"(?<=\d)[\s'’_](?=\d{3}(?!\d))")
 _FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _NO_VALUE = {"", "-", "--", "–", "—", "na", "n/a", "#n/a", "<na>", "nan", "null", "none"}

@@ -2,18 +2,18 @@
 
 from itertools import groupby, pairwise
 from math import inf
-from statistics import fmean, median_low
+from statistics import fmean
 from typing import Literal, NamedTuple
 
 from trm_stochastic.common.errors import InputError
+from trm_stochastic.common.tables.repeats import remedy_for_repeats
+from trm_stochastic.common.tables.stamps import Spacing
 from trm_stochastic.common.tables.table import Table
 
 Gaps = Literal["hold", "zero"]
 Duplicates = Literal["first", "last", "mean", "sum"]
 
 SAY_GAPS = 'say gaps = "hold" or gaps = "zero"'
-# A logger's clock jitters, so intervals within this share of the usual one count as equal.
-_JITTER = 0.1
 
 
 class Sample(NamedTuple):
@@ -32,8 +32,7 @@ def one_at_a_time(
         if others and duplicates is None:
             raise InputError(
                 f"{table.place(others[0].row, time)}: the same time as on line "
-                f'{table.lines[first.row]}; say duplicates = "first", "last", "mean" or "sum", '
-                'pick rows with where = { column = value }, or name the dates with date = "..."'
+                f"{table.lines[first.row]}; {_remedy(samples, table, first, others[0])}"
             )
         values = [sample.value for sample in same if sample.value is not None]
         if duplicates in (None, "first", "last"):
@@ -45,6 +44,14 @@ def one_at_a_time(
     return combined
 
 
+def _remedy(samples: list[Sample], table: Table, first: Sample, second: Sample) -> str:
+    rows = [sample.row for sample in samples]
+    times = [sample.time for sample in samples]
+    return remedy_for_repeats(
+        table.rows(rows), times, rows.index(first.row), rows.index(second.row)
+    )
+
+
 def with_missing_rows(
     samples: list[Sample], gaps: Gaps | None, table: Table, time: str
 ) -> tuple[list[Sample], float]:
@@ -52,10 +59,8 @@ def with_missing_rows(
     intervals = [round(later.time - earlier.time, 6) for earlier, later in pairwise(samples)]
     if not intervals:
         return samples, inf
-    usual = median_low(intervals)
-    on_time = sum(abs(interval - usual) <= _JITTER * usual for interval in intervals)
-    is_regular = 2 * on_time > len(intervals)
-    long = [n for n, interval in enumerate(intervals) if interval >= (2 - _JITTER) * usual]
+    usual, is_regular = spacing = Spacing.of([sample.time for sample in samples])
+    long = [n for n, interval in enumerate(intervals) if spacing.is_long(interval)]
     end = samples[-1].time + (usual if long and (is_regular or gaps) else intervals[-1])
     if gaps is not None:
         absent = [Sample(samples[n].time + usual, None, samples[n + 1].row) for n in long]

@@ -5,11 +5,13 @@ import io
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from datetime import datetime
 from functools import partial
 from pathlib import Path
 
 from trm_stochastic.common import size_limits
 from trm_stochastic.common.errors import InputError
+from trm_stochastic.common.tables.dates import SERIAL_EPOCH
 from trm_stochastic.common.tables.text import decode, read_bytes
 
 Row = tuple[int, list[str]]
@@ -28,12 +30,13 @@ class Sheet:
     name: str | None
     delimiter: str
     raw_rows: Callable[[], Iterator[Row]]
+    epoch: datetime = SERIAL_EPOCH
 
     def rows(self) -> Iterator[Row]:
         """The rows that hold anything, each with its first line."""
         for line, raw in self.raw_rows():
             cells = [cell.replace("\ufeff", "").strip() for cell in raw]
-            if any(cells) and not (cells[0].startswith("#") and not any(cells[1:])):
+            if any(cells) and not _is_comment(cells):
                 yield line, cells
 
 
@@ -47,8 +50,8 @@ def read_sheets(path: Path, expected: Sequence[str]) -> tuple[list[Sheet], list[
     if content.startswith(_ZIP):
         from trm_stochastic.common.tables.workbook import read_workbook
 
-        sheets = read_workbook(path, content).items()
-        return [Sheet(name, ",", rows.__iter__) for name, rows in sheets], []
+        sheets, epoch = read_workbook(path, content)
+        return [Sheet(name, ",", rows.items().__iter__, epoch) for name, rows in sheets.items()], []
     text, warnings = decode(path, content, expected)
     return [Sheet(None, each, partial(_split, path, text, each)) for each in _DELIMITERS], warnings
 
@@ -57,6 +60,11 @@ def unwrapped(cell: str) -> str:
     """A cell without the ="..." or the apostrophe by which a spreadsheet keeps it as text."""
     kept = _SPREADSHEET_TEXT.fullmatch(cell) if cell.startswith(("=", "'")) else None
     return (kept[1] or kept[2] or "") if kept else cell
+
+
+def _is_comment(cells: list[str]) -> bool:
+    # In a merged range, every cell has the text of the first.
+    return cells[0].startswith("#") and set(cells) <= {cells[0], ""}
 
 
 def _split(path: Path, text: str, delimiter: str) -> Iterator[Row]:

@@ -1,13 +1,15 @@
 """Pick named columns out of a CSV file or a workbook."""
 
 import re
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from datetime import datetime
 from itertools import chain
 from pathlib import Path
 from typing import TypeVar
 
 from trm_stochastic.common.errors import InputError, shown, suggest
+from trm_stochastic.common.tables.dates import SERIAL_EPOCH
 from trm_stochastic.common.tables.header import (
     Header,
     Spellings,
@@ -17,6 +19,7 @@ from trm_stochastic.common.tables.header import (
     split_unit,
 )
 from trm_stochastic.common.tables.numbers import (
+    UNCALCULATED,
     DecimalMark,
     evident_mark,
     is_blank,
@@ -54,6 +57,20 @@ class Table:
     units: dict[str, str] = field(default_factory=dict)
     # The columns that a spreadsheet kept as text, as in ="0715".
     kept_as_text: frozenset[str] = frozenset()
+    epoch: datetime = SERIAL_EPOCH  # of serial dates
+    # Every cell of the header and, by line, of the rows, for advice on the columns not read.
+    whole_header: Sequence[str] = ()
+    whole_rows: Mapping[int, list[str]] = field(default_factory=dict)
+
+    def whole_row(self, row: int) -> list[str]:
+        return self.whole_rows[self.lines[row]]
+
+    def differences(self, first: int, second: int) -> Iterator[tuple[str, str, str, int]]:
+        """The heading, both cells and the position of each column not read in which rows differ."""
+        cells = zip(self.whole_header, self.whole_row(first), self.whole_row(second), strict=False)
+        for position, (heading, one, other) in enumerate(cells):
+            if heading and one != other and heading not in self.headings.values():
+                yield heading, unwrapped(one), other, position
 
     def rows(self, chosen: Sequence[int]) -> "Table":
         columns = {name: [cells[row] for row in chosen] for name, cells in self.columns.items()}
@@ -111,16 +128,20 @@ def read_table(
     sheet: str | None = None,
     expected: Sequence[str] = (),
     may_be_empty: bool = False,
+    times: str | None = None,
 ) -> Table:
     """Read the columns `names`, wherever the header stands and whatever separates the cells.
 
     An `optional` column that the file lacks comes back blank. `aliases` are other names for a
     column, best first. Columns that share a `repeatable` name are joined by spaces. Words that
-    are `expected` among the cells help to tell the code page.
+    are `expected` among the cells help to tell the code page. The name `times` may stand for a
+    column of times that has no heading.
     """
     sheets, warnings = read_sheets(path, [*names, *expected])
     spellings = {name: [name, *(aliases or {}).get(name, ())] for name in (*names, *optional)}
-    header = find_header(path, _chosen(path, sheets, sheet), spellings, names)
+    header = find_header(path, _chosen(path, sheets, sheet), spellings, names, times)
+    if times is not None and not header.cells[header.positions[times][0]]:
+        warnings.append(f"{path}: no column is named {shown(times)}, so the nameless one is read")
     rows = _body(path, header)
     below = rows.pop(0)[1] if _starts_with_units(rows) else []
     rows = _without_totals(rows, [header.positions[name][0] for name in names])
@@ -133,16 +154,17 @@ def read_table(
         copies = {tuple(cells[position] for _, cells in rows): None for position in positions}
         if len(copies) > 1 and name not in repeatable:
             where = place(path, header.sheet.name, header.line)
-            raise InputError(f"{where}: two columns are named {shown(name)}; rename one")
+            remedy = _remedy_for_twins(header, positions)
+            raise InputError(f"{where}: two columns are named {shown(name)}; {remedy}")
         columns[name] = [" ".join(map(unwrapped, row)).strip() for row in zip(*copies, strict=True)]
-        headings[name] = header.cells[positions[0]]
+        headings[name] = header.heading(name) or name
         unit = below[positions[0]].strip("()[]") if below else split_unit(headings[name])[1]
         if unit:
             units[name] = unit
         if rows and columns[name][0] != rows[0][1][positions[0]]:
             kept_as_text.add(name)
     lines, source = [line for line, _ in rows], header.sheet
-    return Table(
+    table = Table(
         path,
         source.delimiter,
         lines,
@@ -152,7 +174,28 @@ def read_table(
         headings,
         units,
         frozenset(kept_as_text),
+        source.epoch,
+        header.cells,
+        dict(rows),
     )
+    _require_calculated(table)
+    return table
+
+
+def _remedy_for_twins(header: Header, positions: list[int]) -> str:
+    names = [header.full_names[position] for position in positions if header.full_names]
+    if len(set(names)) < len(positions):
+        return "rename one"
+    return "name one with the heading above it, as in " + " or ".join(map(shown, names[:2]))
+
+
+def _require_calculated(table: Table) -> None:
+    for name, cells in table.columns.items():
+        if UNCALCULATED in cells:
+            raise InputError(
+                f"{table.place(cells.index(UNCALCULATED), name)}: the formula was never "
+                "calculated; open the workbook in a spreadsheet program, recalculate it and save it"
+            )
 
 
 def _chosen(path: Path, sheets: list[Sheet], name: str | None) -> list[Sheet]:
@@ -197,15 +240,19 @@ def _without_totals(rows: list[Row], required: list[int]) -> list[Row]:
     end = len(rows)
     while end:
         cells = rows[end - 1][1]
-        words = [at for at, cell in enumerate(cells) if cell and not readings(cell)]
-        if len(words) != 1 or not _TOTAL.fullmatch(cells[words[0]]):
+        words = [at for at, cell in enumerate(cells) if _is_word(cell)]
+        if len({cells[at] for at in words}) != 1 or not _TOTAL.fullmatch(cells[words[0]]):
             break
         # A street or a detector can be called Total too.
-        is_whole = words[0] not in required and all(cells[at] for at in required)
+        is_whole = set(words).isdisjoint(required) and all(cells[at] for at in required)
         if is_whole or any(above[words[0]] == cells[words[0]] for _, above in rows[: end - 1]):
             break
         end -= 1
     return rows[:end]
+
+
+def _is_word(cell: str) -> bool:
+    return cell not in ("", UNCALCULATED) and not readings(cell)
 
 
 def table_path(folder: Path, file: str | Path) -> Path:

@@ -1,79 +1,141 @@
-"""Turn a column of dates and clock times into seconds."""
+"""Turn a column of dates and clock times into what the table's clock shows in each row."""
 
+import re
 from collections.abc import Sequence
-from dataclasses import replace
-from datetime import UTC, datetime, timedelta
+from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
 from functools import partial
 from itertools import pairwise, product
+from typing import NamedTuple
+from zoneinfo import ZoneInfo
 
-from trm_stochastic.common.errors import InputError, below, shown
+from trm_stochastic.common.errors import InputError, shown
 from trm_stochastic.common.tables import clock
-from trm_stochastic.common.tables.clock import DAY
+from trm_stochastic.common.tables.clock import DAY, HOUR
+from trm_stochastic.common.tables.compact_dates import compact_spellings, is_compact_stamp
 from trm_stochastic.common.tables.dates import from_serial, read_moment
-from trm_stochastic.common.tables.numbers import readings
+from trm_stochastic.common.tables.numbers import DecimalMark, readings
+from trm_stochastic.common.tables.stamps import Stamps
 from trm_stochastic.common.tables.table import Table
 
 # Ways to write a time as one number, other than an amount of some unit.
 NOTATIONS = ("hhmm", "spreadsheet")
 
+_HOUR_TO_HOUR = re.compile(r"(\d\d?)\s*[-–]\s*(\d\d?)\s*(h|uhr)?", re.IGNORECASE)
+_END_OF_DAY = re.compile(r"[\sT]24:?00\b")
 
-def read_times(
-    table: Table,
-    column: str,
-    start: object,
-    day_first: bool | None,
-    *,
-    date: str | None = None,
-    notation: str | None = None,
-) -> list[float]:
-    """Seconds since `start`, or since the earliest row.
 
-    `date` is the column of dates, if they stand apart. Without dates the order of the rows tells
-    where midnight falls, so give the rows of one detector at a time.
+class TimeKeys(NamedTuple):
+    """What the user has said about the times of a table."""
+
+    column: str
+    date: str | None = None
+    notation: str | None = None
+    unit: float | None = None  # the seconds in one, if the times are plain numbers
+    day_first: bool | None = None
+    decimal: DecimalMark | None = None
+    zone: ZoneInfo | None = None
+    stamps: Stamps | None = None
+    are_intervals: bool = False  # or else each row is an event
+
+
+@dataclass(frozen=True)
+class Walls:
+    """One way to read the times: what the clock shows, in seconds since the first midnight."""
+
+    seconds: list[float]
+    clocks: frozenset[float]  # the times of day as written, so that 24:00 is not 00:00
+    midnight: datetime | None = None
+    offsets: list[float] | None = None  # from UTC, if the table states them
+    day_first: bool = False
+    are_hour_numbers: bool = False
+    are_ranges: bool = False  # such as 07:00-07:15
+
+
+def read_walls(table: Table, keys: TimeKeys) -> list[Walls]:
+    """Every reading that the dates leave open, the likeliest first.
+
+    Without dates the order of the rows tells where midnight falls, so give the rows of one
+    detector at a time.
     """
-    # A date or a time from TOML or Python is written as in a table.
-    start = None if start is None else str(start).strip()
-    table = _spelt_out(table, column, notation)
-    if date is None and clock.is_clock(table.columns[column][0]):
-        return _clock_times(table, column, start)
+    table = _spelt_out(table, keys)
+    first = table.columns[keys.column][0]
+    are_ranges = clock.is_range(first) or clock.is_range(first.partition(" ")[2])
+    if keys.date is None and keys.unit is None and not clock.is_clock(first):
+        found = [_dated(table, keys, *each, None) for each in _dates(table, keys, keys.column)]
+        return [replace(walls, are_ranges=are_ranges) for walls in found]
 
-    dates = date or column
-    choices = []
-    for order in _likely_orders(table.columns[dates]) if day_first is None else [day_first]:
-        moments = table.convert(dates, partial(read_moment, day_first=order))
-        if date is not None:
-            times = table.convert(column, clock.clock_seconds)
-            moments = list(map(_at_time_of_day, moments, times))
-        choices.append(_since_start(moments, start, order))
-    for row, (one, other) in enumerate(zip(choices[0], choices[-1], strict=True)):
-        if one != other:
-            raise InputError(
-                f"{table.place(row, dates)}: {shown(table.columns[dates][row])} could have the day "
-                "or the month first; say day_first = true or day_first = false"
-            )
-    return choices[0]
+    if keys.unit is None:
+        clocks = table.convert(keys.column, clock.clock_seconds)
+    else:
+        clocks = [number * keys.unit for number in table.numbers(keys.column, keys.decimal)]
+    are_hours = keys.unit == HOUR and all(each % HOUR == 0 and 0 <= each <= DAY for each in clocks)
+    if keys.date is not None:
+        if keys.unit is not None:
+            _require_within_a_day(table, keys.column, clocks)
+        found = [_dated(table, keys, *each, clocks) for each in _dates(table, keys, keys.date)]
+    elif keys.unit is None or are_hours:
+        found = [Walls(_across_midnight(table, keys.column, clocks), frozenset(clocks))]
+    else:
+        found = [Walls(clocks, frozenset(clocks))]
+    return [replace(each, are_hour_numbers=are_hours, are_ranges=are_ranges) for each in found]
 
 
-def _spelt_out(table: Table, column: str, notation: str | None) -> Table:
+def _spelt_out(table: Table, keys: TimeKeys) -> Table:
     """The table with any times that are plain numbers written as clock times or dates."""
-    cells = table.columns[column]
-    if notation == "spreadsheet":
-        days = dict(zip(cells, table.numbers(column, None), strict=True))
-        spelling = "%H:%M:%S" if max(days.values()) < 1 else "%Y-%m-%d %H:%M:%S"
-        cells = table.convert(column, lambda text: from_serial(days[text]).strftime(spelling))
-    elif notation == "hhmm" or clock.are_clock_digits(cells, column in table.kept_as_text):
+    column, cells = keys.column, table.columns[keys.column]
+    if keys.unit is not None or is_compact_stamp(cells[0]):
+        return table
+    if keys.notation == "spreadsheet":
+        days = dict(zip(cells, table.numbers(column, keys.decimal), strict=True))
+        spell = partial(_spelt_serial, epoch=table.epoch, is_clock=max(days.values()) < 40)
+        cells = table.convert(column, lambda text: spell(days[text]))
+    elif keys.notation == "hhmm" or clock.are_clock_digits(cells, column in table.kept_as_text):
         cells = table.convert(column, clock.with_colon)
-    elif readings(cells[0]):
+    elif all(map(_HOUR_TO_HOUR.fullmatch, cells)):
+        cells = [_HOUR_TO_HOUR.sub(r"\1:00-\2:00", cell) for cell in cells]
+    elif readings(cells[0]) and not (keys.date is None and _are_whole_dates(cells, table.epoch)):
         raise InputError(
-            f"{table.place(0, column)}: {shown(cells[0])} is a plain number; give its unit, such "
-            'as time_unit = "min", or say time_unit = "hhmm" for a clock time or '
-            'time_unit = "spreadsheet" for a serial date'
+            f"{table.place(0, column)}: {shown(cells[0])} is a plain number; {_remedy(cells)}"
         )
     return replace(table, columns=table.columns | {column: cells})
 
 
-def _clock_times(table: Table, column: str, start: str | None) -> list[float]:
-    clocks = table.convert(column, clock.clock_seconds)
+def _are_whole_dates(cells: Sequence[str], epoch: datetime) -> bool:
+    return len(cells[0]) == 8 and bool(compact_spellings(cells, None, epoch))
+
+
+def _remedy(cells: Sequence[str]) -> str:
+    """Only the values of `time_unit` that such numbers can have."""
+    numbers = sorted({number for cell in set(cells) for number in readings(cell).values()})
+    step = min((later - earlier for earlier, later in pairwise(numbers)), default=1)
+    if numbers[-1] <= 24 and step == 1:
+        return 'say time_unit = "h" for the hours of a day, or else give its unit, such as "min"'
+    remedy = 'give its unit, such as time_unit = "min"'
+    if all(map(clock.is_clock_digits, cells)):
+        remedy += ', or say time_unit = "hhmm" for a clock time'
+    if step < 1:
+        remedy += ', or say time_unit = "spreadsheet" for a serial date'
+    return remedy
+
+
+def _spelt_serial(days: float, epoch: datetime, is_clock: bool) -> str:
+    moment = from_serial(days, epoch)
+    if is_clock:
+        return clock.spelt_clock((moment - epoch).total_seconds(), with_seconds=True)
+    return moment.isoformat()
+
+
+def _require_within_a_day(table: Table, column: str, clocks: list[float]) -> None:
+    for row, seconds in enumerate(clocks):
+        if not 0 <= seconds <= DAY:
+            raise InputError(
+                f"{table.place(row, column)}: in this time_unit, "
+                f"{shown(table.columns[column][row])} is not a time within its date"
+            )
+
+
+def _across_midnight(table: Table, column: str, clocks: list[float]) -> list[float]:
     seconds = clock.across_midnight(clocks)
     if seconds is None:
         row = next(n for n, (a, b) in enumerate(pairwise(clocks), start=1) if abs(b - a) > DAY / 2)
@@ -81,34 +143,22 @@ def _clock_times(table: Table, column: str, start: str | None) -> list[float]:
             f"{table.place(row, column)}: the rows are out of order and may pass midnight; "
             'sort them, or name a column of dates with date = "..."'
         )
-    origin = min(seconds)
-    if start is not None:
-        origin += _wait_until(start, origin)
-    return [round(second - origin, 6) for second in seconds]
+    days_back = min(min(seconds) // DAY, 0)
+    return [each - days_back * DAY for each in seconds]
 
 
-def _wait_until(start: str, time_of_day: float) -> float:
-    """The time until the clock first shows `start`."""
-    with below("start"):
-        wanted = clock.clock_seconds(clock.with_colon(start) if start.isdecimal() else start)
-    return (wanted - time_of_day) % DAY
-
-
-def _at_time_of_day(day: datetime, seconds: float) -> datetime:
-    return day.replace(hour=0, minute=0, second=0, microsecond=0) + timedelta(seconds=seconds)
-
-
-def _since_start(moments: list[datetime], start: str | None, day_first: bool) -> list[float]:
-    moments = [each if each.tzinfo else each.replace(tzinfo=UTC) for each in moments]
-    origin, wait = min(moments), 0.0
-    if start is not None and (clock.is_clock(start) or (start.isdecimal() and len(start) <= 4)):
-        wait = _wait_until(start, (origin - _at_time_of_day(origin, 0)).total_seconds())
-    elif start is not None:
-        with below("start"):
-            given = read_moment(start, day_first)
-        # A start without a zone is meant on the table's own clock.
-        origin = given if given.tzinfo else given.replace(tzinfo=origin.tzinfo)
-    return [round((moment - origin).total_seconds() - wait, 6) for moment in moments]
+def _dates(table: Table, keys: TimeKeys, column: str) -> list[tuple[list[datetime], bool]]:
+    """Each likely reading of a column, and whether it has the day before the month."""
+    cells = table.columns[column]
+    found = []
+    for spelling in compact_spellings(cells, keys.day_first, table.epoch):
+        spelt = replace(table, columns={column: [spelling[cell] for cell in cells]})
+        day_first = bool(keys.day_first)
+        found.append((spelt.convert(column, partial(read_moment, day_first=day_first)), day_first))
+    if found:
+        return found
+    orders = _likely_orders(cells) if keys.day_first is None else [keys.day_first]
+    return [(table.convert(column, partial(read_moment, day_first=each)), each) for each in orders]
 
 
 def _likely_orders(cells: Sequence[str]) -> list[bool]:
@@ -120,3 +170,50 @@ def _likely_orders(cells: Sequence[str]) -> list[bool]:
         except InputError:
             unreadable[day_first] += 1
     return [order for order, count in unreadable.items() if count == min(unreadable.values())]
+
+
+def _dated(
+    table: Table,
+    keys: TimeKeys,
+    moments: list[datetime],
+    day_first: bool,
+    clocks: list[float] | None,
+) -> Walls:
+    """`clocks` are the times of day, if they stand apart from the dates."""
+    if clocks is not None:
+        moments = [
+            _midnight(day) + timedelta(seconds=each)
+            for day, each in zip(moments, clocks, strict=True)
+        ]
+    offsets = None
+    if any(moment.tzinfo for moment in moments):
+        if keys.zone is not None:
+            moments = [each.astimezone(keys.zone) if each.tzinfo else each for each in moments]
+        offsets = [(moment.utcoffset() or timedelta()).total_seconds() for moment in moments]
+        moments = [moment.replace(tzinfo=None) for moment in moments]
+    midnight = _midnight(min(moments))
+    seconds = [(moment - midnight).total_seconds() for moment in moments]
+    if clocks is None:
+        rows = zip(seconds, table.columns[keys.column], strict=True)
+        clocks = [wall % DAY or DAY * bool(_END_OF_DAY.search(cell)) for wall, cell in rows]
+    return Walls(seconds, frozenset(clocks), midnight, offsets, day_first)
+
+
+def _midnight(moment: datetime) -> datetime:
+    return moment.replace(hour=0, minute=0, second=0, microsecond=0)
+
+
+def read_times(
+    table: Table,
+    column: str,
+    start: object,
+    day_first: bool | None,
+    *,
+    date: str | None = None,
+    notation: str | None = None,
+) -> list[float]:
+    from trm_stochastic.common.tables.run_start import Start
+    from trm_stochastic.common.tables.timeline import read_timeline
+
+    keys = TimeKeys(column, date, notation, day_first=day_first)
+    return read_timeline(table, keys, Start(start)).seconds
