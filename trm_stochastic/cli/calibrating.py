@@ -18,7 +18,10 @@ Texts = list[str] | None
 @app.command()
 def calibrate(
     context: Context,
-    table: Annotated[Path, Argument(metavar="TABLE", help="Flows and speeds, as text or .xlsx.")],
+    table: Annotated[
+        list[Path],
+        Argument(metavar="TABLE...", help="Flows and speeds, as text or .xlsx. Files are joined."),
+    ],
     out: Annotated[Path | None, option("FILE.toml", "The scenario to write.")] = None,
     figure: Annotated[Path | None, option("FILE.png", "Draw the readings and the fit.")] = None,
     force: Force = False,
@@ -41,13 +44,16 @@ def calibrate(
     position: Annotated[Text, option("COLUMN", "Positions along the road.")] = None,
     detector: Annotated[Text, option("COLUMN", "Names of the detectors.")] = None,
     lane: Annotated[Text, option("COLUMN", "Lanes, whose rows are added up.")] = None,
+    observed: Annotated[Text, option("COLUMN", "The share that was measured, or a flag.")] = None,
+    imputed: Annotated[Text, option("COLUMN", "The share that was filled in, or a flag.")] = None,
+    min_observed: Annotated[Text, option("SHARE", "To count as measured; by default 50%.")] = None,
     flow_unit: Annotated[Text, option("UNIT", "As in veh/h, or veh for counts.")] = None,
     speed_unit: Annotated[Text, option("UNIT", "km/h, mph or m/s.")] = None,
     time_unit: Annotated[Text, option("UNIT", "For plain numbers; or hhmm, spreadsheet.")] = None,
     position_unit: Annotated[Text, option("UNIT", "m, km, ft or mi.")] = None,
     at: Annotated[Texts, option("DETECTOR=LENGTH", "Its position. Repeatable.")] = None,
     where: Annotated[Texts, option("COLUMN=VALUE", "Pick rows. Repeatable.")] = None,
-    sheet: Annotated[Text, option("NAME", "Of a workbook.")] = None,
+    sheet: Annotated[Texts, option("NAME", "Of a workbook. Repeatable.")] = None,
     missing: Annotated[Texts, option("VALUE", "Stands for no reading. Repeatable.")] = None,
     gaps: Annotated[Text, option("RULE", "At the ends of the road: hold or zero.")] = None,
     duplicates: Annotated[Text, option("RULE", "first, last, mean or sum.")] = None,
@@ -63,7 +69,9 @@ def calibrate(
         calibration = trm.calibrate(**keywords)
     except InputError as error:
         raise InputError(_with_flags(str(error), list(keywords))) from None
-    print(_with_flags(calibration.summary(), ["travel", "gaps", "scale"]), end="\n\n")
+    print(
+        _with_flags(calibration.summary(), ["travel", "gaps", "scale", "min_observed"]), end="\n\n"
+    )
     print("Not saved; add --out FILE.toml to keep the scenario." if out is None else f"Saved {out}")
     if figure is not None:
         print(f"Saved {figure}")

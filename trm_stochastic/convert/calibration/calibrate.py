@@ -11,9 +11,9 @@ from trm_stochastic.common.arrays import Floats
 from trm_stochastic.common.atomic import require_writable_as
 from trm_stochastic.common.errors import InputError, prefixed
 from trm_stochastic.common.wording import counted, time_span
-from trm_stochastic.convert.calibration import screening, stretch
+from trm_stochastic.convert.calibration import imputation, screening, stretch
 from trm_stochastic.convert.calibration.calibration import SEAL, Calibration, save_figure
-from trm_stochastic.convert.calibration.detectors import Detectors, index_of
+from trm_stochastic.convert.calibration.detectors import Detectors, index_of, without
 from trm_stochastic.convert.calibration.fit import Triangle, fit_dispersion, fit_triangle
 from trm_stochastic.convert.calibration.matching import TOLERANCE, matched_capacity
 from trm_stochastic.convert.calibration.options import Options, accepting_from
@@ -34,7 +34,7 @@ _SLOWEST_ROAD = 15 / 3.6
 
 @accepting_from
 def calibrate(
-    table: str | PathLike[str],
+    table: str | PathLike[str] | Iterable[str | PathLike[str]],
     *,
     out: str | PathLike[str] | None = None,
     figure: str | PathLike[str] | None = None,
@@ -58,13 +58,16 @@ def calibrate(
     position: str | None = None,
     detector: str | None = None,
     lane: str | None = None,
+    observed: str | None = None,
+    imputed: str | None = None,
+    min_observed: float | str = "50 %",
     flow_unit: str | None = None,
     speed_unit: str | None = None,
     time_unit: str | None = None,
     position_unit: str | None = None,
     at: Mapping[str, float | str] | None = None,
     where: Mapping[str, object] | None = None,
-    sheet: str | None = None,
+    sheet: str | Iterable[str] | None = None,
     missing: str | float | Iterable[str | float] = (),
     gaps: str | None = None,
     duplicates: str | None = None,
@@ -74,16 +77,18 @@ def calibrate(
     """Fit a triangular diagram to detector readings, and make a scenario that replays them.
 
     The scenario has one road. The first detector's flow is its demand, and its exit is held at the
-    last detector's density. Detectors that disagree with their neighbours are flagged and left out
-    of the fit. Noise costs capacity, so the road states as much more as it takes for random runs
-    to carry the measured capacity.
+    last detector's density. Imputed readings are left out, and so are detectors that are mostly
+    imputed or disagree with their neighbours, which are flagged. Noise costs capacity, so the road
+    states as much more as it takes for random runs to carry the measured capacity.
 
     Columns with usual headings are found without being named, and the name "none" says that there
     is no such column. A detector goes by its name, or else by its position as the table gives it.
     A quantity is text with a unit, such as "3 d", or a number in SI units.
 
     Args:
-        table: A text file or a workbook with a row for each detector, or lane, and interval.
+        table: A text file or a workbook with a row for each detector, or lane, and interval, or a
+            list of them. Flows, speeds and days that stand in different files or sheets are joined
+            on time and detector.
         out: A TOML file for the scenario. Without it, nothing is written.
         figure: A PNG file for a figure of the readings and the fit.
         force: Replace `out` even if it is not an unedited calibration.
@@ -92,7 +97,8 @@ def calibrate(
         travel: Whether traffic runs toward "increasing" or "decreasing" positions. The default is
             "increasing", unless both ends are named.
         exclude: Detectors to leave out of the fit.
-        keep: Detectors to fit although they are flagged.
+        keep: Detectors to fit although they are flagged. Their imputed readings are used only if
+            they have next to no others.
         fit_days: The days to fit, as in "1-3,5"; by default all. Day 1 is the 24 hours from the
             first row.
         start: The time from the first row to the start of the run. By default the run starts when
@@ -110,6 +116,10 @@ def calibrate(
         position: The column of positions along the road.
         detector: The column of the detectors' names.
         lane: The column of lanes, whose rows are added up.
+        observed: The column that says whether a reading was measured, or which share of it was.
+        imputed: The column that says whether a reading was filled in, or which share of it was.
+        min_observed: The share of a reading that must be observed for it to count as measured, as
+            in "80 %", 80 or 0.8.
         flow_unit: The unit of the flows if their heading states none, such as "veh/h", or "veh"
             for a count in each interval.
         speed_unit: The unit of the speeds if their heading states none: "km/h", "mph" or "m/s".
@@ -120,8 +130,9 @@ def calibrate(
         at: The position of each detector, where no column has them, as in `{"A": "1.2 km"}`.
         where: The value that a row must have in each of these columns to be read, as in
             `{"direction": "N"}`.
-        sheet: The sheet of a workbook.
-        missing: Values that stand for no reading, such as -1.
+        sheet: The sheet of a workbook, or several. By default those with the readings are found.
+        missing: Values that stand for no reading, such as -1, or "speed=255" for a value that
+            could be a true flow.
         gaps: What stands in for missing readings at the ends of the road: "hold", the default, for
             the reading before, or "zero".
         duplicates: What to make of rows that repeat a time: "first", "last", "mean" or "sum". By
@@ -149,11 +160,12 @@ def calibrate(
     if figure is not None:
         require_writable_as(Path(figure), (".png",), "this is written as PNG")
     options = checked_options(Options, locals())
-    path = Path(table)
+    paths = _paths(table)
     notes = Notes()
-    detectors = read_detectors(path, options, notes)
-    with prefixed(path):
-        calibration = _calibrated(one_line(path.name), detectors, options, seed, notes)
+    detectors = read_detectors(paths, options, notes)
+    with prefixed(_in_short(list(map(str, paths)))):
+        source = one_line(_in_short(sorted(path.name for path in paths)))
+        calibration = _calibrated(source, detectors, options, seed, notes)
     if out is not None:
         calibration.save(out, force=force)
     if figure is not None:
@@ -161,18 +173,39 @@ def calibrate(
     return calibration
 
 
+def _paths(table: str | PathLike[str] | Iterable[str | PathLike[str]]) -> list[Path]:
+    files = [table] if isinstance(table, str | PathLike) else list(table)
+    if not files:
+        raise InputError("table: the list of files is empty")
+    return list(dict.fromkeys(map(Path, files)))
+
+
+def _in_short(files: list[str]) -> str:
+    if len(files) > 2:
+        return f"{files[0]} and {len(files) - 1} other files"
+    return " and ".join(files)
+
+
 def _calibrated(
     source: str, every: Detectors, options: Options, seed: int | None, notes: Notes
 ) -> Calibration:
-    every = screening.without_outages(stretch.placed(every, options, notes), notes)
+    every = stretch.placed(every, options, notes)
     kept, excluded = (
         {every.names[index_of(name, every.names, option)] for name in getattr(options, option)}
         for option in ("keep", "exclude")
     )
-    flagged = screening.flagged(_on_fit_days(every, options))
-    distrusted = (flagged.keys() - kept) | excluded
+    ends = {
+        every.names[index_of(name, every.names, option)]
+        for option, name in (("from", options.from_), ("to", options.to))
+        if name is not None
+    }
+    every = imputation.without_imputed(every, kept | ends, options, notes)
+    every = screening.without_outages(every, notes)
+    flagged = _flagged(_on_fit_days(every, options))
+    distrusted = {name: reason for name, reason in flagged.items() if name not in kept}
+    distrusted |= dict.fromkeys(excluded, "is excluded")
     detectors = stretch.chosen_stretch(every, distrusted, options, notes)
-    window = stretch.replayed(detectors, options)
+    window = stretch.replayed(detectors, options, notes)
     trusted = [n for n, name in enumerate(detectors.names) if name not in distrusted]
     fitted = _on_fit_days(detectors.take(trusted), options)
     notes.add_each("dropped", "from the fit", [n for n in detectors.names if n in distrusted])
@@ -182,7 +215,8 @@ def _calibrated(
     road = _road(diagram, detectors, options, notes)
     run = detectors.during(window)
     demand, exit_density = _ends(run, window.start, options, notes)
-    counts = _on_fit_days(detectors.take([0]), options).flow[0] * detectors.interval
+    entry = _on_fit_days(detectors.take([0]), options)
+    counts = without(entry, entry.imputed).flow[0] * detectors.interval
     dispersion = fit_dispersion(counts)
     stated_dispersion = _reachable(dispersion, options.scale, notes)
     match = matched_capacity(road, options.scale, seed)
@@ -208,6 +242,14 @@ def _calibrated(
     )
 
 
+def _flagged(detectors: Detectors) -> dict[str, str]:
+    """Imputed readings are made from the neighbours', so they must not vouch for those."""
+    reasons = imputation.flagged_as_imputed(detectors)
+    others = [at for at, name in enumerate(detectors.names) if name not in reasons]
+    reasons |= screening.flagged(detectors.take(others))
+    return {name: reasons[name] for name in detectors.names if name in reasons}
+
+
 def _on_fit_days(detectors: Detectors, options: Options) -> Detectors:
     if options.fit_days is None:
         return detectors
@@ -215,8 +257,8 @@ def _on_fit_days(detectors: Detectors, options: Options) -> Detectors:
     last = detectors.day[-1]
     if latest > last:
         raise InputError(f"fit_days: there is no day {latest}; the table has days 1 to {last}")
-    mask = np.where(np.isin(detectors.day, list(options.fit_days)), 1, np.nan)
-    return replace(detectors, flow=detectors.flow * mask, density=detectors.density * mask)
+    is_fitted = np.isin(detectors.day, list(options.fit_days))
+    return replace(without(detectors, ~is_fitted), imputed=detectors.imputed & is_fitted)
 
 
 def _road(fit: Triangle, detectors: Detectors, options: Options, notes: Notes) -> Road:
@@ -266,10 +308,11 @@ def _ends(
         "assumed",
         f"the run starts {start} the table's first time; its demand is the {what[0]}{held}",
     )
-    demand = stretch.bridged(run.flow[0], what[0], run.interval, options, notes)
+    demand = stretch.bridged(run.flow[0], run.imputed[0], what[0], run.interval, options, notes)
     if not held:
         return demand, None
-    return demand, stretch.bridged(run.density[-1], what[1], run.interval, options, notes)
+    density, imputed = run.density[-1], run.imputed[-1]
+    return demand, stretch.bridged(density, imputed, what[1], run.interval, options, notes)
 
 
 def _reachable(dispersion: float | None, scale: float, notes: Notes) -> float | None:

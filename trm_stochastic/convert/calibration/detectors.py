@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from trm_stochastic.common.arrays import Floats, Ints
+from trm_stochastic.common.arrays import Bools, Floats, Ints
 from trm_stochastic.common.errors import InputError, shown, suggest
 from trm_stochastic.common.tables.clock import DAY
 from trm_stochastic.convert.calibration.columns import matches
@@ -22,6 +22,7 @@ class Detectors:
         flow: The flows in veh/s, by detector and interval, with NaN where there is no reading.
         density: The flows over the speeds, in veh/m and in the same form.
         lanes: The lanes at each detector as the table shows them, or 0 if it does not.
+        imputed: Whether the table marks a reading as filled in, by detector and interval.
     """
 
     names: list[str]
@@ -30,6 +31,7 @@ class Detectors:
     flow: Floats
     density: Floats
     lanes: Ints
+    imputed: Bools
 
     @property
     def speed(self) -> Floats:
@@ -51,9 +53,15 @@ class Detectors:
             Those detectors, in that order.
         """
         rows = list(chosen)
-        names = [self.names[row] for row in rows]
-        flow, density = self.flow[rows], self.density[rows]
-        return Detectors(names, self.position[rows], self.interval, flow, density, self.lanes[rows])
+        return replace(
+            self,
+            names=[self.names[row] for row in rows],
+            position=self.position[rows],
+            flow=self.flow[rows],
+            density=self.density[rows],
+            lanes=self.lanes[rows],
+            imputed=self.imputed[rows],
+        )
 
     def during(self, intervals: slice) -> "Detectors":
         """Pick a span of time.
@@ -64,7 +72,14 @@ class Detectors:
         Returns:
             The same detectors with only those readings.
         """
-        return replace(self, flow=self.flow[:, intervals], density=self.density[:, intervals])
+        flow, density = self.flow[:, intervals], self.density[:, intervals]
+        return replace(self, flow=flow, density=density, imputed=self.imputed[:, intervals])
+
+
+def without(detectors: Detectors, unwanted: Bools) -> Detectors:
+    """With no reading at the detectors and intervals that are `unwanted`."""
+    flow = np.where(unwanted, np.nan, detectors.flow)
+    return replace(detectors, flow=flow, density=np.where(unwanted, np.nan, detectors.density))
 
 
 def index_of(wanted: str, names: list[str], option: str) -> int:

@@ -8,11 +8,12 @@ from numpy.lib.stride_tricks import sliding_window_view
 from trm_stochastic.common.arrays import Floats
 from trm_stochastic.common.errors import InputError
 from trm_stochastic.convert.calibration.detectors import Detectors
+from trm_stochastic.convert.calibration.screening import FEWEST_SHARED
 from trm_stochastic.convert.notes import Notes
 
 _SUSTAINED = 900.0  # how long a flow must last to count as the capacity
 _FREE, _CONGESTED = 0.85, 0.7  # shares of the free speed
-_FEWEST_READINGS, _FEWEST_CONGESTED, _FEWEST_TRIPLES = 12, 10, 30
+_FEW_READINGS, _FEWEST_CONGESTED, _FEWEST_TRIPLES = 12, 10, 30
 _USUAL_WAVE, _SLOWEST_WAVE = 18 / 3.6, 5 / 3.6
 _FEWEST_VEHICLES = 5
 _CHI_SQUARE_MEDIAN, _JUMP = 0.455, 16
@@ -56,11 +57,13 @@ class Triangle(NamedTuple):
 def fit_triangle(detectors: Detectors, notes: Notes) -> Triangle:
     """Each branch by a ratio of sums, which scatter in the density does not flatten."""
     moving = np.isfinite(detectors.speed)
-    if moving.sum() < _FEWEST_READINGS:
+    if moving.sum() < FEWEST_SHARED:
         raise InputError(
-            f"a fit needs {_FEWEST_READINGS} readings with a flow and a speed, "
+            f"a fit needs {FEWEST_SHARED} measured readings with a flow and a speed, "
             f"and there are {moving.sum()}"
         )
+    if moving.sum() < _FEW_READINGS:
+        notes.add("problem", f"the fit rests on only {moving.sum()} readings, so it is rough")
     flow, density = detectors.flow[moving], detectors.density[moving]
     free = flow >= _FREE * np.quantile(flow / density, 0.85) * density
     free_speed = float(flow[free].sum() / density[free].sum())

@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal, ParamSpec, TypeVar
 from pydantic import Field, PlainValidator
 
 from trm_stochastic.common.errors import InputError, shown
-from trm_stochastic.common.tables.numbers import DecimalMark
+from trm_stochastic.common.tables.numbers import DecimalMark, readings
 from trm_stochastic.common.tables.series import Duplicates, Gaps
 from trm_stochastic.scenario import fields
 from trm_stochastic.scenario.fields import choice
@@ -33,6 +33,8 @@ def accepting_from(function: Callable[Parameters, Result]) -> Callable[Parameter
 
 def _texts(value: object) -> tuple[str, ...]:
     """Read one value or several."""
+    if value is None:
+        return ()
     items = value if isinstance(value, Iterable) and not isinstance(value, str) else [value]
     return tuple(str(item).strip() for item in items)
 
@@ -45,6 +47,16 @@ def _days(value: object) -> frozenset[int]:
             raise InputError(f'{shown(value)} is not a list of days from 1 up, such as "1-3,5"')
         days.update(range(int(span[1]), int(span[2] or span[1]) + 1))
     return frozenset(days)
+
+
+def _share(value: object) -> float:
+    """Read 0.8, 80 and "80 %" alike."""
+    text = str(value).strip()
+    number = readings(text.removesuffix("%"))
+    if not number or not 0 <= min(number.values()) <= 100:
+        raise InputError(f'{shown(value)} is not a share from 0 to 100 %, such as "80 %"')
+    amount = min(number.values())
+    return amount / 100 if text.endswith("%") or amount > 1 else amount
 
 
 # A milepost may be given as the number that it is.
@@ -62,11 +74,14 @@ class Options(Part):
     position: Text | None = None
     detector: Text | None = None
     lane: Text | None = None
+    observed: Text | None = None
+    imputed: Text | None = None
+    min_observed: Annotated[float, PlainValidator(_share)] = 0.5
     flow_unit: Text | None = None
     speed_unit: Text | None = None
     time_unit: Text | None = None
     position_unit: Text | None = None
-    sheet: Text | None = None
+    sheet: Texts = ()
     where: dict[Text, Any] = Field(default_factory=dict)
     missing: Texts = ()
     gaps: Annotated[Gaps, choice(Gaps)] | None = None

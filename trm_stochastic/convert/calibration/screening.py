@@ -1,19 +1,18 @@
 """Find the detectors that disagree with their neighbours."""
 
-from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 
 from trm_stochastic.common.arrays import Floats
 from trm_stochastic.common.wording import percent
-from trm_stochastic.convert.calibration.detectors import Detectors
+from trm_stochastic.convert.calibration.detectors import Detectors, without
 from trm_stochastic.convert.notes import Notes
 
 _NEIGHBOURS = 3  # on each side
 _FLOW_RATIO, _SPEED_RATIO, _RAMP_RATIO = 1.35, 1.25, 1.1
 _IN_STEP, _OUT_OF_STEP = 0.8, 0.4  # correlations of flows
-_FEWEST_SHARED = 6
+FEWEST_SHARED = 6
 _SURE_TRAFFIC = 30  # vehicles in an interval
 
 
@@ -27,15 +26,14 @@ def without_outages(detectors: Detectors, notes: Notes) -> Detectors:
     for name, count in zip(detectors.names, out.sum(axis=1), strict=True):
         if count:
             notes.add("dropped", "zeros while the neighbours count traffic", f"{count:,} at {name}")
-    flow, density = (np.where(out, np.nan, each) for each in (detectors.flow, detectors.density))
-    return replace(detectors, flow=flow, density=density)
+    return without(detectors, out)
 
 
 def flagged(detectors: Detectors) -> dict[str, str]:
     """The reason for each. A ramp makes a step along the road, and a fault a dip or a spike."""
     reasons, speed = {}, detectors.speed
     for index, flows in enumerate(detectors.flow):
-        if np.isfinite(speed[index]).sum() < _FEWEST_SHARED:
+        if np.isfinite(speed[index]).sum() < FEWEST_SHARED:
             reasons[index] = "has next to no readings of moving traffic"
         elif np.nanmin(flows) == np.nanmax(flows) and len(speed) > 1:
             reasons[index] = "always reads the same flow"
@@ -49,6 +47,11 @@ def flagged(detectors: Detectors) -> dict[str, str]:
             break
         reasons[trusted.pop(worst)] = verdicts[worst][1]
     return {detectors.names[index]: reasons[index] for index in sorted(reasons)}
+
+
+def is_merely_unlike_others(reason: str) -> bool:
+    """Whether a ramp could explain the flag, so that the detector may be right after all."""
+    return reason.endswith("its neighbours")
 
 
 def note_ramps(detectors: Detectors, notes: Notes) -> None:
@@ -75,7 +78,7 @@ class _Pairs:
         if (one, other) not in self._known:
             flow, speed = self._flow[[one, other]], self._speed[[one, other]]
             shared, found = np.isfinite(speed).all(axis=0), [0.0, 0.0, np.nan]
-            if shared.sum() >= _FEWEST_SHARED:
+            if shared.sum() >= FEWEST_SHARED:
                 flow, free = flow[:, shared], [np.quantile(v, 0.85) for v in speed[:, shared]]
                 found[:2] = np.log(flow[0].sum() / flow[1].sum()), np.log(free[0] / free[1])
                 if np.ptp(flow, axis=1).all():
