@@ -42,7 +42,8 @@ def _start_quickly() -> None:
     # Imports make many objects and no garbage, which the collector would scan again and again.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
-    if not any(word.startswith("--scheduler") for word in sys.argv):
+    may_need_dask = any(word.startswith(("--scheduler", "--controller")) for word in sys.argv)
+    if not may_need_dask:
         # Where Dask is installed, xarray spends a second on importing it for nothing.
         for module in ("dask", "distributed"):
             sys.modules.setdefault(module, None)  # type: ignore[arg-type]

@@ -1,6 +1,9 @@
 """The arguments and options that commands share."""
 
+import pkgutil
 import runpy
+import sys
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -91,12 +94,42 @@ def overrides(settings: list[str] | None, scale: float | None = None) -> dict[st
 def load_controllers(references: list[str] | None) -> list[Any]:
     """Run the file of each --controller, and pick out the function that it names."""
     functions = []
+    folders: set[Path] = set()
     for reference in references or ():
         file, _, name = reference.rpartition(":")
         if not file.endswith(".py"):
             raise InputError(f"--controller {shown(reference)}: write it as FILE.py:NAME")
         if not Path(file).is_file():
             raise InputError(f"{file}: no such file")
-        found = {key: value for key, value in runpy.run_path(file).items() if callable(value)}
+        folders.add(Path(file).resolve().parent)
+        found = {key: value for key, value in _run_script(file).items() if callable(value)}
         functions.append(named(f"function in {file}", name, found))
+    _require_distinct_modules(folders)
     return functions
+
+
+def _run_script(file: str) -> dict[str, Any]:
+    """It can import the modules beside it, as under `python FILE`."""
+    folder = str(Path(file).resolve().parent)
+    sys.path.insert(0, folder)
+    try:
+        return runpy.run_path(file)
+    finally:
+        # Its functions may import later, but must not hide a library that the run has yet to load.
+        with suppress(ValueError):
+            sys.path.remove(folder)
+        if folder not in sys.path:
+            sys.path.append(folder)
+
+
+def _require_distinct_modules(folders: set[Path]) -> None:
+    """Python imports a name once, so one controller would get the other's module."""
+    seen: dict[str, Path] = {}
+    for folder in sorted(folders):
+        for module in pkgutil.iter_modules([str(folder)]):
+            other = seen.setdefault(module.name, folder)
+            if other != folder and module.name in sys.modules and module.name != "__main__":
+                raise InputError(
+                    f"--controller: {other} and {folder} both have a module {module.name}; "
+                    "rename one of them"
+                )

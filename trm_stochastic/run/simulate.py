@@ -218,9 +218,10 @@ def _sample(
         totals = Totals(replicas)
         run_ensemble(runner, totals, resources)
         return runner.result(totals, is_last=True)
-    totals = checkpoint.totals(runner, replicas)
+    totals = checkpoint.totals(runner, replicas, resources)
     with checkpoint.keeping(job, totals):
         run_ensemble(runner, totals, resources, checkpoint.save_if_due)
         result = runner.result(totals)
         save_result(result, checkpoint.out)
+    checkpoint.note_code(job)
     return result

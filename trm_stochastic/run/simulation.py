@@ -12,6 +12,7 @@ from trm_stochastic.results.dataset import to_dataset
 from trm_stochastic.results.gridlock import gridlock_notices
 from trm_stochastic.run import controllers
 from trm_stochastic.run.bridge.bridge import Bridge
+from trm_stochastic.run.bridge.failures import keep_exceptions
 from trm_stochastic.run.bridge.live_road import LiveRoad
 from trm_stochastic.run.preflight import checked_job, preflight
 from trm_stochastic.scenario.controller import Controller
@@ -109,6 +110,7 @@ class Simulation(Bridge):
 
     def _begin(self, road: LiveRoad, built_in: Iterable[Controller]) -> None:
         super().__init__(road)
+        keep_exceptions(road.env)
         for controller in built_in:
             self._start(controllers.PROCESSES[controller.kind](self, controller))
 
@@ -117,9 +119,8 @@ class Simulation(Bridge):
         if inspect.iscoroutine(returned):
             returned.close()
             raise InputError("controllers: a SimPy process uses yield, not async and await")
-        process = self.env.process(returned) if isinstance(returned, Generator) else returned
-        if isinstance(process, simpy.Process) and process.callbacks is not None:
-            process.callbacks.append(_pass_on_failure)
+        if isinstance(returned, Generator):
+            self.env.process(returned)
 
     def _run_to_end(self) -> None:
         if self._road.end > self.env.now:
@@ -154,9 +155,3 @@ def _live_road(job: Job, network: Network, env: simpy.Environment) -> LiveRoad:
     worker = Worker(Sampler(job, network))
     worker.begin(range(1))
     return LiveChain(worker, 0, env)
-
-
-def _pass_on_failure(process: simpy.Event) -> None:
-    # SimPy would raise a copy, which has another traceback and may not even be possible to make.
-    if not process.ok and not process.defused:
-        raise process.value  # type: ignore[misc]

@@ -37,6 +37,12 @@ class Job:
         return bool(self.controllers or needs - {"nothing"})
 
     @property
+    def own_functions(self) -> tuple[Callable[..., Any], ...]:
+        """All that the user has written in Python: the controllers, and then the fluxes."""
+        fluxes = [road.flux for road in self.scenario.roads if callable(road.flux)]
+        return (*self.controllers, *fluxes)
+
+    @property
     def attributes(self) -> dict[str, Any]:
         """What a result must say of the job, beyond its scenario, method and seed."""
         attributes: dict[str, Any] = {}

@@ -49,6 +49,7 @@ class LiveChain(LiveRoad):
         self._slots_of: defaultdict[tuple[int, bytes], list[int]] = defaultdict(list)
         self._timers: dict[bytes, int] = {}
         self._awaited: dict[int, simpy.Event] = {}
+        self._pacer = Pacer.of(env)
 
     def counts(self) -> Ints:
         self.require_running()
@@ -126,7 +127,7 @@ class LiveChain(LiveRoad):
         self._levels[slot], self._armed[slot] = trigger.level, True
         self._worker.check_triggers_next()
         self._awaited[slot] = event = self.env.event()
-        Pacer.of(self.env).add(self)
+        self._pacer.add(self)
         return event
 
     def last_vehicle(self, reactions: Ints, next_one: Callable[[], Trigger]) -> float:

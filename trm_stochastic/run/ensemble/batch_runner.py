@@ -1,16 +1,11 @@
 """A job made ready in one process, where any thread can run batches of it."""
 
-import pickle
 import threading
 from dataclasses import replace
-from functools import lru_cache
 from typing import TYPE_CHECKING
 
 import simpy
 
-from trm_stochastic.common.errors import InputError
-from trm_stochastic.common.version import __version__
-from trm_stochastic.network.build import build_network
 from trm_stochastic.network.conditions import Conditions
 from trm_stochastic.network.network import Network
 from trm_stochastic.results.dataset import to_dataset
@@ -84,26 +79,3 @@ class BatchRunner:
             raise
         road.catch_up()
         return road.schedule.conditions
-
-
-def run_packed(packed_job: bytes, version: str, replicas: range) -> Batch:
-    """What another process or machine is asked to do."""
-    if version != __version__:
-        raise InputError(
-            f"a worker has trm-stochastic {__version__} and not {version}; install the same on all"
-        )
-    with _UNPACKING:
-        runner = _unpacked(packed_job)
-    if not replicas:  # a call only to get ready
-        runner.prepare()
-        return Batch(replicas, {}, {})
-    return runner.run(replicas)
-
-
-_UNPACKING = threading.Lock()
-
-
-@lru_cache(maxsize=4)
-def _unpacked(packed_job: bytes) -> BatchRunner:
-    job: Job = pickle.loads(packed_job)
-    return BatchRunner(job, build_network(job.scenario))

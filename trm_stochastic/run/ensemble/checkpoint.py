@@ -10,6 +10,7 @@ from pathlib import Path
 from time import perf_counter
 from typing import TYPE_CHECKING, Any
 
+import h5netcdf
 import numpy as np
 
 from trm_stochastic.common.atomic import write_all
@@ -17,7 +18,10 @@ from trm_stochastic.common.errors import InputError, shown, warn
 from trm_stochastic.common.version import __version__
 from trm_stochastic.results.result_file import load_result
 from trm_stochastic.results.trips import Trips
-from trm_stochastic.run.ensemble.reopen import totals_of
+from trm_stochastic.run.ensemble.recheck import Recheck
+from trm_stochastic.run.ensemble.reopen import has_first_replica, totals_of
+from trm_stochastic.run.ensemble.resources import Resources
+from trm_stochastic.run.parcel.state import lasting_digest
 from trm_stochastic.scenario.scenario_file import dumps
 from trm_stochastic.solvers.job import Job
 from trm_stochastic.solvers.stochastic.batch import Totals
@@ -28,6 +32,7 @@ if TYPE_CHECKING:
 _SECONDS_BEFORE_SAVING = 0.5
 _SHARE_OF_TIME_FOR_SAVING = 0.05
 _KINDS = ("sums", "rows", "first")
+_RESUME_GROUP = "resume"
 
 
 class Checkpoint:
@@ -46,7 +51,7 @@ class Checkpoint:
         elif resume:
             warn([f"{out}: there is nothing to resume, so the run starts afresh"])
 
-    def totals(self, runner: "BatchRunner", replicas: int) -> Totals:
+    def totals(self, runner: "BatchRunner", replicas: int, resources: Resources) -> Totals:
         """What is done already. Refuses a run that differs from the stored one."""
         if not self.stored:
             return Totals(replicas)
@@ -62,9 +67,9 @@ class Checkpoint:
                 "ask for at least that many"
             )
         if self._result is None:
-            totals = self._from_arrays()
+            totals = self._unfinished_totals(runner, resources)
         else:
-            totals = totals_of(self._result, runner, source)
+            totals = self._finished_totals(runner, resources)
         totals.extend(replicas)
         return totals
 
@@ -94,12 +99,38 @@ class Checkpoint:
             self._save()
             self._due = start + (perf_counter() - start) / _SHARE_OF_TIME_FOR_SAVING
 
+    def note_code(self, job: Job) -> None:
+        """Add the digest of the user's code to the saved result, in a group that no reader sees."""
+        digest = _code_digest(job)
+        if digest is not None:
+            content = io.BytesIO(self.out.read_bytes())
+            with h5netcdf.File(content, "r+") as file:
+                file.create_group(_RESUME_GROUP).attrs["code"] = digest
+            write_all({self.out: content.getbuffer()})
+
+    def _unfinished_totals(self, runner: "BatchRunner", resources: Resources) -> Totals:
+        totals = self._from_arrays()
+        if not runner.job.own_functions or not totals.done.any():
+            return totals
+        recheck = Recheck(runner, int(np.argmax(totals.done)), self.stored.get("code"), self.path)
+        recheck.require_same_first(totals)
+        return recheck.confirmed(totals, resources)
+
+    def _finished_totals(self, runner: "BatchRunner", resources: Resources) -> Totals:
+        with h5netcdf.File(self.out) as file:
+            digest = file[_RESUME_GROUP].attrs["code"] if _RESUME_GROUP in file.groups else None
+        recheck = Recheck(runner, 0, digest, self.out)
+        if not has_first_replica(self._result, runner.network, recheck.first):
+            raise recheck.refusal("its first replica comes")
+        return recheck.confirmed(totals_of(self._result, runner, recheck.first), resources)
+
     def _save(self) -> None:
         totals = self._totals
         if totals.finished == self._saved:
             return
         self._set_earlier_aside()
         about = _identity(self._job) | {"replicas": len(totals.done)}
+        about["code"] = _code_digest(self._job)
         arrays = {}
         for kind in _KINDS:
             for name, values in getattr(totals, kind).items():
@@ -175,6 +206,10 @@ def _identity(job: Job) -> dict[str, Any]:
         "trips": job.keep.trips,
         "measures": job.keep.measures,
     }
+
+
+def _code_digest(job: Job) -> str | None:
+    return lasting_digest(job.own_functions) if job.own_functions else None
 
 
 def _difference(key: str, before: Any, now: Any) -> str:

@@ -3,38 +3,37 @@
 import math
 import os
 from collections import deque
-from collections.abc import Callable
-from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from collections.abc import Callable, Iterable
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
 from contextlib import ExitStack
-from dataclasses import dataclass
 from functools import partial
+from itertools import takewhile
 from threading import Event
-from time import perf_counter, sleep
+from time import perf_counter
 
+from trm_stochastic.common.errors import warn
 from trm_stochastic.network.cost import likely_moves
 from trm_stochastic.results.measures import MEASURES
 from trm_stochastic.run.budget import leap_draws
 from trm_stochastic.run.ensemble import pools
 from trm_stochastic.run.ensemble.batch_runner import BatchRunner
+from trm_stochastic.run.ensemble.cluster import connected
+from trm_stochastic.run.ensemble.errand import Outcome
 from trm_stochastic.run.ensemble.progress import ProgressBar
 from trm_stochastic.run.ensemble.resources import Resources
+from trm_stochastic.run.ensemble.sender import Sender
 from trm_stochastic.solvers.stochastic.batch import Batch, Totals
 
 # A batch is a second or two of work at most, so that little is lost with it.
 _MOVES_IN_A_BATCH = 10**8
 _MOVES_FOR_A_THREAD = 2 * 10**5
 _CONTROLLED_IN_A_BATCH = 8
-# A thread that lets go of Python's lock for microseconds at a time starves all others.
-_PAUSE = 1e-3
+# A batch takes this many times as long as the check that it has left the controllers' values alone.
+_WORK_FOR_A_CHECK = 20
+_SECONDS_WORTH_A_WAIT = 0.5
+_SECONDS_BETWEEN_REPORTS = 0.1
 _BYTES_IN_A_BATCH = 2**24
 _BYTES_FOR_ALL_SUMS = 2 * 10**9
-
-
-@dataclass
-class _Pool:
-    submit: Callable[[range], Future[Batch]]
-    slots: int
-    busy: int = 0
 
 
 class _Stopped(Exception):
@@ -68,7 +67,8 @@ class _Dispatch:
         self._finished = len(totals.done) - self._left
         self._under_way: dict[int, float] = {}
         self._stop = Event()
-        self._began, self._pause_at = perf_counter(), 0.0
+        self._began = perf_counter()
+        self._seconds_to_check = 0.0
         job, sampler, network = runner.job, runner.sampler, runner.network
         tolerance = job.leap_tolerance
         moves = likely_moves(network) if tolerance is None else 4 * leap_draws(network, tolerance)
@@ -81,29 +81,109 @@ class _Dispatch:
         if job.keep.counts:
             values += self._field
         most = min(_MOVES_IN_A_BATCH / self._work, _BYTES_IN_A_BATCH / (8 * values))
-        if job.has_feedback:
-            most = min(most, _CONTROLLED_IN_A_BATCH)
         self._largest_batch = max(1, int(most))
 
     def run(self, resources: Resources, stack: ExitStack) -> None:
-        job, workers = self._runner.job, self._worker_count(resources.workers)
         if resources.executor is not None:
-            submit, slots = stack.enter_context(pools.remote(job, resources.executor))
-            self._share_out(_Pool(submit, 2 * (resources.workers or slots)))
-        elif workers == 1:
+            self._run_remotely(
+                stack.enter_context(connected(resources.executor)), resources.workers
+            )
+        if not self._to_do:
+            return
+        job, workers = self._runner.job, self._worker_count(resources.workers)
+        if workers == 1 or (job.has_feedback and resources.executor is not None):
             while self._to_do:
-                self._add(self._run_here(self._next_batch(1), self._note_progress))
+                self._run_next_here()
+        elif job.has_feedback:
+            self._run_with_processes(workers)
         else:
-            # SimPy holds Python's lock, so controllers get one thread until processes are up.
-            threads = 1 if job.has_feedback else workers
-            executor = stack.enter_context(ThreadPoolExecutor(threads))
-            stack.callback(self._stop.set)
-            hook = self._note_progress_on_thread
-            here = _Pool(lambda batch: executor.submit(self._run_here, batch, hook), threads)
-            processes = None
-            if job.has_feedback:
-                processes = stack.enter_context(pools.Processes(job, workers))
-            self._share_out(here, processes)
+            self._run_on_threads(workers)
+
+    def _run_on_threads(self, count: int) -> None:
+        running: set[Future[Batch]] = set()
+        with ThreadPoolExecutor(count) as threads:
+            try:
+                while self._to_do or running:
+                    while self._to_do and len(running) < count:
+                        replicas = self._next_batch(2 * count)
+                        running.add(threads.submit(self._run_here, replicas, self._note_on_thread))
+                    done, running = wait(running, _SECONDS_BETWEEN_REPORTS, FIRST_COMPLETED)
+                    for future in done:
+                        self._add(future.result())
+                    self._report()
+            finally:
+                self._stop.set()
+
+    def _run_with_processes(self, count: int) -> None:
+        """SimPy holds Python's lock, so the replicas run here until processes are worth it."""
+        sender = Sender(self._runner.job, is_local=True)
+        self._seconds_to_check = sender.seconds_to_check
+        self._began = perf_counter()
+        with pools.Processes(sender, count) as processes:
+            while self._to_do:
+                self._run_next_here()
+                if not self._is_worth_processes():
+                    continue
+                is_ready = processes.are_ready()
+                if not is_ready and self._seconds_a_replica() > _SECONDS_WORTH_A_WAIT:
+                    is_ready = processes.come_up()
+                if is_ready:
+                    self._share_out(sender, processes, 2 * processes.count)
+
+    def _run_remotely(self, executor: Executor, workers: int | None) -> None:
+        """It leaves the replicas that cannot run there."""
+        sender = Sender(self._runner.job, is_local=False)
+        self._seconds_to_check = sender.seconds_to_check
+        if not sender.is_ready():
+            sender.require_picklable()
+        remote = pools.Remote(sender, executor)
+        while self._to_do and sender.obstacle is None:
+            if sender.is_ready():
+                self._share_out(sender, remote, 2 * (workers or remote.count))
+            elif sender.obstacle is None:
+                self._run_next_here()
+        if self._to_do:
+            what = "a controller or a flux cannot run on the workers"
+            warn([f"executor: the run goes on in this process, since {what}: {sender.obstacle}"])
+
+    def _share_out(self, sender: Sender, pool: pools.Remote | pools.Processes, slots: int) -> None:
+        """Until all is done, or until a batch has had to run here."""
+        running: dict[Future[Outcome], range] = {}
+        try:
+            while self._to_do or running:
+                under_way = [future for future in running if not future.done()]
+                while self._to_do and len(under_way) < slots and len(running) < 2 * slots:
+                    replicas = self._next_batch(2 * slots)
+                    under_way.append(pool.submit(replicas))
+                    running[under_way[-1]] = replicas
+                if not self._finished_among(running):
+                    wait(under_way, _SECONDS_BETWEEN_REPORTS, FIRST_COMPLETED)
+                for future in self._finished_among(running):
+                    replicas, outcome = running.pop(future), pool.outcome(future)
+                    batch = sender.accepted(outcome)
+                    if batch is None:
+                        self._take_back(running)
+                        # An exception is thus raised here, with all that pickling would lose.
+                        self._add(self._run_here(replicas, self._note_progress))
+                        sender.rejected(outcome)
+                        return
+                    self._add(batch)
+                self._report()
+                pool.check()
+        finally:
+            self._take_back(running)
+
+    def _finished_among(self, running: Iterable[Future[Outcome]]) -> list[Future[Outcome]]:
+        """A controller's batch counts only after all before it, any of which might change it."""
+        choose = takewhile if self._runner.job.controllers else filter
+        return list(choose(lambda future: future.done(), running))
+
+    def _take_back(self, running: dict[Future[Outcome], range]) -> None:
+        while running:
+            future, replicas = running.popitem()
+            future.cancel()
+            self._to_do.appendleft(replicas)
+            self._left += len(replicas)
 
     def _worker_count(self, asked: int | None) -> int:
         cores = os.cpu_count() or 1
@@ -116,34 +196,20 @@ class _Dispatch:
         affordable = _BYTES_FOR_ALL_SUMS // (32 * self._field)
         return max(1, min(asked, self._left, affordable, 8 * cores))
 
-    def _share_out(self, pool: _Pool, processes: pools.Processes | None = None) -> None:
-        """Once the processes are ready and worth it, they take over from the first pool."""
-        running: dict[Future[Batch], _Pool] = {}
-        try:
-            while self._to_do or running:
-                if processes is not None and self._is_worth_processes() and processes.are_ready():
-                    pool = _Pool(processes.submit, 2 * processes.count)
-                    processes = None
-                while self._to_do and pool.busy < pool.slots:
-                    running[pool.submit(self._next_batch(2 * pool.slots))] = pool
-                    pool.busy += 1
-                for future in wait(running, 0.1, FIRST_COMPLETED).done:
-                    running.pop(future).busy -= 1
-                    self._add(future.result())
-                self._report()
-        finally:
-            for future in running:
-                future.cancel()
-
     def _is_worth_processes(self) -> bool:
+        overhead = pools.Processes.seconds_to_pay_off() + _WORK_FOR_A_CHECK * self._seconds_to_check
+        return self._seconds_a_replica() * self._left > overhead
+
+    def _seconds_a_replica(self) -> float:
         done = self._finished - (len(self._totals.done) - self._at_first)
-        seconds_left = (perf_counter() - self._began) / max(done, 1) * self._left
-        return done > 0 and seconds_left > pools.Processes.seconds_to_pay_off()
+        return (perf_counter() - self._began) / max(done, 1)
 
     def _next_batch(self, parts: int) -> range:
         """They shrink toward the end, so that the workers finish together."""
         size = min(self._largest_batch, math.ceil(self._left / parts))
         if self._runner.job.has_feedback:
+            worth_a_check = _WORK_FOR_A_CHECK * self._seconds_to_check / self._seconds_a_replica()
+            size = min(size, max(_CONTROLLED_IN_A_BATCH, int(worth_a_check)))
             # The first are small, to learn soon how long a replica takes.
             size = min(size, 1 + (self._at_first - self._left) // 4)
         run = self._to_do.popleft()
@@ -155,12 +221,12 @@ class _Dispatch:
     def _run_here(self, replicas: range, on_progress: Callable[[int, float], None]) -> Batch:
         return self._runner.run(replicas, partial(on_progress, replicas.start))
 
-    def _note_progress_on_thread(self, batch: int, done: float) -> None:
+    def _run_next_here(self) -> None:
+        self._add(self._run_here(self._next_batch(1), self._note_progress))
+
+    def _note_on_thread(self, batch: int, done: float) -> None:
         if self._stop.is_set():
             raise _Stopped
-        if self._runner.job.has_feedback and perf_counter() > self._pause_at:
-            sleep(_PAUSE)
-            self._pause_at = perf_counter() + 10 * _PAUSE
         self._under_way[batch] = done
 
     def _note_progress(self, batch: int, done: float) -> None:

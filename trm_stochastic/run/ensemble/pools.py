@@ -1,85 +1,79 @@
 """Workers outside this process: a user's executor, a Dask cluster, or processes of our own."""
 
 import os
-import socket
-from collections.abc import Callable, Iterator
-from concurrent.futures import Executor, Future
-from contextlib import contextmanager
-from functools import partial
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Future, wait
 from time import monotonic
 from typing import Any, Self
 
-import cloudpickle
-
-from trm_stochastic.common.errors import InputError, shown, warn
+from trm_stochastic.common.errors import InputError, warn
 from trm_stochastic.common.version import __version__
-from trm_stochastic.run.ensemble.batch_runner import run_packed
-from trm_stochastic.solvers.job import Job
-from trm_stochastic.solvers.stochastic.batch import Batch
+from trm_stochastic.run.ensemble.cluster import ClusterWatch
+from trm_stochastic.run.ensemble.cluster import connected as connected
+from trm_stochastic.run.ensemble.errand import Outcome, WrongVersion
+from trm_stochastic.run.ensemble.sender import Sender
 
-_SECONDS_TO_CONNECT = 10
 _SECONDS_IDLE = 60
-
-Submit = Callable[[range], Future[Batch]]
-
-
-@contextmanager
-def connected(executor: Executor | str | None) -> Iterator[Any]:
-    """A client for the address of a Dask scheduler. Anything else passes through."""
-    if not isinstance(executor, str):
-        if executor is not None and not hasattr(executor, "submit"):
-            raise InputError(f"executor: {shown(executor)} is not a concurrent.futures.Executor")
-        yield executor
-        return
-    try:
-        from distributed import Client
-        from distributed.comm import get_address_host_port
-    except ImportError:
-        raise InputError(
-            'scheduler: this needs Dask; pip install "trm-stochastic[cluster]"'
-        ) from None
-    try:
-        # A client that fails to start hangs for a while, and then ends in a traceback.
-        socket.create_connection(get_address_host_port(executor), _SECONDS_TO_CONNECT).close()
-        client = Client(executor, timeout=_SECONDS_TO_CONNECT, set_as_default=False)
-    except (OSError, ValueError) as error:
-        cause = "no Dask scheduler answers there" if isinstance(error, OSError) else str(error)
-        raise InputError(f"scheduler: {shown(executor)}: {cause}") from None
-    with client:
-        yield client
+_FEWEST_SLOTS_OF_A_CLUSTER = 4
 
 
-@contextmanager
-def remote(job: Job, executor: Executor | str) -> Iterator[tuple[Submit, int]]:
-    """How to submit a batch, and how many can run at once."""
-    try:
-        packed = cloudpickle.dumps(job)
-    except Exception as error:
-        raise InputError(f"executor: a controller or a flux cannot be sent: {error}") from None
-    with connected(executor) as client:
-        slots = getattr(client, "_max_workers", None) or os.cpu_count() or 1
-        if hasattr(client, "get_executor"):
-            slots = sum(client.nthreads().values())
-            if not slots:
-                warn(["the scheduler has no workers yet; the run waits for one"])
+class Remote:
+    """A user's executor or a Dask client."""
+
+    def __init__(self, sender: Sender, executor: Any) -> None:
+        self._sender, self._executor = sender, executor
+        self._watch: ClusterWatch | None = None
+        self._place = "executor"
+        self.count: int = getattr(executor, "_max_workers", None) or os.cpu_count() or 1
+        if hasattr(executor, "get_executor"):
+            self._watch = ClusterWatch(executor)
+            self._place = self._watch.place
+            self.count = max(self._watch.threads, _FEWEST_SLOTS_OF_A_CLUSTER)
             # Dask would merge the equal calls of two runs, and then cancel both with either.
-            client, slots = client.get_executor(pure=False), max(slots, 4)
-        yield partial(client.submit, run_packed, packed, __version__), slots
+            self._executor = executor.get_executor(pure=False)
+
+    def submit(self, replicas: range) -> Future[Outcome]:
+        try:
+            return self._executor.submit(*self._sender.task(replicas))  # type: ignore[no-any-return]
+        except Exception as error:
+            raise self._explained(error) from None
+
+    def outcome(self, future: Future[Outcome]) -> Outcome:
+        """What the replicas raise is in the outcome, so any exception here is the workers' own."""
+        try:
+            return future.result()
+        except Exception as error:
+            raise self._explained(error) from None
+
+    def check(self) -> None:
+        if self._watch is not None:
+            self._watch.check()
+
+    def _explained(self, error: Exception) -> InputError:
+        if self._watch is not None:
+            self._watch.count_threads()
+        cause = f"{type(error).__name__}: {error}"
+        if isinstance(error, WrongVersion):
+            cause = f"{error}; install the same on all"
+        elif isinstance(error, ImportError) and str(error.name).startswith("trm_stochastic"):
+            cause = f"a worker lacks trm-stochastic {__version__}; install the same on all"
+        elif isinstance(error, ImportError):
+            cause = f"a worker lacks a library that the run needs: {error}; install it on all"
+        elif isinstance(error, CancelledError):
+            cause = "it has cancelled a batch of the run"
+        elif isinstance(error, BrokenExecutor) or type(error).__name__ == "KilledWorker":
+            cause = "a worker has died while it ran a batch; it may have run out of memory"
+        return InputError(f"{self._place}: {cause}")
 
 
 class Processes:
-    """Local ones, for replicas with controllers. They stay a minute for the next run.
-
-    They are not used for a controller that cannot be sent or that keeps notes outside its replica.
-    """
+    """Local ones, for replicas with controllers. They stay a minute for the next run."""
 
     _up_until = 0.0
 
-    def __init__(self, job: Job, count: int) -> None:
-        self._job, self.count = job, count
+    def __init__(self, sender: Sender, count: int) -> None:
+        self._sender, self.count = sender, count
         self._pool: Any = None
-        self._starting: list[Future[Batch]] = []
-        self._controllers_at_first = self._packed_controllers()
+        self._starting: list[Future[Outcome]] = []
 
     @classmethod
     def seconds_to_pay_off(cls) -> float:
@@ -97,24 +91,43 @@ class Processes:
             Processes._up_until = monotonic() + _SECONDS_IDLE
 
     def are_ready(self) -> bool:
-        """The first call starts them. Make it after some replica has run here."""
-        if self._pool is None and self._controllers_at_first is not None:
-            if self._packed_controllers() != self._controllers_at_first:
-                self._controllers_at_first = None
-                return False
+        """Whether they can take over now. They start at the first call that finds the job fit."""
+        if self._pool is not None and not any(future.done() for future in self._starting):
+            return False
+        is_fit = self._sender.is_ready()
+        if is_fit and self._pool is None:
             from loky import get_reusable_executor
 
             self._pool = get_reusable_executor(self.count, timeout=_SECONDS_IDLE)
-            self._packed = cloudpickle.dumps(self._job)
             self._starting = [self.submit(range(0)) for _ in range(self.count)]
-        return any(future.done() and not future.exception() for future in self._starting)
+            return False
+        return is_fit
 
-    def submit(self, replicas: range) -> Future[Batch]:
-        return self._pool.submit(run_packed, self._packed, __version__, replicas)  # type: ignore[no-any-return]
+    def come_up(self) -> bool:
+        """Wait for them, if they have been started. Returns whether they are ready."""
+        if all(future.done() for future in self._starting):
+            return False
+        wait(self._starting, return_when=FIRST_COMPLETED)
+        return self.are_ready()
 
-    def _packed_controllers(self) -> bytes | None:
-        fluxes = [road.flux for road in self._job.scenario.roads if callable(road.flux)]
+    def submit(self, replicas: range) -> Future[Outcome]:
         try:
-            return bytes(cloudpickle.dumps([*self._job.controllers, *fluxes]))
-        except Exception:
-            return None
+            return self._pool.submit(*self._sender.task(replicas))  # type: ignore[no-any-return]
+        except BrokenExecutor as error:
+            failed: Future[Outcome] = Future()
+            failed.set_exception(error)
+            return failed
+
+    def outcome(self, future: Future[Outcome]) -> Outcome:
+        """Whatever keeps them from the job, the caller can still do it."""
+        try:
+            return future.result()
+        except BrokenExecutor:
+            self._sender.obstacle = "a worker process has died"
+            warn([f"{self._sender.obstacle}, so the run goes on in this process"])
+            return Outcome()
+        except Exception as error:
+            return Outcome(refusal=str(error))
+
+    def check(self) -> None:
+        """loky itself notices a process that dies."""

@@ -1,17 +1,15 @@
 """Turn a finished result back into totals, so that more replicas can join it."""
 
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from trm_stochastic.common.arrays import Floats, Ints
-from trm_stochastic.common.errors import InputError
 from trm_stochastic.network.network import Network
 from trm_stochastic.results.dataset import gauge_columns
 from trm_stochastic.results.measures import MEASURES
 from trm_stochastic.results.trips import Trips
-from trm_stochastic.solvers.stochastic.batch import Totals
+from trm_stochastic.solvers.stochastic.batch import Batch, Totals
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -19,16 +17,18 @@ if TYPE_CHECKING:
     from trm_stochastic.run.ensemble.batch_runner import BatchRunner
 
 
-def totals_of(result: "xr.Dataset", runner: "BatchRunner", source: Path) -> Totals:
-    """Everything in a result is a whole number of units over a known divisor."""
+def has_first_replica(result: "xr.Dataset", network: Network, first: Batch) -> bool:
+    per_density = network.units_per_density[: network.road_cells]
+    return np.array_equal(first.first["path"], _whole(result.density_path.values * per_density))
+
+
+def totals_of(result: "xr.Dataset", runner: "BatchRunner", first: Batch) -> Totals:
+    """Everything in a result is a whole number of units over a known divisor.
+
+    `first` is its first replica, run again.
+    """
     network, job, replicas = runner.network, runner.job, result.sizes["replica"]
     scale, per_density = job.scenario.scale, network.units_per_density[: network.road_cells]
-    first = runner.run(range(1))
-    if not np.array_equal(first.first["path"], _whole(result.density_path.values * per_density)):
-        raise InputError(
-            f"{source}: cannot resume: its first replica comes out differently now, "
-            "so a controller, a flux or the package has changed"
-        )
     sums = _whole(result.density_mean.values * per_density * replicas)
     centre, remainder = np.divmod(sums, replicas)
     scatter = (result.density_std.values * per_density) ** 2 * (replicas - 1)
