@@ -6,7 +6,7 @@ from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 import pytest
 
 import trm_stochastic as trm
-from trm_stochastic.run.ensemble import dispatch, pools
+from trm_stochastic.run.ensemble import dispatch
 from trm_stochastic.solvers.stochastic import batch
 
 from support import build
@@ -25,24 +25,7 @@ def test_any_executor_gives_the_result_of_one_thread():
             assert trm.simulate(ACTUATED, 30, 1, executor=executor, **OPTIONS).identical(alone)
 
 
-@pytest.fixture
-def _eager_processes(monkeypatch):
-    """Have the dispatcher wait for its processes, however short the run."""
-    are_ready = pools.Processes.are_ready
-
-    def once_started(self):
-        are_ready(self)
-        return all(future.result() for future in self._starting) and are_ready(self)
-
-    monkeypatch.setattr(pools.Processes, "seconds_to_pay_off", lambda: 0)
-    monkeypatch.setattr(pools.Processes, "are_ready", once_started)
-    yield
-    from loky import get_reusable_executor
-
-    get_reusable_executor(2).shutdown()
-
-
-@pytest.mark.usefixtures("_eager_processes")
+@pytest.mark.usefixtures("eager_processes")
 def test_feedback_moves_to_processes_with_the_same_result(folder):
     def own(sim):
         (folder / str(os.getpid())).touch()
@@ -54,7 +37,7 @@ def test_feedback_moves_to_processes_with_the_same_result(folder):
     assert shared.identical(trm.simulate(ACTUATED, 40, 1, controllers=own, workers=1, **OPTIONS))
 
 
-@pytest.mark.usefixtures("_eager_processes")
+@pytest.mark.usefixtures("eager_processes")
 def test_a_controller_that_keeps_notes_stays_in_this_process():
     notes = []
     trm.simulate(ACTUATED, 40, 1, controllers=lambda sim: notes.append(sim.seed), workers=2)

@@ -102,6 +102,8 @@ class _Copy:
 
     def __init__(self, parcel: Parcel) -> None:
         self._parcel = parcel
+        # On a thread of the caller's own process, warnings and imports are the caller's already.
+        self._is_at_home = parcel.sender == this_process()
         self._unpacked = unpack(parcel.job)
         job = self._unpacked.value
         self.has_controllers = bool(job.controllers)
@@ -115,11 +117,9 @@ class _Copy:
             return Outcome(refusal=difference)
         if not replicas:
             return Outcome(Batch(replicas, {}, {}))
-        # On a thread of the caller's own process, warnings and imports are the caller's already.
-        is_elsewhere = self._parcel.sender != this_process()
         heard: Counter[Warned] = Counter()
-        listening = WarningLog.keeping(heard) if is_elsewhere else nullcontext()
-        modules, generators = set(sys.modules), generator_state()
+        listening = nullcontext() if self._is_at_home else WarningLog.keeping(heard)
+        modules, generators = set(sys.modules), self._generators()
         try:
             with listening, np.errstate(**self._parcel.float_errors):
                 batch = self._runner.run(replicas)
@@ -128,7 +128,7 @@ class _Copy:
         except BaseException as error:
             return Outcome(failure=self._report((error, WorkerTraceback.of(error))))
         finally:
-            imported = _forget_own_modules(sys.modules.keys() - modules) if is_elsewhere else []
+            imported = [] if self._is_at_home else _forget_own_modules(sys.modules.keys() - modules)
         if self.has_controllers:
             refusal = self._lasting_effect(imported, generators)
             if refusal is not None:
@@ -138,12 +138,15 @@ class _Copy:
     def _lasting_effect(self, imported: list[str], generators: int) -> str | None:
         if imported:
             return f"a worker would import {imported[0]} from its file"
-        if generator_state() != generators:
+        if self._generators() != generators:
             return DRAWS_GLOBALLY
         values = self._values()
         if values is None or values != self._first_values or self._parcel.marks.difference():
             return CHANGES_ITS_VALUES
         return None
+
+    def _generators(self) -> int:
+        return generator_state(beside_dask=self._parcel.surroundings is None)
 
     def _values(self) -> str | None:
         if not self.has_controllers:

@@ -109,7 +109,7 @@ class Sender:
         except Exception as error:
             self._give_up(error)
         self.seconds_to_check = perf_counter() - start
-        return digest, generator_state()
+        return digest, generator_state(beside_dask=not self._is_local)
 
     def _packed(self) -> bytes:
         if self.job.has_feedback:
@@ -117,6 +117,8 @@ class Sender:
         # The marks are for the user's code alone, and not for the names in the scenario.
         own_code = Packer(io.BytesIO(), self._ownership)
         own_code.pack(self.job.own_functions)
+        if own_code.draws_globally:
+            raise CannotBeSent(errand.DRAWS_GLOBALLY)
         content = io.BytesIO()
         packer = Packer(content, self._ownership)
         packer.pack(self.job)

@@ -13,12 +13,13 @@ class References(NamedTuple):
     names: frozenset[str]  # of globals, attributes and imports alike
     texts: frozenset[str]
     imports: frozenset[str]  # a relative one with its dots
+    attributes: frozenset[tuple[str, str]]  # each after the variable that it is read from
 
 
 @lru_cache(maxsize=4096)
 def references(code: CodeType) -> References:
     """Those of the functions and classes inside it too."""
-    global_names, imports = set(), set()
+    global_names, imports, attributes = set(), set(), set()
     steps = [step for step in dis.get_instructions(code) if step.opname != "EXTENDED_ARG"]
     for number, step in enumerate(steps):
         if step.opname in _GLOBAL_ACCESS:
@@ -27,6 +28,8 @@ def references(code: CodeType) -> References:
             # Its level and the names after `import` are loaded just before it.
             level = steps[number - 2].argval
             imports.add("." * level + step.argval)
+        elif step.opname in ("LOAD_ATTR", "LOAD_METHOD"):
+            attributes.add((str(steps[number - 1].argval), step.argval))
     names = set(code.co_names)
     texts: set[str] = set()
     for constant in code.co_consts:
@@ -36,7 +39,14 @@ def references(code: CodeType) -> References:
             names |= inner.names
             texts |= inner.texts
             imports |= inner.imports
+            attributes |= inner.attributes
         else:
             items = constant if isinstance(constant, tuple) else (constant,)
             texts |= {item for item in items if isinstance(item, str)}
-    return References(*map(frozenset, (global_names, names, texts, imports)))
+    return References(
+        frozenset(global_names),
+        frozenset(names),
+        frozenset(texts),
+        frozenset(imports),
+        frozenset(attributes),
+    )

@@ -28,6 +28,7 @@ _READS_VARIABLES = {"environ", "getenv", "expandvars"}
 _CALLS_FOLLOWED = 3
 _LEVELS_MARKED = 4
 _LONGEST_NAME = 255
+_MOST_PATHS = 2000
 _BYTES_OF_A_FILE = 2**20
 _LIBRARIES = Ownership()
 
@@ -67,10 +68,9 @@ def marks_of(packer: Packer) -> Marks:
     variables = {}
     if _READS_VARIABLES & packer.names:
         variables = {text: _variable_mark(text) for text in texts if text.isidentifier()}
-    here = {path.name for path in Path().iterdir()} | {os.curdir, os.pardir}
-    paths = [text for text in texts if text.replace("\\", "/").partition("/")[0] in here]
-    files = {path: _file_mark(path) for path in paths}
-    return Marks(dict(sorted(libraries.marks.items())), variables, files, str(Path.cwd().resolve()))
+    files = {path: _file_mark(path) for path in _named_files(texts[:_MOST_PATHS])}
+    folder = os.path.realpath(os.curdir)
+    return Marks(dict(sorted(libraries.marks.items())), variables, files, folder)
 
 
 def require_unpatched() -> None:
@@ -175,15 +175,19 @@ def _variable_mark(name: str) -> str:
     return _digest(os.environ.get(name))
 
 
+def _named_files(texts: list[str]) -> list[str]:
+    """The relative paths of files that one text gives, or a folder's and another together."""
+    paths = [Path(text) for text in texts if text.isprintable() and not Path(text).is_absolute()]
+    # Unlike those of `Path`, these tests never raise.
+    folders = [Path(), *filter(os.path.isdir, paths)]
+    return sorted(filter(os.path.isfile, {str(each / path) for each in folders for path in paths}))
+
+
 def _file_mark(path: str) -> str:
     try:
-        if Path(path).is_dir():
-            return _digest(sorted(each.name for each in Path(path).iterdir()))
-        if not Path(path).is_file():
-            return _digest(None)
         with Path(path).open("rb") as file:
             return _digest((Path(path).stat().st_size, file.read(_BYTES_OF_A_FILE)))
-    except (OSError, ValueError):
+    except OSError:
         return _digest(None)
 
 

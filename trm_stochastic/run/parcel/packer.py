@@ -7,6 +7,7 @@ import marshal
 import os
 import pickle
 import pkgutil
+import random
 import runpy
 import sys
 from functools import _lru_cache_wrapper
@@ -30,6 +31,7 @@ _READS_ANY_GLOBAL = {"globals", "eval", "exec"}
 _READS_ANY_ATTRIBUTE = {"getattr", "hasattr", "vars", "dir", "__dict__", "attrgetter", "getmembers"}
 _IMPORTS_ANY_MODULE = {"import_module", "__import__"}
 _BOOKKEEPING = {"__builtins__", "__cached__", "__loader__", "__spec__", "__warningregistry__"}
+_GLOBAL_GENERATOR = vars(random)["_inst"]
 
 
 class CannotBeSent(pickle.PicklingError):
@@ -70,6 +72,7 @@ class Packer(cloudpickle.Pickler):  # type: ignore[misc]
         self.library_modules: set[str] = set()
         self.library_names: set[tuple[str, str]] = set()  # each with its module
         self.names: set[str] = set()
+        self.draws_globally = False  # from the generator behind the module `random`
         self._texts: set[str] = set()
         self._importer = copies.Importer()
         self._globals: dict[int, _Globals] = {}
@@ -111,6 +114,8 @@ class Packer(cloudpickle.Pickler):  # type: ignore[misc]
         if value is os.environ:
             self.names.add("environ")
             return getattr, (os, "environ")
+        if value is _GLOBAL_GENERATOR:
+            self.draws_globally = True
         if callable(value):
             self._require_faithful_wrapper(value)
         return NotImplemented
@@ -140,6 +145,7 @@ class Packer(cloudpickle.Pickler):  # type: ignore[misc]
         self._texts |= used.texts
         self.library_names |= {("builtins", name) for name in used.global_names - namespace.keys()}
         self._follow_imports(used, namespace)
+        self.draws_globally |= _draws_globally(used, namespace)
         names = used.global_names & namespace.keys()
         if _READS_ANY_GLOBAL & used.global_names:
             names = frozenset(namespace.keys() - _BOOKKEEPING)
@@ -242,6 +248,16 @@ class Packer(cloudpickle.Pickler):  # type: ignore[misc]
 
     def _globals_of(self, namespace: Namespace) -> _Globals:
         return self._globals.setdefault(id(namespace), _Globals(namespace))
+
+
+def _draws_globally(used: References, namespace: Namespace) -> bool:
+    visible = {"random": random} if "random" in used.imports else {}
+    for variable, attribute in used.attributes:
+        if visible.get(variable, namespace.get(variable)) is random:
+            function = getattr(random, attribute, None)
+            if getattr(function, "__self__", None) is _GLOBAL_GENERATOR:
+                return True
+    return False
 
 
 def _reduce_cell(cell: CellType) -> Any:

@@ -16,11 +16,14 @@ from trm_stochastic.run.parcel.packer import Packer
 _PLAIN = (str, bytes, int, float)
 
 
-def generator_state() -> int:
-    """It changes with each draw from the global generators of Python and NumPy."""
+def generator_state(beside_dask: bool = False) -> int:
+    """It changes with each draw from the global generators of Python and NumPy.
+
+    Dask itself draws from Python's, which then says nothing of a controller.
+    """
     state: Any = np.random.get_state(legacy=False)  # noqa: NPY002
     numbers = [np.asarray(each).tobytes() for each in state["state"].values()]
-    return hash((random.getstate(), state["gauss"], *numbers))
+    return hash((None if beside_dask else random.getstate(), state["gauss"], *numbers))
 
 
 def present_digest(functions: Sequence[Any], ownership: Ownership) -> str:
