@@ -14,6 +14,8 @@ from trm_stochastic.common.errors import InputError, shown
 
 Texts = list[str] | None
 
+_ADVISED_IN_NOTES = ["travel", "gaps", "scale", "observed", "imputed", "min_observed"]
+
 
 @app.command()
 def calibrate(
@@ -69,9 +71,7 @@ def calibrate(
         calibration = trm.calibrate(**keywords)
     except InputError as error:
         raise InputError(_with_flags(str(error), list(keywords))) from None
-    print(
-        _with_flags(calibration.summary(), ["travel", "gaps", "scale", "min_observed"]), end="\n\n"
-    )
+    print(_with_flags(calibration.summary(), _ADVISED_IN_NOTES), end="\n\n")
     print("Not saved; add --out FILE.toml to keep the scenario." if out is None else f"Saved {out}")
     if figure is not None:
         print(f"Saved {figure}")

@@ -34,6 +34,7 @@ def wide(rows, spelling):
     [
         (lambda r: wide(r, "Lane {} Flow (veh/h)"), "must be reshaped", "flow ="),
         (lambda r: wide(r, "Flow (lane {})"), "must be reshaped", "flow ="),
+        (lambda r: r.pivot(index="time", columns="km", values=FLOW).reset_index(), "reshaped", "="),
         (lambda r: r.rename(columns={SPEED: "occupancy"}), "a second file", "speed ="),
         (lambda r: r.rename(columns={SPEED: "speed limit"}), "a second file", "speed ="),
         (lambda r: r.assign(**{SPEED: 5 * r[SPEED]}), "check the column's unit", "missing ="),
@@ -51,6 +52,15 @@ def test_an_option_that_would_do_harm_is_not_advised(rewrite, wanted, harmful, r
 def test_the_example_of_a_flow_is_the_total(rows):
     parts = rows.drop(columns=FLOW).assign(**{"Volume (cars)": 1, "Total Volume": 2})
     assert 'flow = "Total Volume"' in refusal(parts)
+
+
+def test_a_count_of_samples_beside_the_speeds_is_not_the_flow(rows):
+    rows.drop(columns=SPEED).to_csv("q.csv", index=False)
+    rows.drop(columns=FLOW).assign(count=3).to_csv("v.csv", index=False)
+    with pytest.raises(trm.InputError, match=r'say flow = "flow \(veh/h\)"'):
+        trm.calibrate(["v.csv", "q.csv"])
+    found = trm.calibrate(["v.csv", "q.csv"], flow=FLOW)
+    assert 3600 * found.diagram.capacity == pytest.approx(4000)
 
 
 def test_a_fault_code_of_the_speed_spares_a_true_flow(rows):

@@ -32,7 +32,7 @@ def calibrated(rows, **options):
         ("pct_observed", "85%", "1 %", {}),
         ("Flow % observed", 100, 0, {}),
         ("observed", True, False, {}),
-        ("is_imputed", 0, 1, {}),
+        ("isimputed", 0, 1, {}),
         ("Imputed", "", "x", {}),
         ("speed_estimated", "no", "YES", {}),
         ("Imputed (%)", 10, 80, {}),
@@ -100,7 +100,7 @@ def test_a_kept_detector_gives_only_its_measured_readings(rows):
 
 def test_a_column_can_be_disregarded(rows):
     assert calibrated(rows.assign(imputed=1), imputed="none").diagram == TRUTH
-    found = calibrated(rows.assign(observed=rows.time))
+    found = calibrated(rows.assign(observed=rows.time, estimated_speed=rows[SPEED]))
     assert found.diagram == TRUTH
     assert 'no reading is taken for imputed by a.csv, line 2, column "observed"' in found.summary()
 

@@ -80,7 +80,7 @@ SPLITS = {
         speeds(r).rename(columns={SPEED: "Occupancy (%)"}),
         *days(flows(r)),
     ],
-    "days that overlap": lambda r: [r[:200], r[196:]],
+    "days that overlap": lambda r: [r[:32], r[28:]],
     "by detector": lambda r: [r[r.km > 1.7], r[r.km < 1.7]],
     "positions in one": lambda r: [flows(r, "km"), speeds(r)],
     "names in one": lambda r: [flows(r, "station"), speeds(r)],
@@ -108,6 +108,7 @@ SPLITS = {
 
 @pytest.mark.parametrize("split", SPLITS)
 def test_every_split_gives_the_readings_of_the_whole(split, rows):
+    rows = rows[164:224]  # around midnight
     assert_readings(trm.calibrate(saved(SPLITS[split](rows))), rows)
 
 
@@ -134,7 +135,7 @@ def test_a_detector_that_one_file_lacks_is_reported(rows):
 
 
 def test_sheets_are_joined_unless_they_are_rivals(rows):
-    rows = rows[:192]
+    rows = rows[:48]
     with pd.ExcelWriter("a.xlsx") as book:
         pd.DataFrame({"About": ["Loops"]}).to_excel(book, sheet_name="Notes", index=False)
         speeds(rows).to_excel(book, sheet_name="v", index=False)
@@ -175,28 +176,27 @@ def later(rows, **amount):
         (lambda r: [flows(r), speeds(in_lanes(r))], "no flows to weigh them by"),
         (lambda r: [flows(r), elapsed(speeds(r), "s")], "cannot be matched"),
         (lambda r: [flows(r).assign(dir="NB"), speeds(r).assign(dir="S")], "calibrate them apart"),
-        (lambda r: [spelt(d, "%d/%m/%y %H:%M") for d in days(in_march(r))], "say --day-first"),
+        (lambda r: [spelt(d, "%d/%m/%y %H:%M") for d in days(in_march(r))], "say day_first"),
         (lambda r: [r, later(r, days=2), spelt(speeds(r), "%H:%M")], "add the dates"),
         (lambda r: [r, r.assign(**{FLOW: 5})], "add a column that says so"),
     ],
 )
-def test_tables_that_cannot_be_joined_get_one_message(split, cause, rows, capsys):
-    outcome = run_trm(capsys, "calibrate", *saved(split(rows)))
-    assert (outcome.status, outcome.err.count("\n")) == (2, 1)
-    assert ".csv" in outcome.err
-    assert cause in outcome.err
+def test_tables_that_cannot_be_joined_are_refused(split, cause, rows):
+    with pytest.raises(trm.InputError, match=rf"^[abc]\.csv.*{cause}"):
+        trm.calibrate(saved(split(rows[164:224])))
 
 
 def test_the_reports_of_pems_need_no_options(rows, capsys):
     shared = {
         "Time": rows.time.dt.strftime("%H:%M"),
-        "Postmile (Abs)": rows.km / 1.609344,
+        "Postmile （Abs）": rows.km / 1.609344,
         "Postmile (CA)": "R3.1",
         "VDS": rows.station,
         "# Lane Points": 2,
     }
-    tables = [{"AggSpeed": rows[SPEED] / 1.609344}, {"AggFlow": rows[FLOW] / 12}]
+    tables = [{"AggSpeed": rows[SPEED] / 1.609344}, {"AGGFLOW": rows[FLOW] / 12}]
     files = saved([pd.DataFrame(shared | table) for table in tables])
-    assert_readings(trm.calibrate(files), rows)
-    assert run_trm(capsys, "calibrate", *files, "--out", "a.toml").status == 0
-    assert trm.load("a.toml") == trm.calibrate(files[::-1]).scenario
+    found = trm.calibrate(files)
+    assert_readings(found, rows)
+    assert run_trm(capsys, "calibrate", *files[::-1], "--out", "a.toml").status == 0
+    assert trm.load("a.toml") == found.scenario

@@ -57,6 +57,7 @@ FORMS = {
         lambda r: pd.concat([r.assign(direction="N"), r[:99].assign(direction="S")]),
         {"where": {"direction": "n"}},
     ),
+    "dashes for units": (lambda r: pd.concat([pd.DataFrame("-", [0], r.columns), r]), {}),
     "a column that misleads": (lambda r: r.assign(loop=r.index), {"detector": "none"}),
     "odd names": (
         lambda r: r.set_axis(list("abcd"), axis=1),

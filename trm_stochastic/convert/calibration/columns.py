@@ -9,9 +9,15 @@ from trm_stochastic.common.arrays import Bools, Floats
 from trm_stochastic.common.errors import InputError, prefixed, shown, suggest
 from trm_stochastic.common.tables.numbers import readings
 from trm_stochastic.common.tables.table import fold, read_table
-from trm_stochastic.convert.calibration.headings import COUNT, DIMENSIONS, pems_unit, stated_unit
+from trm_stochastic.convert.calibration.headings import (
+    COUNT,
+    DIMENSIONS,
+    QUANTITIES,
+    pems_unit,
+    stated_unit,
+)
 from trm_stochastic.convert.calibration.options import Options
-from trm_stochastic.convert.calibration.sources import QUANTITIES, Source
+from trm_stochastic.convert.calibration.sources import Source
 from trm_stochastic.convert.notes import Notes
 from trm_stochastic.scenario.units import LARGEST
 
@@ -67,7 +73,9 @@ class Columns:
         name = self.names[role]
         heading, beside = self.table.headings[name], self.table.units.get(name)
         stated = stated_unit(role, heading, beside)
-        return stated if stated or beside else pems_unit(heading, self.source.heading.cells)
+        if stated is None and beside in (None, "-"):
+            return pems_unit(heading, self.source.heading.cells)
+        return stated
 
     def unit(self, role: str) -> str:
         """As the options or the table state it. It is never guessed."""

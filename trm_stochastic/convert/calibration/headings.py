@@ -24,6 +24,7 @@ _NAMES = {
     "occupancy": "occupancy occ belegung",
 }
 ROLES = tuple(_NAMES)
+QUANTITIES = ("flow", "speed")
 _ROLE_OF = {name: role for role, names in _NAMES.items() for name in names.split()}
 _FILLERS = re.compile(
     "total|all|agg|avg|average|mean|harmonic|traffic|measured|observed|local|utc|report"
@@ -42,6 +43,9 @@ _PEMS_UNITS = {"aggflow": COUNT, "aggspeed": "mph"}
 
 def stated_unit(role: str, heading: str, beside: str | None) -> str | None:
     """The unit that the table gives for a column: beside its name, at its end, or by the name."""
+    heading = unicodedata.normalize("NFKC", heading)
+    if beside in (None, "-"):  # a row of units has a dash where it has nothing to add
+        beside = split_unit(heading)[1]
     if beside and fold(beside) == "abs":  # an absolute postmile
         return stated_unit(role, split_unit(heading)[0], None)
     if beside:
@@ -75,11 +79,13 @@ def is_unit(dimension: Dimension, text: str) -> bool:
 
 def words_of(text: str) -> list[str]:
     text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text)
+    text = re.sub(r"(?i)^(agg|avg|total|mean)(?=flow|speed|volume)", r"\1 ", text)
     text = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
     return re.findall(r"\d+\s*[^\W\d_]+|[^\W_]+", text.casefold())
 
 
 def role_of(heading: str) -> str | None:
+    heading = unicodedata.normalize("NFKC", heading)
     words = [word for word in words_of(split_unit(heading)[0]) if not _FILLERS.fullmatch(word)]
     for end in range(len(words), 0, -1):
         role = _ROLE_OF.get("".join(words[:end]))

@@ -9,6 +9,7 @@ from trm_stochastic.common.arrays import Bools, Floats, Ints
 from trm_stochastic.common.errors import InputError, shown
 from trm_stochastic.common.tables.series import Duplicates
 from trm_stochastic.convert.calibration.columns import Columns
+from trm_stochastic.convert.calibration.headings import QUANTITIES
 
 WHOLE = ""  # the lane of a row that is for all lanes
 
@@ -152,7 +153,7 @@ def _refuse_repeats(groups: list[Ints], intervals: int, role: str, rows: Rows) -
             raise InputError(
                 f"{another.place(second, role)}: {another.texts(role)[second]} contradicts the "
                 f"{one.texts(role)[first]} for the same detector and time in "
-                f"{one.place(first, role)}; {_remedy_between_tables(is_rife)}"
+                f"{one.place(first, role)}; {_remedy_between_tables([one, another], role, is_rife)}"
             )
 
 
@@ -170,7 +171,11 @@ def _remedy_in_one_table(groups: list[Ints], is_rife: bool, rows: Rows) -> str:
     )
 
 
-def _remedy_between_tables(is_rife: bool) -> str:
+def _remedy_between_tables(pair: list[Columns], role: str, is_rife: bool) -> str:
+    halves = [table for table in pair if not table.names.keys() >= {*QUANTITIES}]
+    if is_rife and len(halves) == 1 and pair[0].names[role] != pair[1].names[role]:
+        name = shown(halves[0].names[role])
+        return f"if only {name} is the {role}, say {role} = {name}"
     if is_rife:
         return (
             "if the tables are for different days, detectors or lanes, add a column that says so, "

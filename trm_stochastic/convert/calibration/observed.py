@@ -12,6 +12,7 @@ from trm_stochastic.convert.calibration.quality_headings import (
     IMPUTED_WORDS,
     OBSERVED_WORDS,
     Meaning,
+    names_a_quantity,
     says_percent,
 )
 from trm_stochastic.convert.notes import Notes
@@ -25,24 +26,32 @@ def observed_shares(columns: Columns, notes: Notes) -> Floats:
     """From 0 to 1 for each row. Where several columns tell, the least counts."""
     shares = np.ones(len(columns))
     for name, quality in columns.source.quality.items():
-        if quality.meaning == "status":
-            found = np.array(columns.table.convert(name, _from_status))
-            if not found.all():
-                notes.add("assumed", f"{shown(name)} tells in words which readings are imputed")
-        else:
-            try:
+        try:
+            if quality.meaning == "status":
+                found = _statuses(columns, name, notes)
+            else:
                 found = _shares(columns, name, quality.meaning, notes)
-            except InputError as error:
-                if quality.is_plain:
-                    raise
-                notes.add("problem", f"no reading is taken for imputed by {_cause(error)}")
-                continue
-        shares = np.minimum(shares, found)
+        except InputError as error:
+            if quality.is_plain:
+                raise
+            notes.add("problem", f"no reading is taken for imputed by {error}")
+        else:
+            shares = np.minimum(shares, found)
     return shares
 
 
-def _cause(error: InputError) -> str:
-    return str(error).rpartition("; ")[0]
+def _statuses(columns: Columns, name: str, notes: Notes) -> Floats:
+    shares = np.array(columns.table.convert(name, _from_status))
+    codes = set(columns.table.columns[name]) - {""}
+    if not shares.all():
+        notes.add("assumed", f"{shown(name)} tells in words which readings are imputed")
+    elif len(codes) > 1:
+        notes.add(
+            "assumed",
+            f"{shown(name)} marks no reading as imputed; "
+            f"if it is the share that was measured, say observed = {shown(name)}",
+        )
+    return shares
 
 
 def _from_status(text: str) -> float:
@@ -63,7 +72,8 @@ def _shares(columns: Columns, name: str, meaning: Meaning, notes: Notes) -> Floa
 
     shares = np.array(table.convert(name, share))
     heading = table.headings[name]
-    is_percent = says_percent(f"{heading} {table.units.get(name, '')}") or 100 in bare
+    is_percent = says_percent(f"{heading} {table.units.get(name, '')}")
+    is_percent |= 100 in bare and not names_a_quantity(heading)
     if whole == 100 and not is_percent and not getattr(columns.options, meaning):
         row = next(
             row for row, cell in enumerate(cells) if max(readings(cell).values(), default=0) > 1

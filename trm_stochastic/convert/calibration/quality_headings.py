@@ -14,9 +14,10 @@ IMPUTED_WORDS = frozenset(
 _COVERAGE_WORDS = frozenset({"coverage", "completeness", "availability"})
 _STATUS_WORDS = frozenset({"status", "quality", "flag", "source", "origin"})
 _QUANTITIES = frozenset({"flow", "volume", "count", "speed"})
-_FILLERS = frozenset({"is", "was", "of", "data", "gap", "agg", "avg", "samples", "share", "ratio"})
-_FRACTION = frozenset({"fraction", "frac", "proportion", "rate"})
-_PERCENT = re.compile(r"pct|perc|percent|percentage")
+_FILLERS = re.compile("is|was|of|data|gap|agg|avg|samples|0|1|100")
+_SHARE = re.compile("share|ratio|fraction|frac|proportion|rate")
+_PERCENT = re.compile("pct|perc|percent|percentage")
+_RUN_TOGETHER = re.compile("(observed|imputed|estimated)", re.IGNORECASE)
 
 
 class Quality(NamedTuple):
@@ -26,16 +27,25 @@ class Quality(NamedTuple):
 
 
 def says_percent(heading: str) -> bool:
-    return "%" in heading or any(map(_PERCENT.fullmatch, words_of(heading)))
+    return "%" in heading or any(map(_PERCENT.fullmatch, _words(heading)))
+
+
+def names_a_quantity(heading: str) -> bool:
+    return bool(_QUANTITIES & _words(heading))
+
+
+def _words(heading: str) -> set[str]:
+    return set(words_of(_RUN_TOGETHER.sub(r" \1 ", heading)))
 
 
 def quality_of(heading: str) -> Quality | None:
-    words = {word for word in words_of(heading) if not _PERCENT.fullmatch(word)}
-    words -= _FILLERS | _FRACTION | {"0", "1", "100"}
+    words = _words(heading)
+    for pattern in (_FILLERS, _SHARE, _PERCENT):
+        words = {word for word in words if not pattern.fullmatch(word)}
     core = words - _QUANTITIES - _STATUS_WORDS
     is_percent = says_percent(heading)
     if core and core <= IMPUTED_WORDS:
-        return Quality("imputed", is_percent or not words & _QUANTITIES)
+        return Quality("imputed", is_percent or not names_a_quantity(heading))
     if core and core <= OBSERVED_WORDS | _COVERAGE_WORDS:
         return Quality("observed", is_percent)
     if not core and "quality" in words and is_percent:

@@ -13,6 +13,7 @@ from trm_stochastic.common.arrays import Floats, Ints
 from trm_stochastic.common.errors import InputError, shown
 from trm_stochastic.convert.calibration.columns import Columns, read_columns
 from trm_stochastic.convert.calibration.detectors import Detectors
+from trm_stochastic.convert.calibration.headings import QUANTITIES
 from trm_stochastic.convert.calibration.identities import identify
 from trm_stochastic.convert.calibration.imputation import imputed_mask
 from trm_stochastic.convert.calibration.intervals import common_interval, slots_of
@@ -20,7 +21,7 @@ from trm_stochastic.convert.calibration.joining import WHOLE, Rows, joined
 from trm_stochastic.convert.calibration.observed import observed_shares
 from trm_stochastic.convert.calibration.options import Options
 from trm_stochastic.convert.calibration.shared_times import shared_times
-from trm_stochastic.convert.calibration.sources import QUANTITIES, find_sources
+from trm_stochastic.convert.calibration.sources import find_sources
 from trm_stochastic.convert.calibration.time_column import TimeColumn
 from trm_stochastic.convert.notes import Notes
 

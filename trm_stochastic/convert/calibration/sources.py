@@ -10,18 +10,14 @@ from trm_stochastic.common.errors import InputError, shown, suggest
 from trm_stochastic.common.tables.header import fold, place, split_unit
 from trm_stochastic.common.tables.numbers import readings
 from trm_stochastic.common.tables.sheet import Sheet, read_sheets, unwrapped
-from trm_stochastic.convert.calibration.headings import ROLES, is_of_one_lane, role_of, words_of
+from trm_stochastic.convert.calibration.column_advice import how_to_choose, how_to_supply
+from trm_stochastic.convert.calibration.headings import QUANTITIES, ROLES, role_of, words_of
 from trm_stochastic.convert.calibration.options import Options
 from trm_stochastic.convert.calibration.quality_headings import Quality, quality_of
 from trm_stochastic.convert.notes import Notes
 
-QUANTITIES = ("flow", "speed")
 _CHOOSABLE = (*QUANTITIES, "time", "date", "position", "detector", "lane")
 _ROWS_SEARCHED = 200
-_RESHAPE = "a table with a column for each lane or detector must be reshaped to a row for each"
-# Of several candidates, a heading with one of these words makes the best example.
-_PREFERRED = {"total", "all", "start", "begin", "harmonic"}
-_NOT_A_READING = {"limit", "points"}
 
 
 @dataclass(frozen=True)
@@ -66,6 +62,8 @@ def find_sources(paths: Sequence[Path], options: Options, notes: Notes) -> list[
             )
     sources = [_source(heading, options) for heading in headings]
     for role in QUANTITIES:
+        _prefer_the_named(sources, role, getattr(options, role))
+    for role in QUANTITIES:
         if not any(role in source.names for source in sources):
             raise _no_column(min(sources, key=lambda each: len(_quantities(each))), role, options)
     for source in sources:
@@ -76,6 +74,14 @@ def find_sources(paths: Sequence[Path], options: Options, notes: Notes) -> list[
         if not _quantities(source):
             notes.add("dropped", "tables of occupancy, which the fit does not use", source.label)
     return [source for source in sources if _quantities(source)]
+
+
+def _prefer_the_named(sources: list[Source], role: str, name: str | None) -> None:
+    """Beside a table of the named flows, a "count" in the table of speeds is one of samples."""
+    if any(_quantities(source) == [role] and source.names[role] == name for source in sources):
+        for source in sources:
+            if len(_quantities(source)) > 1 and source.names[role] != name:
+                del source.names[role]
 
 
 def _quantities(source: Source) -> list[str]:
@@ -172,9 +178,6 @@ def _source(heading: Heading, options: Options) -> Source:
             f"{heading.place}: {shown(names['flow'])} cannot be both the flow and the speed; "
             "give the two columns different headings"
         )
-    if names.keys() & {*QUANTITIES}:
-        # A table of speeds may have a "count" of samples, which is not the flow that was named.
-        absent |= given.keys() & {*QUANTITIES}
     taken = set(map(fold, names.values()))
     free = [cell for cell in dict.fromkeys(heading.cells) if not _is_in(cell, taken)]
     for role in ROLES:
@@ -200,20 +203,9 @@ def _candidate(heading: Heading, role: str, free: list[str]) -> dict[str, str]:
     if len(found) > 1 and role in _CHOOSABLE:
         raise InputError(
             f"{heading.place}: {' and '.join(map(shown, found[:4]))} could each be the {role}; "
-            + _how_to_choose(role, found)
+            + how_to_choose(role, found)
         )
     return {role: found[0]} if len(found) == 1 else {}
-
-
-def _how_to_choose(role: str, found: list[str]) -> str:
-    whole = [cell for cell in found if not is_of_one_lane(cell, role)]
-    if role in QUANTITIES and not whole:
-        return _RESHAPE
-    preferred = [cell for cell in whole if _PREFERRED & {*words_of(cell)}]
-    example = f"{role} = {shown((preferred or whole or found)[0])}"
-    if role in QUANTITIES:
-        return f"name the one that is for all lanes and all vehicles, if one is, as in {example}"
-    return f"say {example} or the like"
 
 
 def _quality_columns(cells: list[str], absent: set[str]) -> dict[str, Quality]:
@@ -228,27 +220,7 @@ def _quality_columns(cells: list[str], absent: set[str]) -> dict[str, Quality]:
 
 
 def _no_column(source: Source, role: str, options: Options) -> InputError:
-    """Only a column that is not known to hold something else is offered."""
-    heading = source.heading
-    cause = f"{heading.place}: no column is plainly the {role}"
-    if role in QUANTITIES and any(is_of_one_lane(cell, role) for cell in heading.cells):
-        return InputError(f"{cause} over all lanes; {_RESHAPE}")
     taken = set(map(fold, [*source.names.values(), *source.quality, *options.where]))
-    unknown = [
-        cell
-        for cell in heading.cells
-        if not _is_in(cell, taken) and not _NOT_A_READING & {*words_of(cell)}
-    ]
-    remedies = []
-    if role in QUANTITIES and _quantities(source):
-        remedies.append(f"a second file can bring the {role}, so give both files")
-    if unknown and fold(_given(options).get(role, "none")) != "none":
-        remedies.append(f"head it {shown(getattr(options, role))}, as in the other table")
-    elif unknown:
-        keys = [role] if role in _CHOOSABLE else QUANTITIES
-        advice = " or ".join(f'{key} = "..."' for key in keys)
-        listed = ", ".join(map(shown, unknown[:20]))
-        remedies.append(f"if one of {listed} holds it for every detector, name that with {advice}")
-    if role != "time" and len(unknown) > 1 and not source.names.keys() & {"detector", "position"}:
-        remedies.append(_RESHAPE)
-    return InputError("; ".join([cause, *remedies]))
+    unknown = [cell for cell in source.heading.cells if not _is_in(cell, taken)]
+    remedy = how_to_supply(role, source.names, unknown, _given(options).get(role, "none"))
+    return InputError(f"{source.heading.place}: no column is plainly the {role}; {remedy}")
