@@ -90,7 +90,7 @@ def _chance_loss(critical: Floats, places: Floats, plateau: Floats, variation: f
     `variation` times the root of that side's length. The wider that range is, the less often the
     count is off the top. The constants are fitted to rings.
     """
-    sides = np.sqrt(places - critical) + 0.5 * np.sqrt(critical)
+    sides = np.sqrt(np.maximum(places - critical, 0)) + 0.5 * np.sqrt(critical)
     spread = variation * sides + 0.5 * plateau + 0.03
     return np.asarray(np.minimum(1.09 * variation**2 / spread, _MOST_LOSS))
 
