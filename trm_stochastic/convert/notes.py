@@ -16,12 +16,14 @@ class Note:
         text: What was found or done.
         items: The links, rows or detectors that it concerns, if it concerns only some.
         lane_km: The lane-km that this added to an imported network, or took away if negative.
+        in_full: Whether a summary names all its items, and not only the first few.
     """
 
     kind: Kind
     text: str
     items: list[str] = field(default_factory=list)
     lane_km: float = 0.0
+    in_full: bool = False
 
     def wording(self, most_items: int | None = None) -> str:
         """Put the note into words.
@@ -64,10 +66,11 @@ class Notes:
             note.items.append(item)
         note.lane_km += lane_metres / 1000
 
-    def add_each(self, kind: Kind, text: str, items: Iterable[str]) -> None:
+    def add_each(self, kind: Kind, text: str, items: Iterable[str], in_full: bool = False) -> None:
         """Add the note for each item, and not at all if there are none."""
         for item in items:
             self.add(kind, text, item)
+            self._notes[kind, text].in_full = in_full
 
     def __iter__(self) -> Iterator[Note]:
         return iter(sorted(self._notes.values(), key=lambda note: get_args(Kind).index(note.kind)))

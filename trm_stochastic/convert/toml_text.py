@@ -9,6 +9,10 @@ def quoted(text: str) -> str:
     return json.dumps(text, ensure_ascii=False)
 
 
+def amount(number: float, unit: str, decimals: int = 2) -> str:
+    return f'"{round(number, decimals) + 0.0:.12g} {unit}"'
+
+
 def comment(paragraphs: list[str]) -> str:
     """Wrap each paragraph into comment lines, of which all but the first are indented."""
     wrapper = textwrap.TextWrapper(

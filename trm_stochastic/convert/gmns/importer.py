@@ -1,22 +1,16 @@
-"""The steps of an import, in order."""
+"""The public function that imports a GMNS folder."""
 
+import datetime
 from os import PathLike
 from pathlib import Path
 
 from trm_stochastic.common.errors import prefixed
-from trm_stochastic.convert.gmns.demand import settle_traffic
+from trm_stochastic.convert.gmns.conversion import converted
 from trm_stochastic.convert.gmns.folder import Folder
-from trm_stochastic.convert.gmns.links import read_streets
-from trm_stochastic.convert.gmns.movements import allowed_turns, read_movements
 from trm_stochastic.convert.gmns.options import Options
-from trm_stochastic.convert.gmns.signals import read_signals
-from trm_stochastic.convert.gmns.uses import Uses
-from trm_stochastic.convert.notes import Notes, one_line
+from trm_stochastic.convert.notes import Notes
 from trm_stochastic.convert.options import checked_options
 from trm_stochastic.convert.streets.imported import SEAL, Imported, Origin
-from trm_stochastic.convert.streets.resolution import choose_resolution
-from trm_stochastic.convert.streets.scenario_text import scenario_text
-from trm_stochastic.convert.streets.short_links import mend_short_links
 from trm_stochastic.scenario.scenario_file import loads
 
 _ORIGIN = Origin("GMNS", "the link table")
@@ -27,12 +21,15 @@ def import_gmns(
     *,
     out: str | PathLike[str] | None = None,
     force: bool = False,
+    vehicles: bool = False,
+    drive_on: str | None = None,
     length_unit: str | None = None,
     speed_unit: str | None = None,
     decimal: str | None = None,
     demand: str | None = None,
     demand_period: float | str | None = None,
     entry_demand: float | str | None = None,
+    at: str | datetime.time | datetime.datetime | None = None,
     plan: str | int | None = None,
     scale: float | None = None,
     cell_length: float | str | None = None,
@@ -49,6 +46,10 @@ def import_gmns(
         folder: The folder that holds `node.csv`, `link.csv` and any other tables.
         out: A TOML file for the scenario. Without it, nothing is written.
         force: Replace `out` even if it is not an unedited import.
+        vehicles: Make a scenario of whole vehicles. It keeps the lanes and pockets of the turns,
+            permitted turns, stop and yield signs, and the routes of the trips.
+        drive_on: The side on which whole vehicles drive, "right" or "left", which decides who
+            gives way. The default is "right".
         length_unit: The unit of the links' lengths: "m", "km", "ft" or "mi". The default is the one
             that agrees with the coordinates.
         speed_unit: The unit of the links' speeds: "km/h", "mph" or "m/s". The default is the one
@@ -57,13 +58,18 @@ def import_gmns(
         demand: Where the traffic comes from: "volumes" for the counted movements, "od" for the
             table of trips, or "default" for a share of the capacity at each entry. The first that
             the tables allow is taken unless you choose.
-        demand_period: The time that the volumes or trips cover. The default is an hour, or a day
-            for trips that are far too many for an hour.
+        demand_period: The time that the volumes or trips cover. The default is the period of the
+            trips in `settings.csv`, or else an hour, or a day for trips that are far too many for
+            an hour.
         entry_demand: The flow into each lane of an entry under the default demand.
-        plan: The id of the timing plan, for the signals that have it. Any other signal runs its
-            first plan with a cycle length.
-        scale: The units that make one vehicle. The default is 32, or less for a large network.
+        at: The time whose signal plans, time-of-day tables and trips are imported, such as "07:30"
+            or "Saturday 11:00". Without a day, it is a working day. The default is the start of
+            the trips' period, or else of the first plan.
+        plan: The id of a timing plan. Signals that lack it run their plans for the same time.
+        scale: The units that make one vehicle. The default is 1 for whole vehicles, and otherwise
+            32, or less for a large network.
         cell_length: The length of a cell. The default is 50 m, or up to 400 m for a large network.
+            Whole vehicles get cells that suit the speed of each road.
         min_length: Shorter links are merged with a neighbour or lengthened. The default is what
             each link needs to carry its capacity, between 7.5 and 30 m.
 
@@ -86,25 +92,10 @@ def import_gmns(
         SEAL.require_replaceable(Path(out), force)
     chosen = checked_options(Options, locals())
     notes = Notes()
-    tables = Folder(Path(folder), chosen.decimal, notes)
-    uses = Uses(tables, notes)
-    streets = read_streets(tables, uses, chosen, notes)
-    movements = read_movements(tables, streets, uses, notes)
-    exits = allowed_turns(streets, movements, notes)
-    signals = read_signals(tables, streets, exits, movements, chosen.plan, notes)
-    green = {turn: s for signal in signals.values() for turn, s in signal.green_shares().items()}
-    traffic = settle_traffic(tables, streets, exits, movements, green, chosen, notes)
-    resolution = choose_resolution(
-        traffic, chosen.cell_length, chosen.scale, chosen.min_length, notes
-    )
-    mend_short_links(traffic, signals, resolution, notes)
-    notes.add_each("dropped", "tables that are not used", tables.unread())
-
-    title = one_line(tables.path.resolve().name) or "GMNS network"
-    toml = scenario_text(title, streets.nodes, traffic, signals, resolution)
+    toml, listed_lane_km = converted(Folder(Path(folder), chosen.decimal, notes), chosen, notes)
     with prefixed(f"{folder}: the scenario would not be valid"):
         scenario = loads(toml)
-    imported = Imported(scenario, list(notes), streets.listed_lane_km, toml, _ORIGIN)
+    imported = Imported(scenario, list(notes), listed_lane_km, toml, _ORIGIN)
     if out is not None:
         imported.save(out, force=force)
     return imported

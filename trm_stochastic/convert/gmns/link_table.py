@@ -1,21 +1,18 @@
 """Read the link table as it stands, in its own units."""
 
 import re
-from collections import Counter
-from dataclasses import replace
 from typing import NamedTuple
 
 from trm_stochastic.common import size_limits
-from trm_stochastic.common.errors import InputError, prefixed, shown
-from trm_stochastic.convert.gmns.folder import Folder, Rows, identifier
+from trm_stochastic.common.errors import prefixed
+from trm_stochastic.convert.gmns.folder import Folder
+from trm_stochastic.convert.gmns.rows import Rows, read_truth
 from trm_stochastic.convert.notes import Notes
 from trm_stochastic.convert.streets import geometry
 from trm_stochastic.convert.streets.graph import Node
 from trm_stochastic.scenario.units import SPEED
 
 MOST_LINKS = 200_000
-_TRUE, _FALSE = "1 true t yes y wahr vrai", "0 false f no n falsch faux"
-_DIRECTED = dict.fromkeys(_TRUE.split(), True) | dict.fromkeys(_FALSE.split(), False)
 _SPEED_WITH_UNIT = re.compile(r"\d[\d.,]*\s*[a-z/ ]{3,}", re.IGNORECASE)
 # OpenStreetMap lists the values of the ways that a link joins.
 _SEVERAL = re.compile(r"\d+(;\s*\d+)+|\['?\d+'?(,\s*'?\d+'?)+\]")
@@ -50,7 +47,7 @@ def read_link_rows(
     starts, ends = (rows.references(column, nodes) for column in ("from_node_id", "to_node_id"))
     shapes = _shapes(folder, rows)
     rows = _with_least_of_several(rows, ids, notes)
-    own_units = rows.table.convert("free_speed", _speed_with_unit)
+    own_units = rows.convert("free_speed", _speed_with_unit)
     speeds = zip(rows.texts("free_speed"), own_units, strict=True)
     bare = [cell if own is None else "" for cell, own in speeds]
     points = {name: node.point for name, node in nodes.items()}
@@ -63,11 +60,11 @@ def read_link_rows(
         rows.ids("name"),
         starts,
         ends,
-        rows.table.convert("directed", _directed),
+        rows.convert("directed", read_truth),
         rows.ids("dir_flag"),
         rows.amounts("length"),
         rows.numbers("lanes"),
-        _with_column(rows, "free_speed", bare).numbers("free_speed"),
+        rows.with_columns({"free_speed": bare}).numbers("free_speed"),
         own_units,
         rows.numbers("capacity"),
         rows.words("facility_type"),
@@ -77,12 +74,6 @@ def read_link_rows(
         strict=True,
     )
     return [LinkRow(*row) for row in columns]
-
-
-def lanes_by_link(rows: Rows, is_for_cars: list[bool]) -> Counter[str]:
-    """From the lane table. A turn pocket to the left has a negative number."""
-    lanes = zip(rows.ids("link_id"), rows.ids("lane_num"), is_for_cars, strict=True)
-    return Counter(link for link, number, counts in lanes if counts and not number.startswith("-"))
 
 
 def _shapes(folder: Folder, links: Rows) -> list[str]:
@@ -105,13 +96,6 @@ def _line(
     return line or [start, end]
 
 
-def _directed(cell: str) -> bool | None:
-    word = identifier(cell).casefold()
-    if word and word not in _DIRECTED:
-        raise InputError(f"{shown(cell)} is neither true nor false")
-    return _DIRECTED.get(word)
-
-
 def _speed_with_unit(cell: str) -> float | None:
     return SPEED.read(cell) if _SPEED_WITH_UNIT.fullmatch(cell) else None
 
@@ -123,9 +107,5 @@ def _with_least_of_several(rows: Rows, ids: list[str], notes: Notes) -> Rows:
             if _SEVERAL.fullmatch(cell):
                 cells[row] = min(re.findall(r"\d+", cell), key=float)
                 notes.add("assumed", f"the least of several values of {column}", ids[row])
-        rows = _with_column(rows, column, cells)
+        rows = rows.with_columns({column: cells})
     return rows
-
-
-def _with_column(rows: Rows, column: str, cells: list[str]) -> Rows:
-    return replace(rows, table=replace(rows.table, columns=rows.table.columns | {column: cells}))

@@ -8,8 +8,9 @@ from statistics import median
 from trm_stochastic.common.errors import InputError, shown
 from trm_stochastic.common.tables.table import fold
 from trm_stochastic.convert.gmns.columns import LENGTH_SUFFIXES, SPEED_SUFFIXES
-from trm_stochastic.convert.gmns.folder import Folder, Rows
+from trm_stochastic.convert.gmns.folder import Folder
 from trm_stochastic.convert.gmns.options import Options
+from trm_stochastic.convert.gmns.rows import Rows
 from trm_stochastic.convert.notes import Notes
 from trm_stochastic.convert.streets import geometry
 from trm_stochastic.convert.streets.geometry import Projection
@@ -19,6 +20,7 @@ _METRES = {unit: LENGTH.in_si(1.0, unit) for unit in ("m", "ft", "km", "mi")}
 _IMPERIAL = ("ft", "mi")
 # Drawn over stated length. Narrow enough to tell kilometres from miles.
 _FITS = (0.75, 1.25)
+_FITS_WELL = (0.93, 1.07)
 _USUAL_METRES = (3.0, 30_000.0)
 _FASTEST = 45.0
 _IN_DEGREES = re.compile(r"\b(4326|4269|4258|crs84|longlat)\b|^wgs ?84$")
@@ -33,6 +35,9 @@ class Measures:
     metres: float  # in one unit of length
     project: Projection
     speed_unit: str
+    # The metres in each unit that distances along a link may have, the likeliest first.
+    short_units: dict[str, float]
+    declared_short_unit: str | None
 
 
 def settle_measures(
@@ -60,7 +65,9 @@ def settle_measures(
     else:
         unit, project = _length_unit(ruler, _short_name(options.length_unit), hints, links, notes)
     speed = options.speed_unit or _speed_unit(speed, unit, speeds, notes)
-    return Measures(_METRES[unit], project, speed)
+    short = _short_name(config.get("short_length"))
+    likely = filter(None, (short, "ft" if unit in _IMPERIAL else "m", unit))
+    return Measures(_METRES[unit], project, speed, {u: _METRES[u] for u in likely}, short)
 
 
 class _Ruler:
@@ -94,20 +101,24 @@ class _Ruler:
             return "degrees"
         return otherwise if otherwise in self.planes else list(self.planes)[-1]
 
-    def metres_per_unit(self, plane: str) -> float | None:
-        """The upper quartile, since a link that winds is longer than a straight line shows."""
+    def _ratios(self, plane: str) -> list[float]:
+        """The drawn metres for each unit of stated length, in rising order."""
         project, sample = self.planes[plane], self._drawn[:: 1 + len(self._drawn) // 2000]
-        ratios = sorted(geometry.length_of([*map(project, line)]) / n for line, n in sample)
-        return ratios[3 * len(ratios) // 4] if ratios else None
+        return sorted(geometry.length_of([*map(project, line)]) / n for line, n in sample)
+
+    def metres_per_unit(self, plane: str) -> float | None:
+        ratios = self._ratios(plane)
+        return _upper_quartile(ratios) if ratios else None
 
     def fitting(self) -> list[tuple[str, str]]:
         """The units of length and of the coordinates that agree with each other."""
-        ratios = {plane: self.metres_per_unit(plane) or 0.0 for plane in self.planes}
+        ratios = {plane: self._ratios(plane) for plane in self.planes}
         return [
             (unit, plane)
             for unit, size in _METRES.items()
-            for plane, ratio in ratios.items()
-            if _FITS[0] < ratio / size < _FITS[1] and (plane == unit or plane not in ("km", "mi"))
+            for plane, own in ratios.items()
+            if (plane == unit or plane not in ("km", "mi"))
+            and _agree([ratio / size for ratio in own], _is_likely(unit, plane))
         ]
 
     def is_usual(self, unit: str) -> bool:
@@ -118,6 +129,29 @@ class _Ruler:
         plane = self.likely_plane("m")
         factor = _METRES[unit] / (self.metres_per_unit(plane) or _METRES[unit])
         return lambda point: self.planes[plane](point) * factor
+
+
+def _is_likely(unit: str, plane: str) -> bool:
+    return plane not in _METRES or (unit in _IMPERIAL) == (plane in _IMPERIAL)
+
+
+def _upper_quartile(ratios: list[float]) -> float:
+    """A link that winds is longer than a straight line shows, so the high ratios are the true."""
+    return ratios[3 * len(ratios) // 4]
+
+
+def _agree(ratios: list[float], is_likely: bool) -> bool:
+    """Whether most links are as long as drawn.
+
+    Among so many pairs of units, a sketch fits one by chance. So unlikely pairs must fit well.
+    """
+    if not ratios:
+        return False
+    typical = _upper_quartile(ratios)
+    fitting = sum(_FITS[0] < ratio < _FITS[1] for ratio in ratios)
+    if _FITS_WELL[0] < typical < _FITS_WELL[1]:
+        return 2 * fitting >= len(ratios)
+    return is_likely and _FITS[0] < typical < _FITS[1] and 2 * fitting > len(ratios)
 
 
 def _length_unit(

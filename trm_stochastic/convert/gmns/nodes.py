@@ -1,11 +1,13 @@
 """Read the node table."""
 
 from trm_stochastic.common.errors import InputError, shown
-from trm_stochastic.convert.gmns.folder import Rows
-from trm_stochastic.convert.streets.graph import Node
+from trm_stochastic.convert.gmns.controls import control_named, read_controls
+from trm_stochastic.convert.gmns.rows import Rows
+from trm_stochastic.convert.notes import Notes
+from trm_stochastic.convert.streets.graph import Control, Node
 
 
-def read_nodes(rows: Rows) -> dict[str, Node]:
+def read_nodes(rows: Rows, notes: Notes) -> dict[str, Node]:
     """The nodes by id, with their points as the file gives them."""
     nodes: dict[str, Node] = {}
     columns = zip(
@@ -14,13 +16,16 @@ def read_nodes(rows: Rows) -> dict[str, Node]:
         rows.numbers("y_coord"),
         rows.ids("zone_id"),
         rows.words("node_type"),
-        rows.words("ctrl_type"),
+        read_controls(rows, notes),
         strict=True,
     )
+    by_kind = {kind: control_named(kind) for kind in set(rows.words("node_type"))}
     for row, (name, x, y, zone, kind, control) in enumerate(columns):
         point = None if x is None or y is None else complex(x, y)
-        # Older versions of osm2gmns mark a signal with 1.
-        node = Node(point, zone, "centroid" in kind, "signal" in kind + control or control == "1")
+        # A type that is a number is a code of the source's own.
+        if control is Control.UNSTATED and not kind.isdigit():
+            control = by_kind[kind]
+        node = Node(point, zone, "centroid" in kind, control)
         if not name:
             raise InputError(f"{rows.table.place(row, 'node_id')}: the id is missing")
         if nodes.setdefault(name, node).point != point:

@@ -5,11 +5,13 @@ from typing import Annotated, Literal
 from pydantic import PlainValidator
 
 from trm_stochastic.common.tables.numbers import DecimalMark
+from trm_stochastic.convert.gmns.time_day import AskedTime, read_asked_time
 from trm_stochastic.scenario import fields, units
 from trm_stochastic.scenario.fields import choice
 from trm_stochastic.scenario.part import Part
 
 DemandSource = Literal["volumes", "od", "default"]
+RoadSide = Literal["right", "left"]
 
 
 def _unit_of(dimension: units.Dimension) -> PlainValidator:
@@ -33,6 +35,9 @@ class Options(Part):
     demand_period: fields.Duration | None = None
     entry_demand: _Flow | None = None
     plan: fields.Name | None = None
+    at: Annotated[AskedTime, PlainValidator(read_asked_time)] | None = None
+    vehicles: bool = False
+    drive_on: Annotated[RoadSide, choice(RoadSide)] | None = None
     scale: fields.Scale | None = None
     cell_length: fields.Length | None = None
     min_length: fields.Length | None = None

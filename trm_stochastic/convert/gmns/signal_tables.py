@@ -1,87 +1,51 @@
-"""Read timing plans, in the standard's layout and in the older one that goes by node."""
+"""Read the phases of plans, in the standard's layout and in the older one that goes by node."""
 
 from collections import defaultdict
-from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from dataclasses import replace
 
-from trm_stochastic.convert.gmns.folder import Folder, Rows
+from trm_stochastic.convert.gmns.folder import Folder
+from trm_stochastic.convert.gmns.links import Streets
 from trm_stochastic.convert.gmns.movements import Movement
+from trm_stochastic.convert.gmns.plans import Phase, Plan, Service
+from trm_stochastic.convert.gmns.protection import read_rights
+from trm_stochastic.convert.gmns.rows import Rows
+from trm_stochastic.convert.gmns.timed_movements import plans_by_movement
 from trm_stochastic.convert.notes import Notes
+from trm_stochastic.convert.streets.graph import Exits
 
 # Ring and barrier, by controller and phase number.
 Rings = dict[tuple[str, str], tuple[str, str]]
 
 
-class Phase(NamedTuple):
-    id: str
-    number: str
-    min_green: float | None
-    max_green: float | None
-    extension: float | None
-    clearance: float | None
-    walk: float | None
-    ped_clearance: float | None
-    position: float | None
-    ring: str
-    barrier: str
-
-
-class Service(NamedTuple):
-    """A movement that may go in a phase."""
-
-    movement: Movement
-    phase_id: str
-    number: str
-    is_on_red: bool
-
-
-class Coordination(NamedTuple):
-    offset: float | None
-    phase: str
-    reference: str = ""
-
-
-@dataclass
-class Plan:
-    id: str
-    controller: str
-    cycle: float | None
-    coordination: dict[str, Coordination]  # by controller
-    phases: list[Phase] = field(default_factory=list)
-    services: list[Service] = field(default_factory=list)
-
-    @property
-    def title(self) -> str:
-        return f"plan {self.id}" + (f" of controller {self.controller}" if self.controller else "")
-
-
-def read_plans(folder: Folder, movements: list[Movement], notes: Notes) -> list[Plan]:
+def with_phases(
+    plans: list[Plan],
+    folder: Folder,
+    streets: Streets,
+    exits: Exits,
+    movements: list[Movement],
+    notes: Notes,
+) -> list[Plan]:
+    """The listed plans with their phases, and any that only the table of phases names."""
     phases, served = folder.optional("phase"), folder.optional("served")
+    if phases is not None and _goes_by_movement(phases, served):
+        return plans_by_movement(plans, phases, served, streets, exits, movements, notes)
     if phases is None or served is None:
         if phases is not None or served is not None:
             lacking = "signal_timing_phase" if phases is None else "signal_phase_mvmt"
             notes.add("problem", f"no signal is imported, for want of a usable {lacking} table")
+        for name in ("plan", "phase", "served"):
+            folder.set_aside(name)
         return []
-    plans = _plans(folder)
     _add_phases(plans, phases, _concurrency(folder))
     _add_services(plans, served, movements, notes)
-    _add_coordination(plans, folder)
     return plans
 
 
-def _plans(folder: Folder) -> list[Plan]:
-    rows = folder.optional("plan")
-    if rows is None:
-        return []
-    return [
-        Plan(name, controller, cycle or None, {controller: Coordination(offset, phase)})
-        for name, controller, phase, cycle, offset in zip(
-            *map(rows.ids, ("timing_plan_id", "controller_id", "coord_phase")),
-            rows.amounts("cycle_length"),
-            rows.numbers("offset"),
-            strict=True,
-        )
-    ]
+def _goes_by_movement(phases: Rows, served: Rows | None) -> bool:
+    """A table of the standard's layout may name a movement too, but only as a remark."""
+    if not phases.has("mvmt_id"):
+        return False
+    return served is None or any(map(phases.has, ("start_green_time", "stage_no", "cycle_length")))
 
 
 def _concurrency(folder: Folder) -> Rings:
@@ -109,13 +73,19 @@ def _add_phases(plans: list[Plan], rows: Rows, concurrency: Rings) -> None:
         for key in {(plan.id, plan.controller), (plan.id, ""), ("", plan.controller)}:
             owners[key].append(plan)
     keys = zip(rows.ids("timing_plan_id"), rows.ids("controller_id"), strict=True)
-    for key, phase in zip(keys, map(Phase._make, columns), strict=True):
+    phases = list(map(Phase._make, columns))
+    for key, phase, cycle in zip(keys, phases, rows.amounts("cycle_length"), strict=True):
         if not owners[key]:
-            plans.append(Plan(key[0] or "1", key[1], None, {}))
+            plans.append(Plan(key[0] or "1", key[1]))
             owners[key].append(plans[-1])
         for plan in owners[key]:
+            plan.cycle = plan.cycle or cycle or None
             ring, barrier = concurrency.get((plan.controller, phase.number), ("", ""))
             plan.phases.append(phase if phase.ring else phase._replace(ring=ring, barrier=barrier))
+    if all(phase.min_green or phase.max_green for phase in phases):
+        rows.set_aside("walk_time", "ped_clearance")
+    if all(phase.max_green for phase in phases if phase.extension):
+        rows.set_aside("extension")
 
 
 def _add_services(plans: list[Plan], rows: Rows, movements: list[Movement], notes: Notes) -> None:
@@ -129,10 +99,12 @@ def _add_services(plans: list[Plan], rows: Rows, movements: list[Movement], note
         for phase in plan.phases:
             of_phase[phase.id].append((plan, phase.number))
 
-    for line, name, phase_id, controller, number, code, protection in zip(
+    for line, name, phase_id, controller, number, plan_id, code, right in zip(
         rows.table.lines,
         *map(rows.ids, ("mvmt_id", "timing_phase_id", "controller_id", "signal_phase_num")),
-        *map(rows.words, ("code", "protection")),
+        rows.ids("timing_plan_id"),
+        rows.words("code"),
+        read_rights(rows, notes),
         strict=True,
     ):
         if not name and not code:
@@ -140,29 +112,14 @@ def _add_services(plans: list[Plan], rows: Rows, movements: list[Movement], note
         found = (code and by_code[controller, code]) or (name and by_id[name]) or []
         owners = [(plan, number) for plan in of_controller[controller]] if number else []
         owners = owners or (of_phase[phase_id] if phase_id else [])
+        owners = [(plan, own) for plan, own in owners if plan_id in ("", plan.id)] or owners
         if not found or not owners:
             text = (
                 f"rows of {rows.table.path.name} name an unknown {'phase' if found else 'movement'}"
             )
             notes.add("problem", text, f"row {line}")
         for plan, number in owners:
-            plan.services += [Service(m, phase_id, number, protection == "rtor") for m in found]
-
-
-def _add_coordination(plans: list[Plan], folder: Folder) -> None:
-    rows = folder.optional("coordination")
-    if rows is None:
-        return
-    by_plan: defaultdict[str, dict[str, Coordination]] = defaultdict(dict)
-    for name, controller, phase, reference, offset in zip(
-        *map(rows.ids, ("timing_plan_id", "controller_id", "coord_phase")),
-        rows.words("coord_ref_to"),
-        rows.numbers("offset"),
-        strict=True,
-    ):
-        by_plan[name][controller] = Coordination(offset, phase, reference)
-    for plan in plans:
-        plan.coordination |= by_plan[plan.id]
+            plan.services += [Service(m, phase_id, number, right) for m in found]
 
 
 def untangled(plan: Plan, notes: Notes) -> list[Plan]:

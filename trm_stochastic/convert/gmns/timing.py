@@ -4,7 +4,7 @@ from collections import defaultdict
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from trm_stochastic.convert.gmns.signal_tables import Coordination, Phase, Plan
+from trm_stochastic.convert.gmns.plans import Phase, Plan
 from trm_stochastic.convert.notes import Notes
 
 # Tables round their times, so sums may miss the cycle by this many seconds.
@@ -30,11 +30,12 @@ Layout = list[list[list[Split]]]
 @dataclass(frozen=True)
 class Timing:
     cycle: float
-    offset: float
     greens: dict[str, tuple[float, float]]  # from and to, by phase number
 
 
 def timing_of(plan: Plan, notes: Notes) -> Timing | None:
+    if plan.greens:
+        return _as_stated(plan, notes)
     candidates = [_split(phase, plan, notes) for phase in plan.phases]
     splits = [split for split in candidates if split is not None]
     if not splits:
@@ -60,7 +61,26 @@ def timing_of(plan: Plan, notes: Notes) -> Timing | None:
                 greens[split.phase.number] = at, max(at, until - split.clearance)
                 at = until
         start = end
-    return Timing(start, _offset(plan, greens, splits, notes) % start, greens)
+    return Timing(start, greens)
+
+
+def _as_stated(plan: Plan, notes: Notes) -> Timing | None:
+    """A green that ends before it starts runs on into the next cycle."""
+    last = max(max(span) for span in plan.greens.values())
+    cycle = plan.cycle or last
+    if last > cycle + _SLACK:
+        text = f"the cycle is {cycle:g} s, but a green lasts until {last:g} s, which sets the cycle"
+        notes.add("problem", f"{plan.title} contradicts itself: {text}")
+        cycle = last
+    greens = {
+        number: (start, min(end, cycle) if end > start else end + cycle)
+        for number, (start, end) in plan.greens.items()
+        if abs(end - start) >= 0.1
+    }
+    if not greens or cycle < 0.1:
+        notes.add("problem", f"{plan.title} has no phase with a green time, and is left out")
+        return None
+    return Timing(cycle, greens)
 
 
 def _split(phase: Phase, plan: Plan, notes: Notes) -> Split | None:
@@ -149,23 +169,3 @@ def _mismatch(plan: Plan, layout: Layout, how: str) -> str:
         f"{plan.title} contradicts itself: the cycle is {plan.cycle:g} s, but {how} the greens "
         f"and clearances of its phases take {_cycle(layout, stretch):.4g} s ({barriers})"
     )
-
-
-def _offset(
-    plan: Plan, greens: dict[str, tuple[float, float]], splits: list[Split], notes: Notes
-) -> float:
-    """When the cycle begins, given when its coordinated phase does."""
-    stated = (plan.coordination.get(controller) for controller in (plan.controller, ""))
-    offset, number, reference = next(filter(None, stated), Coordination(None, ""))
-    if offset is None:
-        return 0.0
-    # Synchro writes 206 for phases 2 and 6.
-    number = number[:-2] if number not in greens and len(number) == 3 else number
-    if number not in greens:
-        notes.add(
-            "assumed", "the offset is that of the first phase, for want of another", plan.title
-        )
-        return offset
-    start, end = greens[number]
-    clearance = next(split.clearance for split in splits if split.phase.number == number)
-    return offset - {"begin_of_yellow": end, "begin_of_red": end + clearance}.get(reference, start)

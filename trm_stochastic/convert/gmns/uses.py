@@ -5,11 +5,15 @@ import re
 from trm_stochastic.convert.gmns.folder import Folder
 from trm_stochastic.convert.notes import Notes
 
-_MOTOR = re.compile(r"all|any|autos?|automobile|cars?|sov|hov.*|trucks?|motor.*|drive|vehicles?")
+_CARS = r"autos?|automobiles?|cars?|sov|passenger(_?cars?)?|motor(_?(vehicles?|cars?|i[sz]ed))?"
+_GENERAL = re.compile(rf"all|any|{_CARS}|drive|vehicles?|general")
+_SPECIAL = r"hov.*|carpool|trucks?|hgv|lorr(y|ies)|freight|delivery|taxis?|motorcycles?"
 _OTHER = re.compile(
-    r"walk.*|ped.*|foot|bikes?|bicycles?|cycle|bus|transit|tram|rail.*|train|aeroway|ferry"
-    r"|parking|shoulder|none|w|b|wb|bw"
+    r"walk.*|ped.*|foot|bikes?|bicycles?|cycle|bus(es)?|transit|tram|rail.*|train|aeroway|ferry"
+    rf"|{_SPECIAL}|emergency|psv|coach|[bl]rt|moped|scooter|parking|shoulder|w|b|wb|bw"
+    r"|none|no|closed|banned|prohibited"
 )
+_BARS_CARS = re.compile(rf"(?<![a-z])(no|not|except)[ _-]*({_CARS})(?![a-z])")
 _NOT_A_ROAD = re.compile(
     r"foot(way|path)|cycle ?(way|track)|bike ?(way|path|lane)|side ?walk|cross ?walk|walkway|steps"
     r"|pedestrian|bridleway|\b(path|trail|rail(way)?|tram|subway|aeroway|ferry|busway)\b"
@@ -18,22 +22,25 @@ _NOT_A_ROAD = re.compile(
 
 class Uses:
     def __init__(self, folder: Folder, notes: Notes) -> None:
+        self._groups: dict[str, list[str]] = {}
+        self._notes = notes
         rows = folder.optional("use_group")
-        pairs = (
-            () if rows is None else zip(rows.words("use_group"), rows.words("uses"), strict=True)
-        )
-        self._groups, self._notes = dict(pairs), notes
+        if rows is not None:
+            for group, uses in zip(rows.words("use_group"), rows.words("uses"), strict=True):
+                self._groups.setdefault(_as_one_word(group), []).extend(_split(uses))
 
     def admit_cars(self, allowed: str, facility: str = "") -> bool:
         """Both in lower case. The facility type decides only where no known use does."""
         if not allowed:
             return not _NOT_A_ROAD.search(facility.replace("_", " "))
-        uses, seen = _split(allowed), set()
+        if _BARS_CARS.search(allowed):
+            return False
+        uses, seen = self._listed(allowed), set()
         for use in uses:
             if use in self._groups and use not in seen:
                 seen.add(use)
-                uses += _split(self._groups[use])
-        if any(_MOTOR.fullmatch(use) for use in uses):
+                uses += self._groups[use]
+        if any(_GENERAL.fullmatch(use) for use in uses):
             return True
         unknown = [use for use in uses if use not in seen and not _OTHER.fullmatch(use)]
         if not unknown or not self.admit_cars("", facility):
@@ -41,6 +48,22 @@ class Uses:
         self._notes.add("assumed", f'the unknown use "{unknown[0]}" is motor traffic')
         return True
 
+    def is_motorised(self, use: str) -> bool:
+        """Whether trips of this use count as vehicles on the roads."""
+        return bool(re.fullmatch(_SPECIAL, use)) or self.admit_cars(use)
+
+    def _listed(self, allowed: str) -> list[str]:
+        """The name of a group may have several words."""
+        uses = []
+        for part in re.split(r"[,;|]", allowed):
+            uses += [_as_one_word(part)] if _as_one_word(part) in self._groups else _split(part)
+        return uses
+
 
 def _split(uses: str) -> list[str]:
-    return re.findall(r"[\w+-]+", uses)
+    words = (re.sub(r"[_-]only$", "", word) for word in re.findall(r"[\w+-]+", uses))
+    return [word for word in words if word not in ("only", "and")]
+
+
+def _as_one_word(name: str) -> str:
+    return "_".join(_split(name))

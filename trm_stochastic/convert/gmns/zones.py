@@ -2,20 +2,31 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
 
 from trm_stochastic.convert.gmns.folder import Folder
 from trm_stochastic.convert.gmns.links import Streets
 from trm_stochastic.convert.notes import Notes
+from trm_stochastic.convert.streets.graph import Exits
+from trm_stochastic.convert.streets.paths import well_joined_nodes
 
 _MOST_NODES = 8
 
 
-def access_nodes(
-    folder: Folder, streets: Streets, zones: list[str], notes: Notes
-) -> dict[str, list[str]]:
+class Access(NamedTuple):
     """For each zone, its nodes on motor links; there may be none."""
+
+    nodes: dict[str, list[str]]
+    # For the trips that find no route from those, where the zone is an area and not a given node.
+    detours: dict[str, list[str]]
+
+
+def access_nodes(
+    folder: Folder, streets: Streets, exits: Exits, zones: list[str], notes: Notes
+) -> Access:
     neighbours, members = defaultdict(set), defaultdict(list)
     for link in streets.links:
         neighbours[link.start].add(link.end)
@@ -30,7 +41,7 @@ def access_nodes(
         notes.add("assumed", "a zone's trips start and end at the node with the zone's id")
 
     point_of = {name: node.point for name, node in streets.nodes.items() if node.point is not None}
-    access = {}
+    access, areas = {}, []
     for zone in zones:
         own = [zone] if by_id and zone in streets.nodes else members[zone]
         on_roads = [name for name in own if name in neighbours]
@@ -42,16 +53,28 @@ def access_nodes(
             text = f"trips are spread over up to {_MOST_NODES} nodes of zones with no centroid"
             notes.add("assumed", text, zone)
         points = [point_of[name] for name in own if name in point_of]
-        if points and not on_roads:
+        if points:
             centres[zone] = sum(points) / len(points)
+        if zone in centres and not centroids and (len(own) > 1 or not on_roads):
+            areas.append(zone)
 
-    placed = {name: point_of[name] for name in neighbours if name in point_of}
-    names, places = list(placed), np.array(list(placed.values()))
-    for zone in (zone for zone in zones if placed and not access[zone] and zone in centres):
-        access[zone] = [names[np.abs(places - centres[zone]).argmin()]]
+    homeless = {zone: centres[zone] for zone in areas if not access[zone]}
+    for zone, node in _nearest(homeless, neighbours, point_of).items():
+        access[zone] = [node]
         text = "zones without a node on a motor link use the nearest one"
-        notes.add("assumed", text, f"{zone} (node {access[zone][0]})")
-    return access
+        notes.add("assumed", text, f"{zone} (node {node})")
+    joined = well_joined_nodes(exits) if areas else set()
+    cut_off = {zone: centres[zone] for zone in areas if joined.isdisjoint(access[zone])}
+    detours = _nearest(cut_off, [name for name in neighbours if name in joined], point_of)
+    return Access(access, {zone: [node] for zone, node in detours.items()})
+
+
+def _nearest(
+    centres: dict[str, complex], nodes: Iterable[str], point_of: dict[str, complex]
+) -> dict[str, str]:
+    names = [name for name in nodes if name in point_of]
+    places = np.array([point_of[name] for name in names])
+    return {zone: names[np.abs(places - at).argmin()] for zone, at in centres.items() if names}
 
 
 def _stated_centres(folder: Folder, streets: Streets) -> dict[str, complex]:
@@ -60,7 +83,7 @@ def _stated_centres(folder: Folder, streets: Streets) -> dict[str, complex]:
         return {}
     columns = zip(rows.ids("zone_id"), rows.numbers("x"), rows.numbers("y"), strict=True)
     return {
-        zone: streets.project(complex(x, y))
+        zone: streets.measures.project(complex(x, y))
         for zone, x, y in columns
         if x is not None and y is not None
     }

@@ -9,7 +9,7 @@ from scipy import sparse
 from scipy.sparse.linalg import spsolve
 
 from trm_stochastic.convert.notes import Notes
-from trm_stochastic.convert.streets.graph import Exits, Link, Shares, Traffic, Turn
+from trm_stochastic.convert.streets.graph import Exits, Link, Shares, Traffic
 
 STRAIGHT_WEIGHT = 4
 LEAVING_A_TRAP = 0.2
@@ -28,17 +28,8 @@ def steady_flows(traffic: Traffic) -> dict[Link, float]:
     return dict(zip(index, np.atleast_1d(flows).tolist(), strict=True))
 
 
-def saturations(traffic: Traffic, green: Mapping[Turn, float]) -> dict[Link, float]:
-    """Flow over capacity, with the capacity cut to the share of green."""
-    found = {}
-    for link, flow in steady_flows(traffic).items():
-        red = sum(s * (1 - green.get((link, to), 1)) for to, s in traffic.shares[link].items())
-        found[link] = flow / (link.total_capacity * max(1 - red, 0.01))
-    return found
-
-
 def usual_shares(exits: Exits) -> Shares:
-    """By the capacity ahead, with more going straight on and none turning back."""
+    """By the capacity ahead, with more going straight on and none turning back or to a dead end."""
     shares = {}
     for link, following in exits.items():
         weights = {after: _weight(link, after) for after in following}
@@ -47,13 +38,26 @@ def usual_shares(exits: Exits) -> Shares:
 
 
 def _weight(link: Link, after: Link) -> float:
-    if after.is_reverse_of(link):
+    if after.is_reverse_of(link) or after.is_dead_end:
         return 0.0
     is_straight = False
     if link.line and after.line and link.line[-1] != link.line[-2]:
         turning = (after.line[1] - after.line[0]) / (link.line[-1] - link.line[-2])
         is_straight = abs(cmath.phase(turning)) < _STRAIGHT_WITHIN
     return after.total_capacity * (STRAIGHT_WEIGHT if is_straight else 1)
+
+
+def mark_dead_ends(exits: Exits, closed: Iterable[Link]) -> None:
+    """Mark the links whose turns are all closed, and those that lead only to such links."""
+    before = feeders({link: dict.fromkeys(onward, 1.0) for link, onward in exits.items()})
+    queue = list(closed)
+    for link in queue:
+        link.is_dead_end = True
+        for earlier in before[link]:
+            onward = [after for after in exits[earlier] if not after.is_reverse_of(earlier)]
+            if onward and not earlier.is_dead_end and all(each.is_dead_end for each in onward):
+                earlier.is_dead_end = True
+                queue.append(earlier)
 
 
 def open_traps(shares: Shares, notes: Notes) -> None:

@@ -12,7 +12,7 @@ from trm_stochastic.convert.toml_text import comment
 from trm_stochastic.scenario.scenario import Scenario
 
 SEAL = Seal("import", remedy_if_large="cut out a smaller area")
-_ITEMS_IN_SUMMARY = 4
+_ITEMS_IN_SUMMARY, _ITEMS_OF_A_FULL_LIST = 4, 60
 
 
 class Origin(NamedTuple):
@@ -56,7 +56,7 @@ class Imported:
             f"{counted(len(scenario.signals), 'signal')}",
             f"{self.lane_km:,.3f} lane-km, "
             f"from {self.listed_lane_km:,.3f} in {self._origin.list_of_links}",
-            *(note.line(_ITEMS_IN_SUMMARY) for note in self.notes),
+            *(note.line(_most_items(note)) for note in self.notes),
         ]
         return "\n".join(lines)
 
@@ -68,6 +68,10 @@ class Imported:
             force: Replace any other file as well.
         """
         head = f"Imported from {self._origin.format_name}. The lists are given in full at the end."
-        lists = [note.line() for note in self.notes if len(note.items) > _ITEMS_IN_SUMMARY]
+        lists = [note.line() for note in self.notes if len(note.items) > _most_items(note)]
         parts = [comment([head, *self.summary().split("\n")]), self._toml, comment(lists)]
         SEAL.write(Path(path), "\n".join(parts), force)
+
+
+def _most_items(note: Note) -> int:
+    return _ITEMS_OF_A_FULL_LIST if note.in_full else _ITEMS_IN_SUMMARY

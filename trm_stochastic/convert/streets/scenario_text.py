@@ -8,14 +8,16 @@ from trm_stochastic.convert.streets.graph import (
     JAM_DENSITY,
     Link,
     Node,
+    Route,
     Shares,
     Signal,
     Traffic,
     Turn,
-    label,
 )
 from trm_stochastic.convert.streets.resolution import DURATION, Resolution
-from trm_stochastic.convert.toml_text import quoted
+from trm_stochastic.convert.streets.signal_text import references, signal_lines
+from trm_stochastic.convert.streets.turn_rules import Rules, TurnRule
+from trm_stochastic.convert.toml_text import amount, quoted
 
 _SHAPE_TOLERANCE = 2.0
 _MPH = 0.44704
@@ -26,10 +28,16 @@ def scenario_text(
     nodes: dict[str, Node],
     traffic: Traffic,
     signals: dict[str, Signal],
+    rules: Rules | None,
     resolution: Resolution,
 ) -> str:
-    # A link that sends nothing on has a free exit in place of turns.
-    shares = {link: onward for link, onward in traffic.shares.items() if any(onward.values())}
+    """With `rules`, the scenario is one of whole vehicles."""
+    # A link that sends nothing on has a free exit in place of turns, but a route ends anywhere.
+    shares = {
+        link: onward
+        for link, onward in traffic.shares.items()
+        if any(onward.values()) or (onward and traffic.routes)
+    }
     joined = {after for onward in shares.values() for after in onward}
     at_node: defaultdict[str, Shares] = defaultdict(dict)
     for link, onward in shares.items():
@@ -45,36 +53,38 @@ def scenario_text(
         f'duration = "{DURATION / 3600:g} h"',
         'record_every = "1 min"',
         f"scale = {resolution.scale:g}",
+        *([] if rules is None else ["\n[vehicles]"]),
         "\n[defaults]",
         'diagram = "triangular"',
         f'jam_density = "{1000 * JAM_DENSITY:g} veh/km"',
-        f'cell_length = "{resolution.cell_length:g} m"',
+        *([f'cell_length = "{resolution.cell_length:g} m"'] if resolution.cell_length else []),
         *(f"{key} = {value}" for key, value in defaults.items()),
     ]
     for link, own in keys.items():
         lines += ["\n[[road]]", f"name = {quoted(link.name)}{_remark(link)}"]
         lines += [f"{key} = {value}" for key, value in own.items() if value != defaults.get(key)]
+        if resolution.own_cell_length(link):
+            lines.append(f'cell_length = "{resolution.own_cell_length(link):g} m"')
         lines += _shape(link, is_between_junctions=link in shares and link in joined)
-        lines += _ends(link, traffic, is_joined=link in joined)
+        if not traffic.routes:
+            lines += _ends(link, traffic, link in joined, has_vehicles=rules is not None)
     for name, turns in at_node.items():
-        lines += _junction(name, nodes[name].point, turns)
+        lines += _junction(name, nodes[name].point, turns, rules, not traffic.routes)
         if name in signals:
-            lines += _signal(name, signals[name], turns)
+            lines += signal_lines(name, signals[name], turns, _yielding(turns, rules))
+    for route, flow in traffic.routes.items():
+        lines += _flow(route, flow)
     return "\n".join(lines) + "\n"
-
-
-def _amount(number: float, unit: str, decimals: int = 2) -> str:
-    return f'"{round(number, decimals) + 0.0:.12g} {unit}"'
 
 
 def _road_keys(link: Link) -> dict[str, str]:
     mph = link.speed / _MPH
     is_in_mph = abs(mph - round(mph)) < 1e-6
     return {
-        "length": _amount(link.length, "m"),
+        "length": amount(link.length, "m"),
         "lanes": str(link.lanes),
-        "free_speed": _amount(mph, "mph") if is_in_mph else _amount(3.6 * link.speed, "km/h"),
-        "capacity": _amount(3600 * link.capacity, "veh/h"),
+        "free_speed": amount(mph, "mph") if is_in_mph else amount(3.6 * link.speed, "km/h"),
+        "capacity": amount(3600 * link.capacity, "veh/h"),
     }
 
 
@@ -86,66 +96,73 @@ def _remark(link: Link) -> str:
 
 def _shape(link: Link, is_between_junctions: bool) -> Iterator[str]:
     line = simplified(link.line, _SHAPE_TOLERANCE) if link.line else []
-    points = [f"[{_amount(p.real, 'm', 0)}, {_amount(p.imag, 'm', 0)}]" for p in line]
+    points = [f"[{amount(p.real, 'm', 0)}, {amount(p.imag, 'm', 0)}]" for p in line]
     if len(set(points)) > 1 and not (is_between_junctions and len(points) == 2):
         yield f"shape = [{', '.join(points)}]"
 
 
-def _ends(link: Link, traffic: Traffic, is_joined: bool) -> Iterator[str]:
+def _ends(link: Link, traffic: Traffic, is_joined: bool, has_vehicles: bool) -> Iterator[str]:
     """Where a junction has taken an end of the road, a ramp does the job of that end."""
-    demand = _amount(3600 * traffic.entering.get(link, 0.0), "veh/h", 3)
-    road = f"road = {quoted(link.name)}"
+    flow, road = traffic.entering.get(link, 0.0), f"road = {quoted(link.name)}"
     if link in traffic.entering and not is_joined:
-        yield f"entry = {{ demand = {demand} }}"
+        yield f"entry = {{ demand = {amount(3600 * flow, 'veh/h', 3)} }}"
     elif link in traffic.entering:
-        name = f"name = {quoted(f'onto {link.name}')}"
-        yield from ("\n[[on_ramp]]", name, road, 'at = "0 m"', f"demand = {demand}")
+        # For whole vehicles, a ramp has one lane.
+        ramps = min(int(flow / link.capacity) + 1, link.lanes) if has_vehicles else 1
+        for number in range(1, ramps + 1):
+            name = f"onto {link.name}" + (f", lane {number}" if ramps > 1 else "")
+            yield from ("\n[[on_ramp]]", f"name = {quoted(name)}", road, 'at = "0 m"')
+            yield f"demand = {amount(3600 * flow / ramps, 'veh/h', 3)}"
     leaving = 1 - sum(traffic.shares[link].values())
     if 1e-9 < leaving < 1:
-        name, at = f"name = {quoted(f'off {link.name}')}", f"at = {_amount(link.length, 'm')}"
+        name, at = f"name = {quoted(f'off {link.name}')}", f"at = {amount(link.length, 'm')}"
         yield from ("\n[[off_ramp]]", name, road, at, f"share = {leaving:.4g}")
 
 
-def _junction(name: str, point: complex | None, shares: Shares) -> Iterator[str]:
+def _junction(
+    name: str, point: complex | None, shares: Shares, rules: Rules | None, states_shares: bool
+) -> Iterator[str]:
     yield from ("\n[[junction]]", f"name = {quoted(name)}")
     if point is not None:
-        yield from (f"x = {_amount(point.real, 'm', 0)}", f"y = {_amount(point.imag, 'm', 0)}")
+        yield from (f"x = {amount(point.real, 'm', 0)}", f"y = {amount(point.imag, 'm', 0)}")
     yield "turns = ["
     for link, onward in shares.items():
         for after, share in onward.items():
-            keys = f"from = {quoted(link.name)}, to = {quoted(after.name)}"
-            if len(onward) > 1:
-                keys += f", share = {round(share / sum(onward.values()), 11):.4g}"
-            yield f"    {{ {keys} }},"
+            keys = [f"from = {quoted(link.name)}", f"to = {quoted(after.name)}"]
+            if len(onward) > 1 and states_shares:
+                keys.append(f"share = {round(share / sum(onward.values()), 11):.4g}")
+            if rules is not None:
+                keys += _rule_keys(rules[link, after], shares)
+            yield f"    {{ {', '.join(keys)} }},"
     yield "]"
 
 
-def _signal(node: str, signal: Signal, shares: Shares) -> Iterator[str]:
-    present = [(link, after) for link, onward in shares.items() for after in onward]
-    stages = [([t for t in present if t in turns], seconds) for turns, seconds in signal.stages]
-    stopped = {turn for turns, _ in stages for turn in turns}
-    if len(stages) < 2 or not stopped:
-        return
-    yield from ("\n[[signal]]", f"junction = {quoted(node)}  # {signal.title}")
-    yield f"offset = {_amount(signal.offset, 's', 1)}"
-    always = [turn for turn in present if turn not in stopped]
-    if always:
-        yield f"always = {_references(always, shares)}"
-    phases: list[str] = []
-    for index, (turns, seconds) in enumerate(stages):
-        before, after = stages[index - 1][0], stages[(index + 1) % len(stages)][0]
-        # A turn that is in the phases on both sides of a clearance would stay green through it.
-        if index and before and not turns and len(stages) > 2 and not set(before) & set(after):
-            phases[-1] += f", clearance = {_amount(seconds, 's', 1)}"
-        else:
-            phases.append(
-                f"turns = {_references(turns, shares)}, green = {_amount(seconds, 's', 1)}"
-            )
-    yield from ("phases = [", *(f"    {{ {phase} }}," for phase in phases), "]")
+def _rule_keys(rule: TurnRule, shares: Shares) -> Iterator[str]:
+    if rule.pocket is not None:
+        yield f"pocket = {amount(rule.pocket, 'm')}"
+    if rule.lanes is not None:
+        yield f"lanes = {list(rule.lanes) if isinstance(rule.lanes, tuple) else rule.lanes}"
+    if rule.capacity is not None:
+        yield f"capacity = {amount(3600 * rule.capacity, 'veh/h')}"
+    majors = _majors(rule, shares)
+    if majors and rule.gaps is not None:
+        yield f"gives_way_to = {references(majors, shares)}"
+        yield f"critical_gap = {amount(rule.gaps.critical, 's')}"
+        yield f"follow_up = {amount(rule.gaps.follow_up, 's')}"
 
 
-def _references(turns: list[Turn], shares: Shares) -> str:
-    """An approach stands for all its turns."""
-    count = Counter(link for link, _ in turns)
-    names = (t[0].name if count[t[0]] == len(shares[t[0]]) else label(t) for t in turns)
-    return f"[{', '.join(map(quoted, dict.fromkeys(names)))}]"
+def _majors(rule: TurnRule, shares: Shares) -> list[Turn]:
+    return [major for major in rule.gives_way_to if major[0] in shares]
+
+
+def _yielding(shares: Shares, rules: Rules | None) -> set[Turn] | None:
+    if rules is None:
+        return None
+    turns = ((link, after) for link, onward in shares.items() for after in onward)
+    return {turn for turn in turns if _majors(rules[turn], shares)}
+
+
+def _flow(route: Route, flow: float) -> Iterator[str]:
+    yield "\n[[flow]]"
+    yield f"route = [{', '.join(quoted(link.name) for link in route)}]"
+    yield f'demand = "{3600 * flow:.6g} veh/h"'
