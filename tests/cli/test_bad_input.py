@@ -1,4 +1,5 @@
 import shlex
+from pathlib import Path
 
 import pytest
 
@@ -6,6 +7,8 @@ from trm_stochastic.run.ensemble import dispatch
 from trm_stochastic.solvers.limits import mean_field
 
 from support.files import CROSSING, edited, run_trm
+
+EARLIER = (Path(__file__).parents[1] / "format-1" / "mean-field.nc").read_bytes()
 
 
 @pytest.fixture
@@ -20,11 +23,11 @@ def refused(folder, capsys, monkeypatch):
 
     def run(command, text=CROSSING):
         (folder / "a.toml").write_text(text, encoding="utf-8")
-        (folder / "r.nc").write_text("earlier")
+        (folder / "r.nc").write_bytes(EARLIER)
         outcome = run_trm(capsys, *shlex.split(command))
         assert (outcome.status, outcome.out, outcome.err.count("\n")) == (2, "", 1)
         assert {path.name for path in folder.iterdir()} == {"a.toml", "r.nc"}
-        assert (folder / "r.nc").read_text() == "earlier"
+        assert (folder / "r.nc").read_bytes() == EARLIER
         return outcome.err
 
     return run

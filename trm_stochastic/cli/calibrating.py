@@ -14,7 +14,7 @@ from trm_stochastic.common.errors import InputError, shown
 
 Texts = list[str] | None
 
-_ADVISED_IN_NOTES = ["travel", "gaps", "scale", "observed", "imputed", "min_observed"]
+_ADVISED_IN_NOTES = ["travel", "gaps", "scale", "observed", "imputed", "min_observed", "time_zone"]
 
 
 @app.command()
@@ -59,6 +59,8 @@ def calibrate(
     missing: Annotated[Texts, option("VALUE", "Stands for no reading. Repeatable.")] = None,
     gaps: Annotated[Text, option("RULE", "At the ends of the road: hold or zero.")] = None,
     duplicates: Annotated[Text, option("RULE", "first, last, mean or sum.")] = None,
+    stamps: Annotated[Text, option("SIDE", "Rows are stamped at their start or end.")] = None,
+    time_zone: Annotated[Text, option("NAME", "Of the clock, as in Europe/Berlin.")] = None,
     day_first: Annotated[bool | None, Option("--day-first/--month-first", help="In dates.")] = None,
     decimal: Decimal = None,
 ) -> None:

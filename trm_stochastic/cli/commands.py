@@ -14,6 +14,7 @@ from typer import Argument, Option
 
 import trm_stochastic as trm
 from trm_stochastic.cli import options
+from trm_stochastic.cli.conversion_options import Force
 from trm_stochastic.common.wording import counted, rounded, time_span
 from trm_stochastic.scenario import examples as packaged
 from trm_stochastic.solvers.methods import MASTER, Ability, checked_method
@@ -186,6 +187,7 @@ def compare(
     routes: options.Routes = None,
     leap_tolerance: options.LeapTolerance = None,
     settings: options.Settings = None,
+    force: Force = False,
 ) -> None:
     """Hold an ensemble against the mean field, in an HTML report."""
     from trm_stochastic.studies.report.summary import describe_run
@@ -204,6 +206,7 @@ def compare(
         leap_tolerance=leap_tolerance,
         out=out,
         routes=routes or (),
+        force=force,
     )
     options.warn_of_copies(loaded)
     print(

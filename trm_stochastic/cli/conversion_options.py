@@ -8,7 +8,7 @@ from typer import CallbackParam, Option
 from trm_stochastic.common.errors import InputError, shown
 
 Text = str | None
-Force = Annotated[bool, Option("--force", help="Replace a file that was edited.")]
+Force = Annotated[bool, Option("--force", help="Replace files that are not earlier outputs.")]
 Decimal = Annotated[Text, Option(metavar="MARK", help="The decimal mark: . or ,")]
 
 _USUAL_UNITS = {"TIME": "h", "FLOW": "veh/h", "LENGTH": "m"}

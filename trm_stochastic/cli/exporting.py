@@ -8,6 +8,7 @@ from typer import Argument, Option
 import trm_stochastic as trm
 from trm_stochastic.cli import options
 from trm_stochastic.cli.commands import app
+from trm_stochastic.cli.conversion_options import Force
 from trm_stochastic.common.errors import InputError
 from trm_stochastic.common.wording import counted
 from trm_stochastic.scenario import examples
@@ -26,7 +27,7 @@ def export(
     tables: Annotated[
         list[str] | None, Option("--table", metavar="NAME", help="Only this table. Repeatable.")
     ] = None,
-    force: Annotated[bool, Option("--force", help="Replace tables that are not exports.")] = False,
+    force: Force = False,
     method: Annotated[
         str | None, Option(metavar="NAME", help="For SBML: exact, or mean-field to round nothing.")
     ] = None,
@@ -42,7 +43,11 @@ def export(
         scenario = scenario_in(source, options.overrides(settings, scale))
         for warning in scenario.file_warnings:
             print(f"warning: {warning}")
-        print(*trm.export_sbml(scenario, out, method or "exact"), f"Saved {out}", sep="\n")
+        print(
+            *trm.export_sbml(scenario, out, method or "exact", force=force),
+            f"Saved {out}",
+            sep="\n",
+        )
         return
     if method or settings or scale is not None:
         raise InputError("--method, --scale and --set go with SBML; give --out FILE.xml")

@@ -10,6 +10,7 @@ from typer import Argument, Option
 import trm_stochastic as trm
 from trm_stochastic.cli import options
 from trm_stochastic.cli.commands import app
+from trm_stochastic.cli.conversion_options import Force
 from trm_stochastic.common.errors import InputError, shown
 from trm_stochastic.scenario.overrides import parse_override
 from trm_stochastic.solvers.methods import Ability
@@ -36,6 +37,7 @@ def converge(
     workers: options.Workers = None,
     scheduler: options.Scheduler = None,
     settings: options.Settings = None,
+    force: Force = False,
 ) -> None:
     """Measure how the runs approach the ODE as the scale grows."""
     loaded = options.load_scenario(scenario, settings)
@@ -50,6 +52,7 @@ def converge(
         workers=workers,
         scheduler=scheduler,
         out=out,
+        force=force,
     )
     options.warn_of_copies(loaded)
     print(loaded.title or scenario)
@@ -73,11 +76,20 @@ def diagram(
     workers: options.Workers = None,
     scheduler: options.Scheduler = None,
     settings: options.Settings = None,
+    force: Force = False,
 ) -> None:
     """Measure a road's real diagram, and what noise costs it."""
     loaded = options.load_scenario(scenario, settings, scale)
     realised = trm.diagram(
-        loaded, road, replicas, seed, method=method, workers=workers, scheduler=scheduler, out=out
+        loaded,
+        road,
+        replicas,
+        seed,
+        method=method,
+        workers=workers,
+        scheduler=scheduler,
+        out=out,
+        force=force,
     )
     print(f"{loaded.title or scenario}\n{replicas:,} replicas of each ring, seed {realised.seed}\n")
     _show(realised.summary(), out, "diagram.png")
@@ -111,6 +123,7 @@ def sweep(
     workers: options.Workers = None,
     scheduler: options.Scheduler = None,
     settings: options.Settings = None,
+    force: Force = False,
 ) -> None:
     """Compare scenarios or values of keys, on the same arrivals."""
     grid = dict(map(_varied, vary or ()))
@@ -132,6 +145,7 @@ def sweep(
         workers=workers,
         scheduler=scheduler,
         out=out,
+        force=force,
     )
     _show(study.summary(), out, "sweep.png")
 

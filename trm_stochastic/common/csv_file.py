@@ -4,7 +4,7 @@ import codecs
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from trm_stochastic.common.atomic import require_writable_as
+from trm_stochastic.common.outputs import FileKind, first_bytes
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -25,5 +25,15 @@ def as_text(value: object) -> object:
     return f"'{value}" if isinstance(value, str) and value.startswith(_FORMULA_STARTS) else value
 
 
-def require_csv_path(path: Path) -> None:
-    require_writable_as(path, (".csv",), "this is written as CSV")
+def header_of(path: Path) -> str:
+    return first_bytes(path, 100_000).decode("utf-8-sig", "replace").partition("\n")[0].strip()
+
+
+def table_with(first_columns: str, last_columns: str, earlier: str) -> FileKind:
+    """The kind of table whose header begins and ends so, to which no user has added."""
+
+    def is_earlier(path: Path) -> bool:
+        header = header_of(path)
+        return header.startswith(f"{first_columns},") and header.endswith(f",{last_columns}")
+
+    return FileKind(earlier, is_earlier)

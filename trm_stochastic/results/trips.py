@@ -8,14 +8,16 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from trm_stochastic.common.arrays import Records
-from trm_stochastic.common.atomic import write_all
-from trm_stochastic.common.csv_file import require_csv_path, to_csv
+from trm_stochastic.common.csv_file import table_with, to_csv
 from trm_stochastic.common.errors import InputError
+from trm_stochastic.common.outputs import Output, require_replaceable, require_suffix, write_outputs
 from trm_stochastic.scenario.vehicles import Vehicles
 
 if TYPE_CHECKING:
     import pandas as pd
     import xarray as xr
+
+_TABLE = table_with("replica,vehicle,arrived,entered,exited", "size", "an earlier table of trips")
 
 TRIP = np.dtype(
     [
@@ -122,14 +124,15 @@ def trips(result: "xr.Dataset") -> "pd.DataFrame":
     return pd.DataFrame(table).assign(size=1 / result.attrs["scale"])
 
 
-def trips_path(asked: bool | str | PathLike[str]) -> Path | None:
-    """The file that the option `trips` names, if any, once it is known to be writable."""
+def trips_path(asked: bool | str | PathLike[str], force: bool = False) -> Path | None:
+    """The file that the option `trips` names, if any, once it is known to be replaceable."""
     if not isinstance(asked, str | PathLike):
         return None
-    require_csv_path(Path(asked))
+    require_suffix(Path(asked), (".csv",), "this is written as CSV")
+    require_replaceable(Path(asked), _TABLE, force)
     return Path(asked)
 
 
-def save_trips(result: "xr.Dataset", path: Path | None) -> None:
+def save_trips(result: "xr.Dataset", path: Path | None, force: bool = False) -> None:
     if path is not None:
-        write_all({path: to_csv(trips(result))})
+        write_outputs({path: Output(_TABLE, to_csv(trips(result)))}, force)

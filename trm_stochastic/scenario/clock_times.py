@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 
 from trm_stochastic.common.errors import InputError, shown
 from trm_stochastic.common.tables.clock import DAY, clock_seconds, is_clock, spelt_clock
+from trm_stochastic.common.tables.placed_rows import ClockChange
 from trm_stochastic.common.tables.run_start import Start
-from trm_stochastic.common.tables.timeline import ClockChange
 from trm_stochastic.scenario.part import KeyPath, key_path
 from trm_stochastic.scenario.units import TIME
 

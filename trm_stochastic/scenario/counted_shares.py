@@ -73,8 +73,8 @@ def settled(road: str, shares: list[Profile | float], duration: float, may_vary:
     warnings = []
     if len(columns) == 1 and stated and not are_fractions:
         warnings.append(
-            f"only one turn from road {shown(road)} has counts, so it gets the {100 * rests[0]:.3g} % that "
-            "the others leave, whatever they are; give each of its turns a column"
+            f"one turn alone from {shown(road)} has counts, so it gets the {100 * rests[0]:.3g} % "
+            "that the others leave, whatever it counts; give each of its turns a column"
         )
     if not any(map(any, counts)):
         warnings.append(f"no turn from road {shown(road)} has a count in the run, so all are equal")

@@ -8,8 +8,9 @@ from typing import Annotated, Any, NamedTuple
 from pydantic import PlainValidator, ValidationInfo
 
 from trm_stochastic.common.errors import BadKey, InputError, below
+from trm_stochastic.common.tables.placed_rows import Timeline
 from trm_stochastic.common.tables.table import Table, read_table, table_path
-from trm_stochastic.common.tables.timeline import Timeline, read_timeline
+from trm_stochastic.common.tables.timeline import read_timeline
 from trm_stochastic.scenario.fields import Name, Reading, read_amount
 from trm_stochastic.scenario.part import Part
 from trm_stochastic.scenario.table_source import TableSource

@@ -8,10 +8,10 @@ from trm_stochastic.common.errors import BadKey, InputError, shown
 from trm_stochastic.common.tables import series
 from trm_stochastic.common.tables.header import fold
 from trm_stochastic.common.tables.numbers import is_blank
+from trm_stochastic.common.tables.placed_rows import Timeline
 from trm_stochastic.common.tables.series import Duplicates, Gaps
 from trm_stochastic.common.tables.stamps import Stamps
 from trm_stochastic.common.tables.table import Table
-from trm_stochastic.common.tables.timeline import Timeline
 from trm_stochastic.scenario.fields import Names, Reading, choice
 from trm_stochastic.scenario.profile import Profile
 from trm_stochastic.scenario.table_source import TableSource

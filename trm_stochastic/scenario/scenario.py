@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 from pydantic import Field, PrivateAttr, SerializeAsAny, model_validator
@@ -140,12 +141,19 @@ class Scenario(Part):
     }
     _source: str | None = PrivateAttr(default=None)
     _file_warnings: tuple[str, ...] = PrivateAttr(default=())
+    _files: tuple[Path, ...] = PrivateAttr(default=())
     _share_warnings: tuple[str, ...] = PrivateAttr(default=())
 
     @property
     def source(self) -> str | None:
         """The file or example that this was loaded from."""
         return self._source
+
+    @property
+    def files(self) -> list[Path]:
+        """The scenario's own file and its tables, which no output may replace."""
+        tables = (source.absolute_path for _, source, _ in self.tables())
+        return list(dict.fromkeys([*self._files, *tables]))
 
     @property
     def record_interval(self) -> float:
@@ -169,6 +177,7 @@ class Scenario(Part):
         with self.named_in_errors():
             changed = super().replace(**changes)
         changed._source, changed._file_warnings = self._source, self._file_warnings
+        changed._files = tuple(self.files)
         return changed
 
     @contextmanager

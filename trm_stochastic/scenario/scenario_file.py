@@ -11,8 +11,9 @@ import tomli_w
 from pydantic import ValidationError
 
 from trm_stochastic.common.errors import InputError, shown, suggest
+from trm_stochastic.common.inputs import note_inputs
+from trm_stochastic.common.tables.placed_rows import ClockChange
 from trm_stochastic.common.tables.text import read_text
-from trm_stochastic.common.tables.timeline import ClockChange
 from trm_stochastic.scenario import examples
 from trm_stochastic.scenario.arrival_times import ArrivalTimes
 from trm_stochastic.scenario.clock_times import resolve_clock_times
@@ -56,7 +57,9 @@ def load(source: str | PathLike[str], overrides: Overrides | None = None) -> Sce
     if not path.suffix and len(path.parts) == 1 and not path.exists():
         raise InputError(f"{source}: no such file or example; {suggest(source, examples.names())}")
     text, warnings = read_text(path)
-    return _parse(text, str(source), path.parent, overrides, warnings)
+    scenario = _parse(text, str(source), path.parent, overrides, warnings)
+    scenario._files = (path.absolute(),)
+    return scenario
 
 
 def loads(text: str, overrides: Overrides | None = None) -> Scenario:
@@ -109,6 +112,7 @@ def as_scenario(
         return load(source, changes)
     if not isinstance(source, Scenario):
         raise TypeError(f"expected a Scenario, a path or the name of an example, not {source!r}")
+    note_inputs(*source.files)
     scenario = _overridden(source, overrides) if overrides else source
     return scenario if scale is None else scenario.replace(scale=scale)
 
@@ -118,7 +122,9 @@ def _overridden(scenario: Scenario, overrides: Overrides) -> Scenario:
         raise InputError("a Scenario has no defaults any more; give the path of its file")
     fluxes = {f"road.{road.name}.flux": road.flux for road in scenario.roads if callable(road.flux)}
     changes = {**fluxes, **overrides}
-    return _parse(dumps(scenario), scenario.source, Path(), changes, scenario.file_warnings)
+    changed = _parse(dumps(scenario), scenario.source, Path(), changes, scenario.file_warnings)
+    changed._files = tuple(scenario.files)
+    return changed
 
 
 def ring_names(text: str) -> list[str]:

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from itertools import combinations
 from pathlib import Path
 
+from trm_stochastic.common.tables.placed_rows import ClockChange, Entry, Timeline
 from trm_stochastic.common.tables.table import Table
-from trm_stochastic.common.tables.timeline import ClockChange, Entry, Timeline
 
 
 @dataclass(frozen=True)

@@ -13,10 +13,11 @@ from trm_stochastic.common.errors import BadKey, InputError, below, shown, sugge
 from trm_stochastic.common.tables.clock import DAY
 from trm_stochastic.common.tables.clock_changes import named_zone
 from trm_stochastic.common.tables.numbers import DecimalMark, readings
+from trm_stochastic.common.tables.placed_rows import Timeline
 from trm_stochastic.common.tables.repeats import difference
 from trm_stochastic.common.tables.stamps import Stamps
 from trm_stochastic.common.tables.table import Table, read_table, table_path
-from trm_stochastic.common.tables.timeline import Timeline, read_timeline
+from trm_stochastic.common.tables.timeline import read_timeline
 from trm_stochastic.common.tables.times import NOTATIONS, TimeKeys
 from trm_stochastic.scenario.fields import Name, Reading, choice
 from trm_stochastic.scenario.part import Part

@@ -10,6 +10,7 @@ import xarray as xr
 
 from trm_stochastic.common.arguments import checked_whole
 from trm_stochastic.common.errors import InputError, NeedsChain, warn
+from trm_stochastic.common.inputs import guarding_inputs, note_inputs
 from trm_stochastic.network.build import build_network
 from trm_stochastic.network.network import Network
 from trm_stochastic.network.review import mean_field_warnings, surprise_warnings
@@ -73,13 +74,17 @@ class Comparison(ComparisonData):
         """
         return "\n".join(findings(self))
 
-    def save(self, folder: str | PathLike[str], routes: Sequence[Route] = ()) -> Path:
+    @guarding_inputs
+    def save(
+        self, folder: str | PathLike[str], routes: Sequence[Route] = (), *, force: bool = False
+    ) -> Path:
         """Write report.html, its figures, and the two results as result.nc and mean-field.nc.
 
         Args:
             folder: The folder to write into. It is made if it is missing.
             routes: The routes to draw in space and time, each a list of roads or a text such as
                 "west -> east". By default the busiest routes are drawn.
+            force: Replace files that are not earlier outputs.
 
         Returns:
             The path of report.html.
@@ -91,12 +96,14 @@ class Comparison(ComparisonData):
         """
         from trm_stochastic.studies.report.folder import write_report
 
-        return write_report(self, Path(folder), listed_routes(routes))
+        note_inputs(*self.scenario.files)
+        return write_report(self, Path(folder), listed_routes(routes), force)
 
     def __repr__(self) -> str:
         return f"<Comparison of {self.ensemble.sizes['replica']} replicas>\n{self.summary()}"
 
 
+@guarding_inputs
 def compare(
     scenario: ScenarioLike,
     replicas: int = 100,
@@ -115,6 +122,7 @@ def compare(
     progress: bool | None = None,
     out: str | PathLike[str] | None = None,
     routes: Sequence[Route] = (),
+    force: bool = False,
 ) -> Comparison:
     """Run an ensemble as `simulate` does, solve its mean field, and measure the gap.
 
@@ -137,6 +145,7 @@ def compare(
         out: A folder for the report, which `Comparison.save` writes.
         routes: The routes that the report in `out` draws, each a list of roads or a text such as
             "west -> east". By default it draws the busiest routes.
+        force: Replace files that are not earlier outputs. A file that is read is never replaced.
 
     Returns:
         The two results, with the gaps in density and throughput between them.
@@ -153,11 +162,11 @@ def compare(
     if out is not None:
         from trm_stochastic.studies.report.folder import require_report_folder
 
-        require_report_folder(Path(out))
+        require_report_folder(Path(out), scenario, bool(trips), force)
         require_routes(scenario, listed_routes(routes))
     elif routes:
         raise InputError("routes: they are drawn in the report, so give its folder as out")
-    trips_file = trips_path(trips)
+    trips_file = trips_path(trips, force)
     sampler = checked_method(method, Ability.REPLICAS)
     replicas = checked_whole("replicas", replicas, 2)
     resources = checked_resources(workers, executor, progress, scheduler)
@@ -187,8 +196,8 @@ def compare(
         scenario, ensemble, limit, gap, flows, warnings + locked, noise, fit, stand_ins
     )
     if out is not None:
-        comparison.save(out, routes)
-    save_trips(ensemble, trips_file)
+        comparison.save(out, routes, force=force)
+    save_trips(ensemble, trips_file, force)
     return comparison
 
 

@@ -15,6 +15,7 @@ import xarray as xr
 from trm_stochastic.common.arguments import checked_whole
 from trm_stochastic.common.arrays import Floats
 from trm_stochastic.common.errors import InputError, NeedsChain, prefixed, warn
+from trm_stochastic.common.inputs import guarding_inputs
 from trm_stochastic.network.build import build_network
 from trm_stochastic.network.cost import likely_moves
 from trm_stochastic.network.network import Network
@@ -83,23 +84,27 @@ class Convergence(ConvergenceData):
         """
         return describe_convergence(self)
 
-    def save(self, folder: str | PathLike[str]) -> Path:
+    def save(self, folder: str | PathLike[str], *, force: bool = False) -> Path:
         """Write the table as convergence.csv, and its figure as convergence.png.
 
         Args:
             folder: The folder to write into. It is made if it is missing.
+            force: Replace files that are not earlier outputs.
 
         Returns:
             The path of the figure.
         """
         from trm_stochastic import plot
 
-        return save_study(folder, "convergence", self.table, partial(plot.convergence, self))
+        return save_study(
+            folder, "convergence", self.table, partial(plot.convergence, self), force=force
+        )
 
     def __repr__(self) -> str:
         return f"<Convergence>\n{self.summary()}"
 
 
+@guarding_inputs
 def converge(
     scenario: ScenarioLike,
     scales: Sequence[float | str] | None = None,
@@ -115,6 +120,7 @@ def converge(
     scheduler: str | None = None,
     progress: bool | None = None,
     out: str | PathLike[str] | None = None,
+    force: bool = False,
 ) -> Convergence:
     """Run an ensemble at each of several scales, and measure how it approaches the mean field.
 
@@ -139,6 +145,7 @@ def converge(
         scheduler: The address of a Dask scheduler to run the replicas on.
         progress: Show or hide the progress bar. By default a terminal or a notebook shows it.
         out: A folder for the table and the figure, which `Convergence.save` writes.
+        force: Replace files that are not earlier outputs. A file that is read is never replaced.
 
     Returns:
         The gaps at each scale, the orders with which they shrink, and a verdict.
@@ -153,10 +160,10 @@ def converge(
         [1.0, 2.0, 4.0]
     """
     scenario = as_scenario(scenario, overrides)
-    require_study_folder(out, "convergence")
     if isinstance(against, str | PathLike):
         is_result = Path(against).suffix.lower() in RESULT_SUFFIXES
         against = load_result(against) if is_result else as_scenario(against)
+    require_study_folder(out, "convergence", force)
     sampler = checked_method(method, Ability.REPLICAS)
     tolerance = _checked_tolerance(tolerance)
     resources = checked_resources(workers, executor, progress, scheduler)
@@ -209,7 +216,7 @@ def converge(
         rung = _measured_gaps(network, totals, target)
         study = replace(study, far_scale=job.scenario.scale, far_rung=rung)
     if out is not None:
-        study.save(out)
+        study.save(out, force=force)
     return study
 
 

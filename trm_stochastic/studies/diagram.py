@@ -14,6 +14,7 @@ import xarray as xr
 from trm_stochastic.common.arguments import checked_whole
 from trm_stochastic.common.arrays import Floats
 from trm_stochastic.common.errors import InputError, named, suggest
+from trm_stochastic.common.inputs import guarding_inputs
 from trm_stochastic.network.diagram import Diagrams
 from trm_stochastic.results.studies.diagram import DiagramData
 from trm_stochastic.run.ensemble.batch_runner import BatchRunner
@@ -74,11 +75,12 @@ class RealisedDiagram(DiagramData):
         """
         return describe_diagram(self)
 
-    def save(self, folder: str | PathLike[str]) -> Path:
+    def save(self, folder: str | PathLike[str], *, force: bool = False) -> Path:
         """Write the flow of each ring as diagram.csv, and its figure as diagram.png.
 
         Args:
             folder: The folder to write into. It is made if it is missing.
+            force: Replace files that are not earlier outputs.
 
         Returns:
             The path of the figure.
@@ -87,7 +89,7 @@ class RealisedDiagram(DiagramData):
 
         columns = {"density": self.density, "flow": self.flow, "flow_error": self.flow_error}
         table = pd.DataFrame(columns).assign(stated_flow=self.stated_flow(self.density))
-        return save_study(folder, "diagram", table, partial(plot.diagram, self))
+        return save_study(folder, "diagram", table, partial(plot.diagram, self), force=force)
 
     def __repr__(self) -> str:
         return f"<RealisedDiagram>\n{self.summary()}"
@@ -103,6 +105,7 @@ class _Readings(NamedTuple):
     scatter_flow: Floats
 
 
+@guarding_inputs
 def diagram(
     scenario: ScenarioLike,
     road: str | None = None,
@@ -117,6 +120,7 @@ def diagram(
     scheduler: str | None = None,
     progress: bool | None = None,
     out: str | PathLike[str] | None = None,
+    force: bool = False,
 ) -> RealisedDiagram:
     """Measure the flow that a road really carries at each density, and what noise costs it.
 
@@ -137,6 +141,7 @@ def diagram(
         scheduler: The address of a Dask scheduler to run the replicas on.
         progress: Show or hide the progress bar. By default a terminal or a notebook shows it.
         out: A folder for the table and the figure, which `RealisedDiagram.save` writes.
+        force: Replace files that are not earlier outputs. A file that is read is never replaced.
 
     Returns:
         The flow at each density, with the realised capacity beside the stated one.
@@ -150,7 +155,7 @@ def diagram(
         1875
     """
     scenario = as_scenario(scenario, overrides, scale)
-    require_study_folder(out, "diagram")
+    require_study_folder(out, "diagram", force)
     replicas = checked_whole("replicas", replicas, 2)
     resources = checked_resources(workers, executor, progress, scheduler)
     chosen = _chosen_road(scenario, road)
@@ -188,7 +193,7 @@ def diagram(
         chosen, scenario.scale, seed, window=window, replicas=replicas, **rings._asdict()
     )
     if out is not None:
-        realised.save(out)
+        realised.save(out, force=force)
     return realised
 
 

@@ -14,6 +14,7 @@ import numpy as np
 from trm_stochastic.common.arguments import checked_choice, checked_whole
 from trm_stochastic.common.arrays import Floats
 from trm_stochastic.common.errors import InputError, named, shown, warn
+from trm_stochastic.common.inputs import guarding_inputs, note_inputs
 from trm_stochastic.network.network import Network
 from trm_stochastic.network.places import WHOLE_NETWORK, places_of
 from trm_stochastic.results.descriptions import UNITS
@@ -79,24 +80,31 @@ class Sweep(SweepData):
         """
         return describe_sweep(self)
 
-    def save(self, folder: str | PathLike[str]) -> Path:
+    @guarding_inputs
+    def save(self, folder: str | PathLike[str], *, force: bool = False) -> Path:
         """Write the table as sweep.csv, and a figure of the means and differences as sweep.png.
 
         Args:
             folder: The folder to write into. It is made if it is missing.
+            force: Replace files that are not earlier outputs.
 
         Returns:
             The path of the figure.
         """
         from trm_stochastic import plot
 
+        for alternative in self.alternatives:
+            note_inputs(*alternative.scenario.files)
         draw = partial(plot.sweep, self)
-        return save_study(folder, "sweep", self.table, draw, partial(draw, difference=True))
+        return save_study(
+            folder, "sweep", self.table, draw, partial(draw, difference=True), force=force
+        )
 
     def __repr__(self) -> str:
         return f"<Sweep>\n{self.summary()}"
 
 
+@guarding_inputs
 def sweep(
     scenarios: Sources,
     vary: Mapping[str, Iterable[Any]] | None = None,
@@ -116,6 +124,7 @@ def sweep(
     scheduler: str | None = None,
     progress: bool | None = None,
     out: str | PathLike[str] | None = None,
+    force: bool = False,
 ) -> Sweep:
     """Compare several scenarios, or several values of their keys, on the same arrivals.
 
@@ -146,6 +155,7 @@ def sweep(
         scheduler: The address of a Dask scheduler to run the replicas on.
         progress: Show or hide the progress bar. By default a terminal or a notebook shows it.
         out: A folder for the table and the figure, which `Sweep.save` writes.
+        force: Replace files that are not earlier outputs. A file that is read is never replaced.
 
     Returns:
         Every measure at every place for each alternative, with its difference from the first.
@@ -159,7 +169,6 @@ def sweep(
         >>> [each.name for each in study.alternatives]
         ['green = 24 s', 'green = 34 s']
     """
-    require_study_folder(out, "sweep")
     chosen = checked_method(method, Ability.FEEDBACK)
     measure = _checked_measure(measure)
     replicas = checked_whole("replicas", replicas, 2)
@@ -170,6 +179,7 @@ def sweep(
     if scale is not None:
         overrides["scale"] = scale
     every = alternatives(scenarios, vary or {}, overrides)
+    require_study_folder(out, "sweep", force)
     keep = Keep(measures=True)
     runs = []
     warnings = []
@@ -204,7 +214,7 @@ def sweep(
             remedy = "give an amount, such as 0.01 for one percentage point"
         warn([f"precision: {shortfall}; {remedy}"])
     if out is not None:
-        study.save(out)
+        study.save(out, force=force)
     return study
 
 

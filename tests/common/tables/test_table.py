@@ -10,8 +10,10 @@ from hypothesis import strategies as st
 
 from trm_stochastic import InputError
 from trm_stochastic.common import size_limits
+from trm_stochastic.common.tables.run_start import Start
 from trm_stochastic.common.tables.table import read_table
-from trm_stochastic.common.tables.times import read_times
+from trm_stochastic.common.tables.timeline import read_timeline
+from trm_stochastic.common.tables.times import TimeKeys
 
 PLAIN = "site,count\nA,1200\nB,1.5\n"
 
@@ -110,7 +112,7 @@ def test_one_stray_byte_spoils_no_other_letter(folder):
 )
 def test_a_workbook_keeps_its_times(folder, times):
     table = table_of(folder, workbook(data=[["time"], *zip(times)]), ["time"])
-    assert read_times(table, "time", None, None) == [0, 900, 1800]
+    assert read_timeline(table, TimeKeys("time"), Start()).seconds == [0, 900, 1800]
 
 
 def test_sheet_chooses_among_sheets_that_are_alike(folder):

@@ -6,14 +6,17 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from trm_stochastic import InputError
+from trm_stochastic.common.tables.run_start import Start
 from trm_stochastic.common.tables.table import Table
-from trm_stochastic.common.tables.times import read_times
+from trm_stochastic.common.tables.timeline import read_timeline
+from trm_stochastic.common.tables.times import TimeKeys
 
 
 def minutes(cells, start=None, day_first=None, **keys):
     cells = cells.split("|") if isinstance(cells, str) else cells
     table = Table(Path("t.csv"), ",", list(range(2, len(cells) + 2)), {"time": cells}, [])
-    return [second / 60 for second in read_times(table, "time", start, day_first, **keys)]
+    timeline = read_timeline(table, TimeKeys("time", day_first=day_first, **keys), Start(start))
+    return [second / 60 for second in timeline.seconds]
 
 
 @pytest.mark.parametrize(
@@ -29,6 +32,14 @@ def minutes(cells, start=None, day_first=None, **keys):
         ("5/31/2024 2345|6/1/2024 0000|6/1/2024 0015", {}),
         ("45443.98958|45444|45444.0104166667", {"notation": "spreadsheet"}),
         ("0.9895833|0|0.0104167", {"notation": "spreadsheet"}),
+        ("0.9895833|1|1.0104167", {"notation": "spreadsheet"}),
+        ("202405312345|202406010000|202406010015", {}),
+        ("20240531234500|20240531240000|20240601001500", {}),
+        ("20240531T2345|20240601T0000|20240601T0015", {}),
+        ("240531 23:45|240601 00:00|240601 00:15", {}),
+        ("31052024 2345|1062024 0000|1062024 0015", {}),
+        ("2024-05-31T23:45+02:00|2024-05-31T24:00+02:00|2024-06-01T00:15+02:00", {}),
+        ("71:45:00|72:00:00|72:15:00", {}),
     ],
 )
 def test_quarter_hours_as_exports_write_them(cells, keys):

@@ -200,3 +200,23 @@ def test_the_reports_of_pems_need_no_options(rows, capsys):
     assert_readings(found, rows)
     assert run_trm(capsys, "calibrate", *files[::-1], "--out", "a.toml").status == 0
     assert trm.load("a.toml") == found.scenario
+
+
+def test_a_table_that_is_stamped_at_its_ends_meets_one_that_is_stamped_at_its_starts(rows):
+    ends = speeds(rows).assign(time=rows.time + pd.Timedelta("5min"))
+    names = saved([flows(rows), ends.rename(columns={"time": "end time"})])
+    assert_readings(trm.calibrate(names), rows)
+    shifted = trm.calibrate(names, stamps="end")
+    assert np.isnan(shifted.detectors.speed[:, 0]).all()
+
+
+@pytest.mark.parametrize("night", ["2024-03-30 22:00", "2024-10-26 22:00"])
+def test_the_readings_run_on_while_the_clocks_change(rows, night):
+    instants = rows.time - rows.time[0] + pd.Timestamp(night, tz="Europe/Paris")
+    local = rows.assign(time=instants.dt.tz_localize(None))
+    found = trm.calibrate(saved([local]))
+    assert_readings(found, rows)
+    assert "the clocks go" in found.summary()
+    assert "the clocks go" not in trm.calibrate(saved([local]), time_zone="Europe/Paris").summary()
+    with pytest.raises(trm.InputError, match=r"time_zone.*not a time zone"):
+        trm.calibrate(saved([local]), time_zone="Paris time")

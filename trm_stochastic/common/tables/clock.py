@@ -97,6 +97,22 @@ def across_midnight(clocks: list[float]) -> list[float] | None:
     return clocks if max(map(abs, steps)) <= DAY / 2 else None
 
 
+def with_stale_dates_mended(walls: list[float]) -> list[float]:
+    """Rows that step evenly past midnight lie on the next day, though their date is not changed."""
+    mended: list[float] = []
+    taken, latest, step = set(), walls[0], 0.0
+    for wall in walls:
+        goes_on = 0 < step <= HOUR and wall + DAY - latest in (0, step)
+        # The rows of a second site begin the same day again.
+        if goes_on and wall not in taken:
+            wall += DAY
+        taken.add(wall)
+        if wall != latest:
+            latest, step = wall, wall - latest
+        mended.append(wall)
+    return mended
+
+
 def _nearest_steps(clocks: list[float]) -> list[float]:
     steps = ((later - earlier + DAY / 2) % DAY - DAY / 2 for earlier, later in pairwise(clocks))
     return list(accumulate(steps, initial=clocks[0]))

@@ -11,7 +11,7 @@ Spelling = dict[str, str]
 _DAY_AND_CLOCK = re.compile(r"(\d{5,8})(?:\.0+)?(?:[\sT_-]+(.+))?")
 _ONE_NUMBER = re.compile(r"((?:19|20)\d{6})(\d\d|\d{4}|\d{6})")
 _CLOCK_DIGITS = re.compile(r"([01]\d|2[0-4])([0-5]\d)?([0-5]\d)?(Z|[+-][\d:]+)?")
-_SERIALS = range(20_000, 80_000)  # the years 1954 to 2119
+SERIALS = range(20_000, 80_000)  # the years 1954 to 2119
 _YEARS = range(1900, 2100)
 _NEARLY_A_YEAR = timedelta(days=300)
 
@@ -34,7 +34,7 @@ def compact_spellings(
         parts[cell] = split
 
     def serial(digits: str) -> datetime | None:
-        return epoch + timedelta(days=int(digits)) if int(digits) in _SERIALS else None
+        return epoch + timedelta(days=int(digits)) if int(digits) in SERIALS else None
 
     texts = {digits for digits, _ in parts.values()}
     orders: dict[Callable[[str], datetime | None], dict[str, datetime]] = {}

@@ -13,7 +13,7 @@ from trm_stochastic.common.tables.sheet import Sheet, unwrapped
 
 _ROWS_SEARCHED = 200
 _TIME_OF_DAY = re.compile(r"\d:[0-5]\d")
-_WITH_UNIT = re.compile(r"(.+)[(\[]([^()\[\]]+)[)\]]")
+_WITH_UNIT = re.compile(r"(.+)[(\[（]([^()\[\]（）]+)[)\]）]")
 
 Spellings = Mapping[str, Sequence[str]]
 

@@ -43,7 +43,9 @@ class Spacing(NamedTuple):
         return interval >= (2 - _JITTER) * self.usual
 
 
-def by_heading(heading: str) -> Verdict | None:
+def as_stated(key: Stamps | None, heading: str) -> Verdict | None:
+    if key is not None:
+        return Verdict(key == "end")
     words = [word.casefold() for word in _WORD.findall(heading)]
     if any(map(_SAYS_START.fullmatch, words)):
         return Verdict(False)

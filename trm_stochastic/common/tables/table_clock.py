@@ -19,6 +19,9 @@ class TableClock:
 
     def times_of(self, wall: float) -> list[float]:
         """None in an hour that is skipped, and two in one that is repeated."""
+        for change, time in zip(self.changes, self.change_times(), strict=True):
+            if wall == change.wall and change.shift > 0:
+                return [time]  # the last moment of the old clock
         return [
             wall - ahead for since, until, ahead in self._spells() if since <= wall - ahead < until
         ]

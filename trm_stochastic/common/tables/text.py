@@ -7,6 +7,7 @@ from pathlib import Path
 
 from trm_stochastic.common import size_limits
 from trm_stochastic.common.errors import InputError
+from trm_stochastic.common.inputs import note_inputs
 
 # UTF-32 comes first because its little-endian mark starts with that of UTF-16.
 _MARKS = (
@@ -65,6 +66,7 @@ def _as_western(escaped: re.Match[str]) -> str:
 
 
 def read_bytes(path: Path) -> bytes:
+    note_inputs(path)
     try:
         with path.open("rb") as file:
             content = file.read(size_limits.FILE_BYTES + 1)

@@ -1,16 +1,16 @@
 """Place the rows of a table in time, counted from the start of a run."""
 
-import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from contextlib import suppress
-from dataclasses import dataclass, replace
-from datetime import datetime
+from dataclasses import replace
 from math import inf
 
 from trm_stochastic.common.errors import InputError, shown
 from trm_stochastic.common.tables import clock_changes, stamps
-from trm_stochastic.common.tables.clock import DAY, HOUR, is_clock, spelt_clock
+from trm_stochastic.common.tables.clock import DAY, HOUR, spelt_clock
 from trm_stochastic.common.tables.compact_dates import is_compact_stamp
+from trm_stochastic.common.tables.placed_rows import ClockChange, Entry, Timeline
+from trm_stochastic.common.tables.plain_times import count_from_midnight, of_plain_numbers
 from trm_stochastic.common.tables.run_start import Extent, Start, find_start
 from trm_stochastic.common.tables.stamps import Spacing, Verdict
 from trm_stochastic.common.tables.table import Table
@@ -18,42 +18,6 @@ from trm_stochastic.common.tables.table_clock import TableClock
 from trm_stochastic.common.tables.times import TimeKeys, Walls, read_walls
 
 _DIGITS_OF_UNIX_TIME = 10
-_SAYS_ELAPSED = re.compile(r"elapsed|since.?(the.?)?start|^sim|^run|offset", re.IGNORECASE)
-_SAYS_TIME_OF_DAY = re.compile(r"of.?(the.?)?day|midnight|\btod\b|clock", re.IGNORECASE)
-
-
-@dataclass(frozen=True)
-class ClockChange:
-    time: float  # since the start of the run
-    shift: float
-    spelt: str  # what the old clock shows
-    is_inferred: bool
-
-    @property
-    def words(self) -> str:
-        way = "forward" if self.shift > 0 else "back"
-        return f"the clocks go {way} by {abs(self.shift) / HOUR:g} h at {self.spelt}"
-
-
-@dataclass(frozen=True)
-class Entry:
-    """Where a run enters a table."""
-
-    spelt: str
-    are_ends: bool = False
-    days: frozenset[datetime] = frozenset()  # several, if the order within the dates is open
-    chose_day: bool = False  # the start has no date, so the rows settled it
-    is_dateless: bool = False  # the rows have clock times alone
-    changes: tuple[ClockChange, ...] = ()
-
-
-@dataclass(frozen=True)
-class Timeline:
-    seconds: list[float]  # of each event, or of the start of each interval
-    entry: Entry
-    end: float | None = None  # of the last interval, if the table states it
-    skipped: frozenset[int] = frozenset()  # rows in an hour that the clocks leave out
-    warnings: tuple[str, ...] = ()
 
 
 def read_timeline(
@@ -65,8 +29,8 @@ def read_timeline(
         keys = keys._replace(unit=None)
     if keys.unit is not None and keys.date is None:
         numbers = table.numbers(keys.column, keys.decimal)
-        if not _count_from_midnight(table, keys, start, numbers):
-            return _of_plain_numbers(table, keys, start, numbers)
+        if not count_from_midnight(table, keys, start, numbers):
+            return of_plain_numbers(table, keys, start, numbers)
 
     readings = read_walls(table, keys)
     if len(readings) > 1 and start.has_date:
@@ -93,11 +57,6 @@ def _holding(start: Start, table: Table, keys: TimeKeys, readings: list[Walls]) 
             _of_walls(table, keys, start, walls, ())
             holding.append(walls)
     return holding
-
-
-def read_times(table: Table, keys: TimeKeys) -> list[float]:
-    """Seconds since the earliest row."""
-    return read_timeline(table, keys, Start()).seconds
 
 
 def _require_alike(table: Table, keys: TimeKeys, one: Timeline, other: Timeline) -> None:
@@ -130,9 +89,6 @@ def _of_walls(
     rows = Extent(table.path, clock, min(kept), last, keys.are_intervals, usual * could_be_ends)
     origin = find_start(start, rows, walls.day_first)
 
-    warnings = []
-    if verdict.doubt and start.value is not None:
-        warnings.append(_doubt_of_stamps(table, keys, verdict))
     is_inferred = keys.zone is None and walls.offsets is None
     changes = [
         ClockChange(time - origin, change.shift, spelt_clock(change.wall % DAY), is_inferred)
@@ -151,30 +107,56 @@ def _of_walls(
         entry,
         round(last - origin, 6) if verdict.are_ends and usual else None,
         frozenset(skipped),
-        tuple(warnings),
+        tuple(_doubts(table, keys, start, walls, verdict, origin - rows.first, entry)),
     )
 
 
-def _stamps_of(table: Table, keys: TimeKeys, walls: Walls | None) -> Verdict:
-    if not keys.are_intervals or (walls and walls.are_ranges):
+def _doubts(
+    table: Table,
+    keys: TimeKeys,
+    start: Start,
+    walls: Walls,
+    verdict: Verdict,
+    passed: float,
+    entry: Entry,
+) -> Iterator[str]:
+    """What a user should confirm. `passed` is the time from the first row to the start."""
+    if walls.stale_row is not None:
+        yield (
+            f"{table.place(walls.stale_row, keys.column)}: the rows run on past midnight with the "
+            "same date, and are read as the next day's; sort them if they are not"
+        )
+    if start.value is None:
+        return
+    column = f"{table.path}, column {shown(table.headings.get(keys.column, keys.column))}"
+    if verdict.doubt:
+        taken, other = ("end", "start") if verdict.are_ends else ("start", "end")
+        yield (
+            f"{column}: {verdict.doubt}, and each is read as the {taken} of its interval; "
+            f'say stamps = "{taken}" to confirm it, or stamps = "{other}"'
+        )
+    if keys.unit not in (None, HOUR) and entry.is_dateless and not start.is_own:
+        yield (
+            f"{column}: the numbers are read as counting from midnight; "
+            f"say start = {shown(entry.spelt)} to confirm it, or give the start as such a number"
+        )
+    is_next_day = passed >= DAY / 2 and start.time_of_day() < min(walls.seconds) % DAY
+    if entry.chose_day and entry.days and is_next_day:
+        yield (
+            f"{table.path}: its first day begins after {start.text}, so the run begins at "
+            f"{entry.spelt}; write that date in the start to confirm it"
+        )
+
+
+def _stamps_of(table: Table, keys: TimeKeys, walls: Walls) -> Verdict:
+    if not keys.are_intervals or walls.are_ranges:
         return Verdict(False)
-    if keys.stamps is not None:
-        return Verdict(keys.stamps == "end")
-    stated = stamps.by_heading(table.headings.get(keys.column, ""))
-    if stated is not None or walls is None:
-        return stated or Verdict(False)
+    stated = stamps.as_stated(keys.stamps, table.headings.get(keys.column, ""))
+    if stated is not None:
+        return stated
     if walls.are_hour_numbers:
         return stamps.by_hour_numbers(walls.clocks)
     return stamps.by_clock_times(walls.seconds, walls.clocks)
-
-
-def _doubt_of_stamps(table: Table, keys: TimeKeys, verdict: Verdict) -> str:
-    taken, other = ("end", "start") if verdict.are_ends else ("start", "end")
-    return (
-        f"{table.path}, column {shown(table.headings.get(keys.column, keys.column))}: "
-        f"{verdict.doubt}, and each is read as the {taken} of its interval; "
-        f'say stamps = "{taken}" to confirm it, or stamps = "{other}"'
-    )
 
 
 def _require_interval(table: Table, keys: TimeKeys, start: Start, interval: float) -> None:
@@ -213,64 +195,3 @@ def _on_a_steady_clock(
         for row in clock_changes.rows_after(change, seconds):
             times[row] -= change.shift
     return clock, times, skipped
-
-
-def _count_from_midnight(table: Table, keys: TimeKeys, start: Start, numbers: list[float]) -> bool:
-    """Whether plain numbers are times of day, rather than times since some origin of their own."""
-    assert keys.unit is not None
-    if start.value is None or start.is_own:
-        return start.value is not None and is_clock(str(start.value).strip())
-    heading = table.headings.get(keys.column, keys.column)
-    if _SAYS_TIME_OF_DAY.search(heading):
-        return True
-    if _SAYS_ELAPSED.search(heading):
-        return False
-    first, last = min(numbers) * keys.unit, max(numbers) * keys.unit
-    clock, usual = start.time_of_day(), Spacing.of(numbers).usual * keys.unit
-    if not keys.are_intervals:
-        # Events count from 0, unless none of them would then fall in the run.
-        if first >= start.duration:
-            return first < DAY
-        is_doubtful = clock > 0 and last >= clock + start.duration
-    elif first > (usual if _stamps_of(table, keys, None).are_ends else 0):
-        return first <= DAY  # or else they count from some epoch
-    elif keys.unit == HOUR:
-        return clock < last + usual
-    else:
-        is_doubtful = clock > 0 and last + usual >= clock + start.duration
-    if is_doubtful:
-        raise InputError(
-            f"{table.place(0, keys.column)}: these numbers could count from midnight or from the "
-            f"start of the run; say start = {clock / keys.unit:.10g} or start = 0"
-        )
-    return False
-
-
-def _of_plain_numbers(table: Table, keys: TimeKeys, start: Start, numbers: list[float]) -> Timeline:
-    assert keys.unit is not None
-    heading = shown(table.headings.get(keys.column, keys.column))
-    are_ends, last = _stamps_of(table, keys, None).are_ends, max(numbers)
-    usual = Spacing.of(numbers).usual
-    if are_ends:
-        numbers = stamps.interval_starts(numbers)
-    first, warnings = min(numbers), []
-    origin = start.value if start.is_own else None
-    if origin is None:
-        origin = first if keys.are_intervals else 0.0
-        if origin:
-            warnings.append(
-                f"{table.path}: the run starts with the first row, where {heading} is "
-                f"{origin:.10g}; say start = {origin:.10g} to confirm it"
-            )
-    if isinstance(origin, bool) or not isinstance(origin, int | float) or origin != origin:
-        raise start.refusal(
-            f"is neither a number, like those in column {heading}, nor a clock time"
-        )
-    if keys.are_intervals and origin < first:
-        raise start.refusal(f"lies outside the rows of {table.path}, which begin at {first:.10g}")
-    return Timeline(
-        [(number - origin) * keys.unit for number in numbers],
-        Entry(f"{heading} = {origin:.10g}", are_ends=are_ends),
-        (last - origin) * keys.unit if are_ends and usual else None,
-        warnings=tuple(warnings),
-    )

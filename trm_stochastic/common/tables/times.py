@@ -12,7 +12,7 @@ from zoneinfo import ZoneInfo
 from trm_stochastic.common.errors import InputError, shown
 from trm_stochastic.common.tables import clock
 from trm_stochastic.common.tables.clock import DAY, HOUR
-from trm_stochastic.common.tables.compact_dates import compact_spellings, is_compact_stamp
+from trm_stochastic.common.tables.compact_dates import SERIALS, compact_spellings, is_compact_stamp
 from trm_stochastic.common.tables.dates import from_serial, read_moment
 from trm_stochastic.common.tables.numbers import DecimalMark, readings
 from trm_stochastic.common.tables.stamps import Stamps
@@ -50,6 +50,7 @@ class Walls:
     day_first: bool = False
     are_hour_numbers: bool = False
     are_ranges: bool = False  # such as 07:00-07:15
+    stale_row: int | None = None  # the first that lies on the day after its date
 
 
 def read_walls(table: Table, keys: TimeKeys) -> list[Walls]:
@@ -109,13 +110,15 @@ def _remedy(cells: Sequence[str]) -> str:
     """Only the values of `time_unit` that such numbers can have."""
     numbers = sorted({number for cell in set(cells) for number in readings(cell).values()})
     step = min((later - earlier for earlier, later in pairwise(numbers)), default=1)
-    if numbers[-1] <= 24 and step == 1:
+    if step < 1 and int(numbers[0]) in SERIALS:
+        return 'it looks like a serial date, so say time_unit = "spreadsheet"'
+    if 2 <= numbers[-1] <= 24 and step <= 1:
         return 'say time_unit = "h" for the hours of a day, or else give its unit, such as "min"'
     remedy = 'give its unit, such as time_unit = "min"'
     if all(map(clock.is_clock_digits, cells)):
         remedy += ', or say time_unit = "hhmm" for a clock time'
-    if step < 1:
-        remedy += ', or say time_unit = "spreadsheet" for a serial date'
+    if step < 1 and numbers[-1] < 2:
+        remedy += ', or say time_unit = "spreadsheet" for a part of a day'
     return remedy
 
 
@@ -196,24 +199,13 @@ def _dated(
     if clocks is None:
         rows = zip(seconds, table.columns[keys.column], strict=True)
         clocks = [wall % DAY or DAY * bool(_END_OF_DAY.search(cell)) for wall, cell in rows]
-    return Walls(seconds, frozenset(clocks), midnight, offsets, day_first)
+    mended = clock.with_stale_dates_mended(seconds)
+    # 00:00 at the end of a day is a usual way to write 24:00.
+    moved = (row for row, wall in enumerate(seconds) if wall != mended[row] and wall % DAY)
+    return Walls(
+        mended, frozenset(clocks), midnight, offsets, day_first, stale_row=next(moved, None)
+    )
 
 
 def _midnight(moment: datetime) -> datetime:
     return moment.replace(hour=0, minute=0, second=0, microsecond=0)
-
-
-def read_times(
-    table: Table,
-    column: str,
-    start: object,
-    day_first: bool | None,
-    *,
-    date: str | None = None,
-    notation: str | None = None,
-) -> list[float]:
-    from trm_stochastic.common.tables.run_start import Start
-    from trm_stochastic.common.tables.timeline import read_timeline
-
-    keys = TimeKeys(column, date, notation, day_first=day_first)
-    return read_timeline(table, keys, Start(start)).seconds

@@ -8,8 +8,9 @@ from pathlib import Path
 import numpy as np
 
 from trm_stochastic.common.arrays import Floats
-from trm_stochastic.common.atomic import require_writable_as
 from trm_stochastic.common.errors import InputError, prefixed
+from trm_stochastic.common.inputs import guarding_inputs, note_inputs
+from trm_stochastic.common.outputs import require_replaceable, require_suffix
 from trm_stochastic.common.wording import counted, time_span
 from trm_stochastic.convert.calibration import imputation, screening, stretch
 from trm_stochastic.convert.calibration.calibration import SEAL, Calibration, save_figure
@@ -23,6 +24,7 @@ from trm_stochastic.convert.notes import Notes, one_line
 from trm_stochastic.convert.options import checked_options
 from trm_stochastic.scenario.road import Road
 from trm_stochastic.scenario.scenario_file import loads
+from trm_stochastic.studies.report.image_files import FIGURE
 
 _LANE_CAPACITY = 2000 / 3600
 _LONE_LENGTH = 1000.0
@@ -33,6 +35,7 @@ _SLOWEST_ROAD = 15 / 3.6
 
 
 @accepting_from
+@guarding_inputs
 def calibrate(
     table: str | PathLike[str] | Iterable[str | PathLike[str]],
     *,
@@ -71,6 +74,8 @@ def calibrate(
     missing: str | float | Iterable[str | float] = (),
     gaps: str | None = None,
     duplicates: str | None = None,
+    stamps: str | None = None,
+    time_zone: str | None = None,
     day_first: bool | None = None,
     decimal: str | None = None,
 ) -> Calibration:
@@ -91,7 +96,7 @@ def calibrate(
             on time and detector.
         out: A TOML file for the scenario. Without it, nothing is written.
         figure: A PNG file for a figure of the readings and the fit.
-        force: Replace `out` even if it is not an unedited calibration.
+        force: Replace files that are not earlier outputs. A table that is read is never replaced.
         from_: The detector at the upstream end. The default is the first that is trusted.
         to: The detector at the downstream end. The default is the last that is trusted.
         travel: Whether traffic runs toward "increasing" or "decreasing" positions. The default is
@@ -137,6 +142,10 @@ def calibrate(
             the reading before, or "zero".
         duplicates: What to make of rows that repeat a time: "first", "last", "mean" or "sum". By
             default they are an error.
+        stamps: Whether rows are stamped at the "start" or the "end" of their intervals, which
+            matters where tables are joined. By default each table's heading or stamps show it.
+        time_zone: The zone whose clock the tables keep, such as "Europe/Berlin". By default the
+            rows show where the clock changes.
         day_first: Whether 01/02 is the first of February, for dates that could be read both ways.
         decimal: The decimal mark, "." or ",", for numbers that could be read both ways.
 
@@ -145,7 +154,7 @@ def calibrate(
         `plot()` and `save(path)`.
 
     Raises:
-        InputError: The table or an option cannot be used, or `out` may not be replaced.
+        InputError: The table or an option cannot be used, or a file may not be replaced.
 
     Examples:
         >>> from pathlib import Path
@@ -155,12 +164,14 @@ def calibrate(
         >>> round(found.diagram.free_speed), round(3600 * found.diagram.capacity)
         (25, 1680)
     """
+    options = checked_options(Options, locals())
+    paths = _paths(table)
+    note_inputs(*paths)
     if out is not None:
         SEAL.require_replaceable(Path(out), force)
     if figure is not None:
-        require_writable_as(Path(figure), (".png",), "this is written as PNG")
-    options = checked_options(Options, locals())
-    paths = _paths(table)
+        require_suffix(Path(figure), (".png",), "this is written as PNG")
+        require_replaceable(Path(figure), FIGURE, force)
     notes = Notes()
     detectors = read_detectors(paths, options, notes)
     with prefixed(_in_short(list(map(str, paths)))):
@@ -169,7 +180,7 @@ def calibrate(
     if out is not None:
         calibration.save(out, force=force)
     if figure is not None:
-        save_figure(calibration, Path(figure))
+        save_figure(calibration, Path(figure), force)
     return calibration
 
 

@@ -5,7 +5,7 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from trm_stochastic.common.atomic import write_all
+from trm_stochastic.common.outputs import Output, write_outputs
 from trm_stochastic.common.wording import counted, plus_minus, rounded, time_span
 from trm_stochastic.convert.calibration.detectors import Detectors
 from trm_stochastic.convert.calibration.fit import Triangle
@@ -14,6 +14,7 @@ from trm_stochastic.convert.notes import Note, one_line
 from trm_stochastic.convert.sealed_file import Seal
 from trm_stochastic.convert.toml_text import comment
 from trm_stochastic.scenario.scenario import Scenario
+from trm_stochastic.studies.report.image_files import FIGURE, to_png
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -127,12 +128,12 @@ def _from_first_to_last(names: list[str]) -> str:
     return names[0] if names[0] == names[-1] else f"{names[0]} to {names[-1]}"
 
 
-def save_figure(calibration: Calibration, path: Path) -> None:
+def save_figure(calibration: Calibration, path: Path, force: bool) -> None:
     from matplotlib.figure import Figure
 
-    from trm_stochastic.studies.report.figures import plain_style, to_png
+    from trm_stochastic.studies.report.figures import plain_style
 
     with plain_style():
         figure = Figure(figsize=(7, 4.5), layout="constrained")
         calibration.plot(figure.subplots())
-        write_all({path: to_png(figure)})
+        write_outputs({path: Output(FIGURE, to_png(figure))}, force)

@@ -10,6 +10,7 @@ from pydantic import Field, PlainValidator
 from trm_stochastic.common.errors import InputError, shown
 from trm_stochastic.common.tables.numbers import DecimalMark, readings
 from trm_stochastic.common.tables.series import Duplicates, Gaps
+from trm_stochastic.common.tables.stamps import Stamps
 from trm_stochastic.scenario import fields
 from trm_stochastic.scenario.fields import choice
 from trm_stochastic.scenario.part import Part
@@ -86,6 +87,8 @@ class Options(Part):
     missing: Texts = ()
     gaps: Annotated[Gaps, choice(Gaps)] | None = None
     duplicates: Annotated[Duplicates, choice(Duplicates)] | None = None
+    stamps: Annotated[Stamps, choice(Stamps)] | None = None
+    time_zone: Text | None = None
     day_first: bool | None = None
     decimal: Annotated[DecimalMark, choice(DecimalMark)] | None = None
 

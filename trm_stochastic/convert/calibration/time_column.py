@@ -8,17 +8,20 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from trm_stochastic.common.arrays import Floats
-from trm_stochastic.common.errors import InputError
+from trm_stochastic.common.errors import InputError, prefixed
 from trm_stochastic.common.tables import clock
+from trm_stochastic.common.tables.clock_changes import named_zone
 from trm_stochastic.common.tables.compact_dates import is_compact_stamp
 from trm_stochastic.common.tables.dates import read_moment
 from trm_stochastic.common.tables.numbers import readings
+from trm_stochastic.common.tables.placed_rows import Timeline
 from trm_stochastic.common.tables.run_start import Start
 from trm_stochastic.common.tables.table import Table, fold
-from trm_stochastic.common.tables.timeline import Timeline, read_timeline
+from trm_stochastic.common.tables.timeline import read_timeline
 from trm_stochastic.common.tables.times import NOTATIONS, TimeKeys, read_walls
 from trm_stochastic.convert.calibration.columns import Columns
 from trm_stochastic.convert.notes import Notes
+from trm_stochastic.scenario.timed_table import require_no_skipped_rows
 
 Kind = Literal["elapsed", "clock", "dated"]
 
@@ -64,7 +67,7 @@ class TimeColumn:
             times = self._seconds(table)
             return np.asarray(times - times.min())
         if self.kind == "dated":
-            return self._seconds(table)
+            return np.array(self._intervals(table, self._keys).seconds)
         # Without dates, only the order of one detector's rows shows where midnight falls.
         times, earliest = np.zeros(len(self.columns)), []
         for rows in self._series:
@@ -109,9 +112,14 @@ class TimeColumn:
     def _intervals(self, table: Table, keys: TimeKeys) -> Timeline:
         """Each by its start, since another table may be stamped at the other end."""
         timeline = read_timeline(table, keys._replace(are_intervals=True), Start())
+        require_no_skipped_rows(table, keys.column, timeline.skipped)
+        label = self.columns.source.label
         if timeline.entry.are_ends:
-            text = f"the times in {self.columns.source.label} are the ends of their intervals"
-            self._notes.add("assumed", text)
+            self._notes.add("assumed", f"the times in {label} are the ends of their intervals")
+        for change in timeline.entry.changes:
+            if change.is_inferred:
+                text = f'{change.words} in {label}; if they do not, say time_zone = "UTC"'
+                self._notes.add("assumed", text)
         return timeline
 
     def _seconds(self, table: Table) -> Floats:
@@ -130,6 +138,8 @@ def _keys(columns: Columns, is_alone: bool) -> TimeKeys:
     unit = None
     if notation is None and (given or (is_number and columns.stated_unit("time"))):
         unit = columns.size("time", columns.unit("time"))
+    with prefixed("time_zone"):
+        zone = named_zone(options.time_zone) if options.time_zone else None
     return TimeKeys(
         names["time"],
         date=names.get("date"),
@@ -137,4 +147,6 @@ def _keys(columns: Columns, is_alone: bool) -> TimeKeys:
         unit=unit,
         day_first=options.day_first,
         decimal=options.decimal,
+        zone=zone,
+        stamps=options.stamps,
     )

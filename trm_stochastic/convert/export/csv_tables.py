@@ -10,9 +10,10 @@ from typing import NamedTuple
 import pandas as pd
 import xarray as xr
 
-from trm_stochastic.common.atomic import Content, require_writable, write_all
-from trm_stochastic.common.csv_file import to_csv
+from trm_stochastic.common.csv_file import header_of, to_csv
 from trm_stochastic.common.errors import InputError, named, warn
+from trm_stochastic.common.inputs import guarding_inputs, note_inputs
+from trm_stochastic.common.outputs import FileKind, Output, write_outputs
 from trm_stochastic.convert.export.tidy import Column, TidyTable, tidy_tables
 from trm_stochastic.results.dataset import FORMAT
 from trm_stochastic.results.result_file import load_result
@@ -36,6 +37,7 @@ class Written(NamedTuple):
     units: dict[str, str]
 
 
+@guarding_inputs
 def export_csv(
     result: xr.Dataset | str | PathLike[str],
     out: str | PathLike[str],
@@ -86,17 +88,17 @@ def export_csv(
         }
         columns = {path: table.columns() for path, table in files.items()}
         earlier = _earlier_index(out.parent if is_one_file else out)
-        contents: dict[Path, Content] = {}
+        outputs = {}
         written = []
         for path, table in files.items():
             units = {column.name: column.unit for column in columns[path]}
-            _require_replaceable(path, list(units), force or path.stem in set(earlier.table))
-            contents[path] = _pieces(table)
+            earlier_header = earlier.column[earlier.table == path.stem]
+            outputs[path] = Output(_export_with(units, earlier_header), _pieces(table))
             written.append(Written(path, table.rows, units))
         if not is_one_file:
-            _require_replaceable(out / _INDEX, _INDEX_HEADER, force)
-            contents[out / _INDEX] = to_csv(_index(columns, earlier, out))
-        write_all(contents)
+            index = to_csv(_index(columns, earlier, out))
+            outputs[out / _INDEX] = Output(_export_with(_INDEX_HEADER), index)
+        write_outputs(outputs, force)
     return written
 
 
@@ -106,6 +108,7 @@ def opened(result: xr.Dataset | str | PathLike[str]) -> Iterator[xr.Dataset]:
     if isinstance(result, xr.Dataset):
         yield result
         return
+    note_inputs(Path(result))
     try:
         dataset = xr.open_dataset(result, engine="h5netcdf", decode_timedelta=False)
     except (OSError, ValueError, KeyError):
@@ -116,26 +119,19 @@ def opened(result: xr.Dataset | str | PathLike[str]) -> Iterator[xr.Dataset]:
         yield dataset if is_result else load_result(result)
 
 
-def _header_of(path: Path) -> list[str]:
-    with path.open(encoding="utf-8-sig", errors="replace") as file:
-        return file.readline(10_000).rstrip().split(",")
-
-
 def _earlier_index(folder: Path) -> pd.DataFrame:
     """Read the index that an earlier export left in the folder. It is empty if there is none."""
     with suppress(OSError, ValueError):
-        if _header_of(folder / _INDEX) == _INDEX_HEADER:
+        if header_of(folder / _INDEX).split(",") == _INDEX_HEADER:
             return pd.read_csv(folder / _INDEX, dtype=str, keep_default_na=False)
     return pd.DataFrame(columns=_INDEX_HEADER)
 
 
-def _require_replaceable(path: Path, header: list[str], is_allowed: bool) -> None:
-    require_writable(path)
-    if not is_allowed and path.exists() and _header_of(path) not in (header, [""]):
-        raise InputError(
-            f"{path}: the file exists and is not an earlier export of this table; "
-            "choose another place, or say --force to replace it"
-        )
+def _export_with(*headers: Iterable[str]) -> FileKind:
+    known = [",".join(header) for header in headers]
+    return FileKind(
+        "an earlier export of this table", lambda path: header_of(path) in filter(None, known)
+    )
 
 
 def _index(

@@ -8,8 +8,16 @@ import numpy as np
 from trm_stochastic.common import size_limits
 from trm_stochastic.common.arguments import checked_choice
 from trm_stochastic.common.arrays import Floats
-from trm_stochastic.common.atomic import require_writable_as, write_all
 from trm_stochastic.common.errors import InputError, prefixed, warn
+from trm_stochastic.common.inputs import guarding_inputs
+from trm_stochastic.common.outputs import (
+    FileKind,
+    Output,
+    first_bytes,
+    require_replaceable,
+    require_suffix,
+    write_outputs,
+)
 from trm_stochastic.common.version import __version__
 from trm_stochastic.convert.export.sbml_document import Document
 from trm_stochastic.convert.export.sbml_model import ModelWriter
@@ -24,8 +32,13 @@ from trm_stochastic.solvers.methods import EXACT, MEAN_FIELD, METHODS, Ability
 SUFFIXES = (".xml", ".sbml")
 MOST_CELLS = 100_000
 _START_OF_A_RESULT = b"\x89HDF"
+_WRITTEN_BY = "Written by trm-stochastic"
+_MODEL = FileKind(
+    "an earlier export", lambda path: f"<p>{_WRITTEN_BY} ".encode() in first_bytes(path, 100_000)
+)
 
 
+@guarding_inputs
 def export_sbml(
     scenario: ScenarioLike,
     out: str | PathLike[str],
@@ -33,6 +46,7 @@ def export_sbml(
     *,
     scale: float | None = None,
     overrides: Overrides | None = None,
+    force: bool = False,
 ) -> list[str]:
     """Write the reaction network of a scenario as SBML, for the solvers of chemical kinetics.
 
@@ -48,6 +62,7 @@ def export_sbml(
             "mean-field" nothing is rounded, which suits only an ODE solver.
         scale: The units that make one vehicle, in place of the scenario's.
         overrides: New values for keys of the scenario, as in `{"road.main.lanes": 3}`.
+        force: Replace a file that is not an earlier export.
 
     Returns:
         Remarks that a user of the model should know. The file holds them too.
@@ -63,9 +78,10 @@ def export_sbml(
     """
     chosen = METHODS[checked_choice("method", method, EXACT.name, MEAN_FIELD.name)]
     path = Path(out)
-    require_writable_as(path, SUFFIXES, "this is written as SBML")
+    require_suffix(path, SUFFIXES, "this is written as SBML")
     is_read_here = not isinstance(scenario, Scenario)
     scenario = scenario_in(scenario, overrides, scale)
+    require_replaceable(path, _MODEL, force)
     if is_read_here:
         warn(scenario.file_warnings)
     document = Document(scenario.title or "Traffic Reaction Model")
@@ -98,8 +114,8 @@ def export_sbml(
         remarks.append("Nothing is rounded, so this file is for ODE solvers only.")
     with scenario.named_in_errors():
         ModelWriter(document, network, places, counts).add_reactions()
-    text = document.text([f"Written by trm-stochastic {__version__}.", *remarks])
-    write_all({path: text.encode()})
+    text = document.text([f"{_WRITTEN_BY} {__version__}.", *remarks])
+    write_outputs({path: Output(_MODEL, text.encode())}, force)
     return remarks
 
 
@@ -116,10 +132,7 @@ def scenario_in(
 
 
 def _is_result_file(path: Path) -> bool:
-    if not path.is_file():
-        return False
-    with path.open("rb") as file:
-        return file.read(len(_START_OF_A_RESULT)) == _START_OF_A_RESULT
+    return path.is_file() and first_bytes(path, len(_START_OF_A_RESULT)) == _START_OF_A_RESULT
 
 
 def _require_expressible(scenario: Scenario) -> None:

@@ -1,6 +1,5 @@
 """The figures of the compare report."""
 
-import io
 import tempfile
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -16,6 +15,8 @@ from trm_stochastic import plot
 from trm_stochastic.results.routes import busiest_routes
 from trm_stochastic.results.throughput import throughputs
 from trm_stochastic.scenario.road_graph import Route
+from trm_stochastic.scenario.scenario import Scenario
+from trm_stochastic.studies.report.image_files import marked_gif, to_png
 
 _WIDTH = 11.0
 _MOST = {"road": 6, "route": 3, "detector": 8, "light": 12}
@@ -46,6 +47,18 @@ class Picture(NamedTuple):
 Drawn = tuple[Figure | bytes, str] | None
 
 
+def possible_figures(scenario: Scenario, has_trips: bool) -> list[str]:
+    """The files that a report of this scenario may hold, as far as is known before the run."""
+    needs = {
+        "map.png": scenario.junctions,
+        "animation.gif": scenario.junctions,
+        "trajectories.png": has_trips,
+        "queues.png": scenario.lights or scenario.signals,
+        "detectors.png": scenario.detectors,
+    }
+    return [file for file in DRAWINGS if needs.get(file, True)]
+
+
 def draw_all(subject: Subject) -> Iterator[Picture]:
     for file, (heading, draw) in DRAWINGS.items():
         with plain_style():
@@ -63,12 +76,6 @@ def plain_style() -> Iterator[None]:
     with matplotlib.style.context("default"), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")
         yield
-
-
-def to_png(figure: Figure) -> bytes:
-    png = io.BytesIO()
-    figure.savefig(png, format="png", dpi=130, metadata={"Software": None})
-    return png.getvalue()
 
 
 def _panels(subject: Subject) -> list[tuple[xr.Dataset, str]]:
@@ -95,7 +102,7 @@ def _animation(subject: Subject) -> Drawn:
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder, "frames.gif")
         animation.save(file, writer="pillow")
-        return file.read_bytes(), "The first replica, from start to end."
+        return marked_gif(file.read_bytes()), "The first replica, from start to end."
 
 
 def _space_time(subject: Subject) -> Drawn:
