@@ -1,9 +1,12 @@
 PYTHON ?= python3
 BIN := .venv/bin
+LOWEST := .venv-lowest
 INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --no-compile \
 	--constraint requirements.txt
+INSTALL_LOWEST := $(LOWEST)/bin/pip install --quiet --disable-pip-version-check --no-compile \
+	--constraint $(LOWEST)/pins.txt
 
-.PHONY: demo test quick lint docs benchmark pin
+.PHONY: demo test quick lint docs benchmark lowest pin
 
 demo: .venv/with-package
 	$(BIN)/trm compare traffic-light --out demo --seed 1
@@ -28,6 +31,14 @@ docs: .venv/with-docs
 benchmark: .venv/with-benchmark
 	$(BIN)/python -m experiments.benchmark $(ARGS)
 
+# Old releases use what the newest of their own dependencies deprecate, hence the -W.
+# Another Numba would overwrite the kernels that are cached beside the package.
+lowest: export NUMBA_CACHE_DIR := $(abspath $(LOWEST))/kernels
+lowest: $(LOWEST)/installed
+	$(LOWEST)/bin/pytest -W ignore::DeprecationWarning $(or $(ARGS),-n auto)
+	$(LOWEST)/bin/lint-imports --no-logo
+	NO_MKDOCS_2_WARNING=1 $(LOWEST)/bin/mkdocs build --quiet --site-dir $(LOWEST)/site
+
 # Needs uv.
 pin:
 	uv pip compile pyproject.toml --extra dev --extra docs --universal --python-version 3.11 \
@@ -44,4 +55,12 @@ $(BIN)/pip:
 # The package with one of its extras.
 .venv/with-%: pyproject.toml requirements.txt | $(BIN)/pip
 	$(INSTALL) --editable ".[$*]"
+	touch $@
+
+# Without isolation, the package is also built by the lowest version of its backend.
+$(LOWEST)/installed: pyproject.toml tools/lowest.py
+	$(PYTHON) -m venv --clear $(LOWEST)
+	$(PYTHON) tools/lowest.py > $(LOWEST)/pins.txt
+	$(INSTALL_LOWEST) hatchling editables
+	$(INSTALL_LOWEST) --no-build-isolation --editable ".[cluster,sbml,dev,docs]"
 	touch $@
