@@ -3,6 +3,7 @@
 import asyncio
 import logging
 import socket
+import warnings
 from collections.abc import Iterator
 from concurrent.futures import Executor, wait
 from contextlib import contextmanager, suppress
@@ -11,11 +12,13 @@ from typing import Any
 
 from trm_stochastic.common.errors import InputError, shown, warn
 
-_SECONDS_TO_CONNECT = 5
+_SECONDS_TO_CONNECT = 10
 _SECONDS_TO_ANSWER = 15
 _SECONDS_WITHOUT_WORKERS = 10
 _SECONDS_BETWEEN_CHECKS = 1
 _SECONDS_TO_CLOSE = 1
+# Dask begins each connection by naming its settings, of which this is one.
+_GREETING, _LONGEST_GREETING = b"pickle-protocol", 4096
 _LONGER_WAIT = "distributed.scheduler.no-workers-timeout"
 
 
@@ -28,30 +31,46 @@ def connected(executor: Executor | str | None) -> Iterator[Any]:
         yield executor
         return
     with _without_client_log():
-        client = _client_for(executor)
+        with warnings.catch_warnings(record=True) as remarks:
+            client = _client_for(executor)
         try:
             yield client
         finally:
             with suppress(OSError):  # the scheduler may be gone
                 client.close(timeout=_SECONDS_TO_CLOSE)
+    # Dask's table of differing versions would bury the message of a run that fails.
+    for remark in remarks:
+        warnings.warn_explicit(remark.message, remark.category, remark.filename, remark.lineno)
 
 
 def _client_for(address: str) -> Any:
     try:
         from distributed import Client
-        from distributed.comm import get_address_host_port
+        from distributed.comm import get_address_host_port, parse_address
     except ImportError:
         raise InputError(
             'scheduler: this needs Dask; pip install "trm-stochastic[cluster]"'
         ) from None
     try:
-        # A client that fails to start hangs for a while, and then ends in a traceback.
-        socket.create_connection(get_address_host_port(address), _SECONDS_TO_CONNECT).close()
+        # A client that fails to start hangs, for ever if something else listens at the port.
+        with socket.create_connection(get_address_host_port(address), _SECONDS_TO_CONNECT) as line:
+            if parse_address(address)[0] == "tcp" and _GREETING not in _first_words(line):
+                raise ConnectionError
         return Client(address, timeout=_SECONDS_TO_CONNECT, set_as_default=False)
     except ValueError as error:
         raise InputError(f"scheduler: {shown(address)}: {error}") from None
     except Exception:
         raise InputError(f"scheduler: {shown(address)}: no Dask scheduler answers there") from None
+
+
+def _first_words(line: socket.socket) -> bytes:
+    heard = b""
+    while _GREETING not in heard and len(heard) < _LONGEST_GREETING:
+        part = line.recv(_LONGEST_GREETING)
+        if not part:
+            break
+        heard += part
+    return heard
 
 
 @contextmanager
