@@ -21,7 +21,7 @@ lint: .venv/with-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/lint-imports --no-logo
+	$(BIN)/lint-imports
 
 # The theme announces its successor at every build, unless this variable is set.
 docs: .venv/with-docs
@@ -36,7 +36,7 @@ benchmark: .venv/with-benchmark
 lowest: export NUMBA_CACHE_DIR := $(abspath $(LOWEST))/kernels
 lowest: $(LOWEST)/installed
 	$(LOWEST)/bin/pytest -W ignore::DeprecationWarning $(or $(ARGS),-n auto)
-	$(LOWEST)/bin/lint-imports --no-logo
+	$(LOWEST)/bin/lint-imports
 	NO_MKDOCS_2_WARNING=1 $(LOWEST)/bin/mkdocs build --quiet --site-dir $(LOWEST)/site
 
 # Needs uv.
