@@ -1,5 +1,6 @@
 import pytest
 
+import trm_stochastic as trm
 from trm_stochastic.convert.gmns.importer import import_gmns
 
 # A crossing at c, with arms of 400 m to the west, east, north and south.
@@ -38,3 +39,38 @@ def imported(write):
         return outcome
 
     return imported
+
+
+@pytest.fixture
+def said():
+    """The items of the notes whose text has these words, and the kind if one is given."""
+
+    def said(outcome, words, kind=None):
+        notes = [n for n in outcome.notes if words in n.text and kind in (None, n.kind)]
+        return [item for note in notes for item in note.items or [note.text]]
+
+    return said
+
+
+@pytest.fixture
+def turns():
+    """All turns of the scenario, by their labels."""
+
+    def turns(outcome):
+        listed = (turn for junction in outcome.scenario.junctions for turn in junction.turns)
+        return {f"{turn.from_} -> {turn.to}": turn for turn in listed}
+
+    return turns
+
+
+@pytest.fixture
+def turning_flows():
+    """In veh/h, for the turns that carry any, once the mean field is steady."""
+
+    def turning_flows(outcome):
+        result = trm.mean_field(outcome.scenario.replace(duration=300))
+        flows = 60 * (result.turned_mean.isel(time=-1) - result.turned_mean.isel(time=-2))
+        found = zip(result.turn.values.tolist(), flows.values.round().tolist(), strict=True)
+        return {turn: flow for turn, flow in found if flow}
+
+    return turning_flows

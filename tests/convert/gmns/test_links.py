@@ -16,10 +16,6 @@ def roads(outcome):
     return {road.name: road for road in outcome.scenario.roads}
 
 
-def said(outcome, words):
-    return [item for note in outcome.notes if words in note.text for item in note.items]
-
-
 def test_a_plain_network_keeps_its_figures(imported):
     road = roads(imported())["wc"]
     assert (road.length, road.lanes, road.capacity) == (400, 1, 0.5)
@@ -56,7 +52,7 @@ def test_an_undirected_link_is_two_roads(imported):
     assert roads(outcome)["1 back"].shape == roads(outcome)["1"].shape[::-1]
 
 
-def test_blank_and_incredible_values_get_stated_defaults(imported):
+def test_blank_and_incredible_values_get_stated_defaults(imported, said):
     link = f"{HEAD},length,lanes,free_speed,capacity,facility_type\n1,w,c,,,,,motorway\n"
     link += "2,c,e,400,NaN,30 mph,20,\n3,c,n,400,2;3,50,3800,\n4,c,s,400,2,5,1800,\n"
     outcome = imported(
@@ -89,7 +85,7 @@ def test_lengths_are_held_against_the_coordinates(imported, column, length, conf
     assert ("the files declare" in outcome.summary()) == is_misdeclared
 
 
-def test_one_length_that_cannot_span_its_nodes_is_reported(imported, crossing):
+def test_one_length_that_cannot_span_its_nodes_is_reported(imported, said, crossing):
     outcome = imported(link=crossing["link"].replace("c,n,400", "c,n,0.4"))
     assert said(outcome, "under half the distance") == ["cn"]
 
@@ -124,7 +120,7 @@ def test_parallel_links_and_shared_ids_stay_apart(imported):
 
 
 @pytest.mark.parametrize(("speed", "names"), [(50, ["1", "3"]), (49, ["1", "2", "3"])])
-def test_a_short_link_does_not_choke_its_street(imported, speed, names):
+def test_a_short_link_does_not_choke_its_street(imported, said, speed, names):
     node = "node_id,x_coord,y_coord\na,0,0\nb,300,0\nc,301,0\nd,500,0\n"
     link = f"{HEAD},length,free_speed\n1,a,b,300,50\n2,b,c,1,{speed}\n3,c,d,199,50\n"
     outcome = imported({"entry_demand": "1400 veh/h"}, node=node, link=link)

@@ -92,3 +92,80 @@ def test_the_older_layout_goes_by_node_and_movement_code(imported):
         "c,2,2,EBT\nc,6,6,WBT\nc,5,5,EBL\nc,4,4,SBT\n",
     )
     assert green_seconds(outcome) == seconds_of(GREENS, 9)
+
+
+@pytest.mark.parametrize(
+    ("reference", "shift", "is_known"), [("End of Green", -15, True), ("lag", 7, False)]
+)
+def test_other_words_for_the_reference_are_read_or_reported(imported, reference, shift, is_known):
+    table = f"timing_plan_id,coord_phase,coord_ref_to,offset\n1,6,{reference},20\n"
+    outcome = imported(**TABLES, signal_coordination=table)
+    assert green_seconds(outcome) == seconds_of(GREENS, shift)
+    assert ('"lag" is unknown' not in problems(outcome)) == is_known
+
+
+def test_each_offset_is_used_or_listed(imported, said, crossing):
+    outcome = imported(
+        node=crossing["node"] + "f,800,0\n",
+        link=crossing["link"] + "ef,e,f,400,1,50,1800\n",
+        **TABLES
+        | {
+            "movement": MOVEMENT + "\n6,e,ce,ef,,",
+            "signal_phase_mvmt": TABLES["signal_phase_mvmt"] + "a,6,\n",
+        },
+        signal_coordination="timing_plan_id,controller_id,coord_phase,offset\n"
+        "1,9,2,4\n1,e,2,27\n1,z,2,11\n8,9,2,13\n",
+    )
+    assert {s.junction: s.offset for s in outcome.scenario.signals} == {"c": 4, "e": 27}
+    expected = ["11 s for controller z in plan 1", "13 s for controller 9 in plan 8"]
+    assert said(outcome, "offsets that are not used") == expected
+
+
+def test_an_offset_counts_from_a_master_that_follows_another(imported):
+    table = "timing_plan_id,controller_id,coord_contr_id,coord_phase,offset\n"
+    table += "1,9,8,2,10\n1,8,7,2,15\n1,7,7,2,0\n"
+    assert imported(**TABLES, signal_coordination=table).scenario.signals[0].offset == 25
+
+
+BY_MOVEMENT = "mvmt_id,timing_phase_id,timing_plan_id,signal_phase_num,min_green,"
+BY_MOVEMENT += "start_green_time,end_green_time,cycle_time,stage_no\n"
+
+
+@pytest.mark.parametrize("has_windows", [True, False])
+def test_timings_with_a_row_for_each_movement_give_each_node_its_own(
+    imported, crossing, has_windows
+):
+    rows = [
+        ("3,1,0,5,12", "0,12", "66,1"),
+        ("1,1,0,2,12", "0,12", "66,1"),
+        ("1,2,0,2,31", "12,43", "66,2"),
+        ("2,2,0,6,31", "12,43", "66,2"),
+        ("4,3,0,4,23", "43,66", "66,3"),
+        ("6,1,0,2,35", "0,35", "90,1"),
+        ("7,2,0,4,55", "35,90", "90,2"),
+    ]
+    lines = [f"{a},{window if has_windows else ','},{b}\n" for a, window, b in rows]
+    outcome = imported(
+        node=crossing["node"] + "f,800,0\n",
+        link=crossing["link"] + "ef,e,f,400,1,50,1800\nfe,f,e,400,1,50,1800\n",
+        movement=MOVEMENT + "\n6,e,ce,ef,,\n7,e,fe,ec,,",
+        signal_timing_phase=BY_MOVEMENT + "".join(lines),
+    )
+    found = {
+        signal.junction: [(phase.turns, phase.green) for phase in signal.phases]
+        for signal in outcome.scenario.signals
+    }
+    assert found == {
+        "c": [(("wc",), 12), (("wc -> ce", "ec"), 31), (("nc",), 23)],
+        "e": [(("ce",), 35), (("fe",), 55)],
+    }
+    assert problems(outcome) == ""
+
+
+def test_such_timings_may_name_their_links_and_wrap_round_the_cycle(imported):
+    outcome = imported(
+        link="link_id,from_node_id,to_node_id\nwc,w,c\nsc,s,c\nce,c,e\n",
+        timing="mvmt_id,ib_link_id,ob_link_id,signal_phase_num,cycle_time,"
+        "start_green_time,end_green_time\nx1,wc,ce,2,60,50,20\nx2,sc,ce,4,60,24,46\n",
+    )
+    assert green_seconds(outcome) == seconds_of({"wc -> ce": (50, 80), "sc -> ce": (24, 46)})

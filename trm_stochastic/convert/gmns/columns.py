@@ -86,7 +86,7 @@ LAYOUTS = {
     "segment": Layout(
         "segment|segments",
         "link_id|road_link_id start_lr end_lr",
-        "segment_id ref_node_id l_lanes_added r_lanes_added",
+        "segment_id ref_node_id l_lanes_added r_lanes_added lanes",
     ),
     "segment_lane": Layout(
         "segment_lane", "segment_id lane_num", "segment_lane_id allowed_uses", "segment_lane_id"

@@ -1,6 +1,6 @@
 """The steps of an import, in order."""
 
-from trm_stochastic.common.errors import prefixed
+from trm_stochastic.common.errors import InputError, prefixed
 from trm_stochastic.convert.gmns import left_out
 from trm_stochastic.convert.gmns.coordination import Offsets
 from trm_stochastic.convert.gmns.demand import Demand
@@ -34,7 +34,7 @@ from trm_stochastic.convert.streets.whole_vehicles import turn_rules
 def converted(folder: Folder, options: Options, notes: Notes) -> tuple[str, float]:
     """The text of the scenario, and the lane-km of the link table."""
     folder.essential("link")
-    settings = read_settings(folder) if options.demand in (None, "od") else Settings()
+    settings = _settings(folder, options, notes)
     plans, moment = _settle_the_time(folder, settings, options, notes)
 
     uses = Uses(folder, notes)
@@ -74,6 +74,18 @@ def converted(folder: Folder, options: Options, notes: Notes) -> tuple[str, floa
     title = one_line(folder.path.resolve().name) or "GMNS network"
     text = scenario_text(title, streets.nodes, traffic, signals, rules, resolution)
     return text, streets.listed_lane_km
+
+
+def _settings(folder: Folder, options: Options, notes: Notes) -> Settings:
+    if options.demand not in (None, "od"):
+        return Settings()
+    try:
+        return read_settings(folder)
+    except InputError as error:
+        if options.demand_period is None and folder.optional("demand") is not None:
+            raise
+        notes.add("problem", f"not used: {error}")
+        return Settings()
 
 
 def _settle_the_time(

@@ -20,7 +20,7 @@ def choose_moment(
     if all(plan.schedule.is_always or not plan.schedule.windows for plan in plans):
         return of_trips[0].openings()[0] if of_trips else None
 
-    covered = [moment for moment in _openings(of_trips) if _any_holds(named or plans, moment)]
+    covered = [moment for moment in _openings(of_trips) if _served(named or plans, moment)]
     if not covered:
         in_order = named + sorted(plans, key=lambda plan: not plan.cycle)
         openings = _openings(window for plan in in_order for window in plan.schedule.windows)

@@ -1,9 +1,10 @@
 """What the user may say in place of the import's own choices."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import PlainValidator
+from pydantic import PlainValidator, model_validator
 
+from trm_stochastic.common.errors import BadKey
 from trm_stochastic.common.tables.numbers import DecimalMark
 from trm_stochastic.convert.gmns.time_day import AskedTime, read_asked_time
 from trm_stochastic.scenario import fields, units
@@ -41,3 +42,9 @@ class Options(Part):
     scale: fields.Scale | None = None
     cell_length: fields.Length | None = None
     min_length: fields.Length | None = None
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.drive_on is not None and not self.vehicles:
+            raise BadKey("only whole vehicles give way; add --vehicles", "drive_on")
+        return self

@@ -52,6 +52,7 @@ class _Segment(NamedTuple):
     end: float
     added_left: int
     added_right: int
+    lanes: int
 
     def length_at_the_end(self, link: Link, metres: float) -> float | None:
         """None unless it reaches the end of the link."""
@@ -84,7 +85,10 @@ def read_stop_lines(
     used = set()
     # The values of a segment within another prevail, so the shortest comes last.
     for length, segment, link in sorted(reaching, key=lambda each: -each[0]):
-        if _add_lanes(lines[link], segment, lanes_of[segment.id], length):
+        stated = lanes_of[segment.id]
+        if not (stated or segment.added_left or segment.added_right) and segment.lanes > link.lanes:
+            stated = _by_count(lines[link], segment, notes)
+        if _add_lanes(lines[link], segment, stated, length):
             used.add(segment.id)
     idle = (segment.id for segment in segments if segment.id not in used)
     notes.add_each("dropped", "segments that add no lane for cars at the end of a link", idle)
@@ -102,18 +106,18 @@ def _of_the_lane_table(link: Link, streets: Streets) -> StopLine:
 
 
 def _segments(rows: Rows, streets: Streets) -> Iterator[_Segment]:
-    for line, name, link, node, start, end, left, right in zip(
+    for line, name, link, node, start, end, *counts in zip(
         rows.table.lines,
         rows.ids("segment_id"),
         rows.references("link_id", streets.listed_ids),
         rows.references("ref_node_id", streets.nodes),
         *map(rows.numbers, ("start_lr", "end_lr")),
-        *(lane_numbers(rows, column) for column in ("l_lanes_added", "r_lanes_added")),
+        *(lane_numbers(rows, column) for column in ("l_lanes_added", "r_lanes_added", "lanes")),
         strict=True,
     ):
         links = [] if start is None or end is None else streets.links_by_id.get(link, [])
         node = node or (links[0].start if links else "")
-        added = (min(lanes or 0, MOST_LANES) for lanes in (left, right))
+        added = (min(lanes or 0, MOST_LANES) for lanes in counts)
         yield _Segment(name or f"row {line}", links, node, start or 0, end or 0, *added)
 
 
@@ -151,6 +155,14 @@ def _segment_lanes(
             if number:  # 0 stands for a lane that is dropped
                 found[segment][number] = uses.admit_cars(allowed)
     return found
+
+
+def _by_count(line: StopLine, segment: _Segment, notes: Notes) -> dict[int, bool]:
+    """For a segment that only says how many lanes it has in all."""
+    if line.pockets:
+        return dict.fromkeys(line.pockets, True)
+    notes.add("assumed", "segments that name no side add their lanes on the left", segment.id)
+    return dict.fromkeys(range(len(line.own) - segment.lanes, 0), True)
 
 
 def _add_lanes(line: StopLine, segment: _Segment, stated: dict[int, bool], length: float) -> bool:

@@ -9,6 +9,7 @@ from trm_stochastic.convert.streets.graph import Exits, Link, Right, Signal, Tur
 from trm_stochastic.convert.streets.turn_rules import Facts, Pockets, Rules
 
 USUAL_POCKET = 50.0
+_LEAST_WRITTEN = 0.01  # a scenario has two decimals
 
 LanesOfTurns = dict[Turn, set[int]]
 
@@ -113,7 +114,7 @@ class _Approach:
         if is_shared:
             self._notes.add("changed", "turns that share a pocket have one each", label(turn))
         length = sum(lengths) / len(lengths) if lengths else USUAL_POCKET
-        self._rules[turn].pocket = min(length, self._link.length)
+        self._rules[turn].pocket = min(length, max(self._link.length, _LEAST_WRITTEN))
         self._rules[turn].lanes = len(lanes) if len(lanes) > 1 else None
 
     def _own_lanes(self, in_lanes: LanesOfTurns) -> Iterator[tuple[Turn, int | tuple[int, ...]]]:
@@ -143,7 +144,7 @@ class _Approach:
         per_lane = stated / self._rules[turn].usable_lanes(turn)
         most = min(link.capacity for link in turn)
         if per_lane < most:
-            self._rules[turn].capacity = per_lane
+            self._rules[turn].capacity = max(per_lane, _LEAST_WRITTEN / 3600)
         elif per_lane > most + 1 / 3600:
             text = "capacities of turns that lie above those of their roads"
             self._notes.add("dropped", text, label(turn))
