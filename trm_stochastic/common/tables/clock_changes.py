@@ -98,8 +98,11 @@ def _misfit(change: Change, latest: Change) -> int:
 def evident_changes(midnight: datetime, walls: Sequence[float], are_ends: bool) -> list[Change]:
     """Where just one hour is missing or repeated, at the very time at which a zone changes."""
     best: dict[float, tuple[int, Change]] = {}  # by night
-    for change in _usual_changes(midnight, walls, are_ends):
-        nearby = [wall for wall in walls if abs(wall - change.wall) <= _NEARBY]
+    changes = _usual_changes(midnight, walls, are_ends)
+    days = {(change.wall + shift) // DAY for change in changes for shift in (-_NEARBY, _NEARBY)}
+    on_those_days = [wall for wall in walls if wall // DAY in days]
+    for change in changes:
+        nearby = [wall for wall in on_those_days if abs(wall - change.wall) <= _NEARBY]
         strength = _evidence(change, nearby, are_ends)
         night = (change.wall + _NEARBY) // DAY
         if strength > best.get(night, (0, change))[0]:
@@ -156,10 +159,10 @@ def _second_pass(
 
 def _usual_changes(midnight: datetime, walls: Collection[float], are_ends: bool) -> list[Change]:
     """Where hourly rows fit two of them, the first in this list is the one that they mean."""
-    changes = []
+    changes, days = [], {wall // DAY * DAY for wall in walls}
     for name in _USUAL_ZONES:
         with suppress(ZoneInfoNotFoundError, OverflowError):
-            changes += changes_of(ZoneInfo(name), midnight, walls)
+            changes += changes_of(ZoneInfo(name), midnight, days)
     return sorted(changes, reverse=not are_ends)
 
 

@@ -1,8 +1,9 @@
 """Find the time in a table at which a run begins."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from datetime import datetime
 from math import inf
 from pathlib import Path
 from typing import NamedTuple
@@ -35,15 +36,21 @@ class Start:
     def has_date(self) -> bool:
         return self.value is not None and not is_clock(self.text)
 
+    def moments(self, day_first: bool | None) -> list[datetime]:
+        """Two, if nothing settles whether its day or its month comes first."""
+        text, found = self.text, set()
+        for order in (True, False) if day_first is None else (day_first,):
+            with suppress(InputError):
+                found.add(read_moment(text, order))
+        with self.blamed():
+            return sorted(found) or [read_moment(text, bool(day_first))]
+
     def time_of_day(self) -> float:
         text = self.text
-        with self.blamed():
-            if is_clock(text):
+        if is_clock(text):
+            with self.blamed():
                 return clock_seconds(text)
-            try:
-                moment = read_moment(text, day_first=False)
-            except InputError:
-                moment = read_moment(text, day_first=True)
+        moment = self.moments(None)[0]
         return moment.hour * HOUR + moment.minute * 60 + moment.second + moment.microsecond / 1e6
 
     def refusal(self, cause: str) -> InputError:
@@ -68,7 +75,7 @@ class Extent(NamedTuple):
     possible_lead: float = 0.0
 
 
-def find_start(start: Start, rows: Extent, day_first: bool) -> float:
+def find_start(start: Start, rows: Extent, day_first: bool | None) -> float:
     if start.value is None:
         return rows.first
     if not start.has_date:
@@ -78,8 +85,9 @@ def find_start(start: Start, rows: Extent, day_first: bool) -> float:
             raise start.refusal(f'has a date, but {rows.path} is read without; say date = "..."')
         time = _wall_of_clock_time(start, rows)
     else:
-        with start.blamed():
-            moment = read_moment(start.text, day_first)
+        moment, *others = start.moments(day_first)
+        if others:
+            raise start.refusal("could have the day or the month first; write its year first")
         if moment.tzinfo:
             time = rows.clock.time_of(moment)
         else:

@@ -35,14 +35,12 @@ def read_timeline(
     readings = read_walls(table, keys)
     if len(readings) > 1 and start.has_date:
         readings = _holding(start, table, keys, readings) or readings[:1]
-    if len(readings) > 1:
-        origin = start if start.has_date else Start()
-        first_reading, *others = (_of_walls(table, keys, origin, each, blank) for each in readings)
-        for other in others:
-            _require_alike(table, keys, first_reading, other)
+    for walls in readings[1:]:
+        _require_alike(table, keys, readings[0].seconds, walls.seconds)
     likeliest, *others = (_of_walls(table, keys, start, each, blank) for each in readings)
     entry = likeliest.entry
     for other in others:
+        _require_alike(table, keys, likeliest.seconds, other.seconds)
         if not other.entry.days <= entry.days:
             spelt = f"{entry.spelt} (or {other.entry.spelt}, if its dates have another order)"
             entry = replace(entry, spelt=spelt, days=entry.days | other.entry.days)
@@ -59,9 +57,9 @@ def _holding(start: Start, table: Table, keys: TimeKeys, readings: list[Walls]) 
     return holding
 
 
-def _require_alike(table: Table, keys: TimeKeys, one: Timeline, other: Timeline) -> None:
+def _require_alike(table: Table, keys: TimeKeys, one: list[float], other: list[float]) -> None:
     dates = keys.date or keys.column
-    for row, (first, second) in enumerate(zip(one.seconds, other.seconds, strict=True)):
+    for row, (first, second) in enumerate(zip(one, other, strict=True)):
         if first != second:
             raise InputError(
                 f"{table.place(row, dates)}: {shown(table.columns[dates][row])} could have the day "

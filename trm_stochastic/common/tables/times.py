@@ -22,6 +22,7 @@ from trm_stochastic.common.tables.table import Table
 NOTATIONS = ("hhmm", "spreadsheet")
 
 _HOUR_TO_HOUR = re.compile(r"(\d\d?)\s*[-–]\s*(\d\d?)\s*(h|uhr)?", re.IGNORECASE)
+_YEAR_FIRST = re.compile(r"\d{4}\D")
 _END_OF_DAY = re.compile(r"[\sT]24:?00\b")
 
 
@@ -47,7 +48,7 @@ class Walls:
     clocks: frozenset[float]  # the times of day as written, so that 24:00 is not 00:00
     midnight: datetime | None = None
     offsets: list[float] | None = None  # from UTC, if the table states them
-    day_first: bool = False
+    day_first: bool | None = None  # if the table or the user has settled it
     are_hour_numbers: bool = False
     are_ranges: bool = False  # such as 07:00-07:15
     stale_row: int | None = None  # the first that lies on the day after its date
@@ -150,16 +151,17 @@ def _across_midnight(table: Table, column: str, clocks: list[float]) -> list[flo
     return [each - days_back * DAY for each in seconds]
 
 
-def _dates(table: Table, keys: TimeKeys, column: str) -> list[tuple[list[datetime], bool]]:
+def _dates(table: Table, keys: TimeKeys, column: str) -> list[tuple[list[datetime], bool | None]]:
     """Each likely reading of a column, and whether it has the day before the month."""
     cells = table.columns[column]
     found = []
     for spelling in compact_spellings(cells, keys.day_first, table.epoch):
         spelt = replace(table, columns={column: [spelling[cell] for cell in cells]})
-        day_first = bool(keys.day_first)
-        found.append((spelt.convert(column, partial(read_moment, day_first=day_first)), day_first))
+        found.append((spelt.convert(column, partial(read_moment, day_first=True)), keys.day_first))
     if found:
         return found
+    if all(map(_YEAR_FIRST.match, cells)):
+        return [(table.convert(column, partial(read_moment, day_first=True)), keys.day_first)]
     orders = _likely_orders(cells) if keys.day_first is None else [keys.day_first]
     return [(table.convert(column, partial(read_moment, day_first=each)), each) for each in orders]
 
@@ -179,7 +181,7 @@ def _dated(
     table: Table,
     keys: TimeKeys,
     moments: list[datetime],
-    day_first: bool,
+    day_first: bool | None,
     clocks: list[float] | None,
 ) -> Walls:
     """`clocks` are the times of day, if they stand apart from the dates."""
