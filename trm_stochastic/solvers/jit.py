@@ -12,6 +12,7 @@ from llvmlite import ir
 from numba.core import cgutils, event
 from numba.extending import intrinsic
 
+from trm_stochastic.common.errors import InputError
 from trm_stochastic.network import triggers
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -60,6 +61,11 @@ def compiled_for(function: F, *arguments: Any) -> F:
     """
     key = (function, *(each is None for each in arguments))
     if key not in _COMPILED:
+        if numba.config.DISABLE_JIT:
+            raise InputError(
+                "NUMBA_DISABLE_JIT is set, but this run needs a kernel that works only when it is "
+                "compiled; unset that environment variable"
+            )
         dispatcher = cast(Any, function)
         signature = tuple(map(numba.typeof, arguments))
         with event.install_listener("numba:compile", _Notice()):
