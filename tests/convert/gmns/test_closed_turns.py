@@ -49,6 +49,14 @@ def test_default_traffic_keeps_out_of_a_street_that_is_closed_further_on(
     assert [road.name for road in outcome.scenario.roads if road.entry != "closed"] == ["wc"]
 
 
+@pytest.mark.parametrize(("other", "count"), [("all", 1), ("", 2)])
+def test_an_unknown_use_is_not_cars_if_other_rows_name_them(imported, said, turns, other, count):
+    movement = f"{HEAD},allowed_uses\n1,c,wc,ce,{other}\n2,c,sc,cn,residents\n"
+    outcome = imported(link=ONE_WAY, movement=movement)
+    assert len(turns(outcome)) == count
+    assert said(outcome, 'the unknown use "residents"')
+
+
 def test_a_turn_into_a_closed_link_opens_no_other(imported, turns):
     link = ONE_WAY.replace("cn,c,n,400,1,", "cn,c,n,400,1,bus")
     outcome = imported(link=link, movement=f"{HEAD}\n1,c,wc,ce\n2,c,sc,cn\n")

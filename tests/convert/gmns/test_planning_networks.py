@@ -102,6 +102,8 @@ def test_blank_trips_and_an_empty_network_are_problems(imported, said):
     outcome = imported(**given)
     assert said(outcome, "with a blank", "problem") == ["row 3"]
     assert said(outcome, "all but empty: 3 veh/h", "problem")
+    empty = imported(**given | {"demand": "o_zone_id,d_zone_id,volume\n"})
+    assert said(empty, "no rows", "problem") == ["demand.csv"]
 
 
 def test_trips_of_an_area_that_is_cut_off_use_the_nearest_street(imported, said):

@@ -31,3 +31,24 @@ def test_a_network_imports_and_runs_for_an_hour(name, lane_km, signals, finding)
     assert result.time[-1] == 3600
     assert build.imbalance(result) == 0
     assert result.exited[0, -1] > 0.4 * result.arrived[0, -1] > 100
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("at", "cycle", "offset"), [("07:00", 120, 104), ("17:00", 120, 97), ("Sat 12:00", 110, 89)]
+)
+def test_arlington_runs_the_plan_of_the_time_with_its_pockets(at, cycle, offset):
+    scenario = import_gmns(real_data("gmns/arlington"), vehicles=True, at=at).scenario
+    assert (scenario.signals[0].cycle, scenario.signals[1].offset) == pytest.approx((cycle, offset))
+    assert sum(turn.pocket is not None for turn in scenario.junctions[0].turns) == 7
+    result = trm.simulate(scenario, seed=1)
+    assert result.exited[0, -1] > 0.9 * result.arrived[0, -1] > 100
+
+
+@pytest.mark.slow
+def test_whole_vehicles_meet_the_counts_of_bullhead_where_those_fit_its_roads():
+    scenario = import_gmns(real_data("gmns/bullhead"), vehicles=True).scenario
+    turned = trm.simulate(scenario, seed=1).turned_mean.isel(time=-1)
+    counts = {"31_87 -> 87_98": 718, "98_84 -> 84_82": 745, "89_87 -> 87_31": 77}
+    for turn, count in counts.items():
+        assert turned.sel(turn=turn) == pytest.approx(count, abs=4.5 * count**0.5)

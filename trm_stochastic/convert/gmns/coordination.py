@@ -93,7 +93,7 @@ class Offsets:
 
     def note_unused(self, running: Collection[Plan]) -> None:
         """Those of the plans for other times go with their plans, which are listed."""
-        resting = {(plan.id, plan.controller) for plan in self._plans if plan not in running}
+        resting = {(plan.id, plan.controller) for plan in set(self._plans) - set(running)}
         accounted = self._used | resting
         running_ids = {plan.id for plan in running}
         for name, rows in self._rows.items():

@@ -114,7 +114,9 @@ class Demand:
                     text = f"the trips in {file.name} count {each.factor:g} times, by the settings"
                     self.notes.add("changed", text)
         usable = [(rows, factor) for rows, factor in tables if rows is not None]
-        usual = None if usable else self.folder.optional("demand")
+        # One that the settings list for other times or travellers cannot stand in.
+        is_listed = any(each.name.casefold() == "demand.csv" for each in self.settings.trip_files)
+        usual = None if usable or is_listed else self.folder.optional("demand")
         if usual is not None:
             usable.append((usual, 1.0))
         if usable:

@@ -10,9 +10,10 @@ from trm_stochastic.common.tables.sheet import TABLE_SUFFIXES
 from trm_stochastic.common.tables.table import read_table
 from trm_stochastic.convert.gmns.columns import LAYOUTS
 from trm_stochastic.convert.gmns.rows import Rows
-from trm_stochastic.convert.notes import Notes
+from trm_stochastic.convert.notes import Kind, Notes
 
 _ESSENTIAL = ("node", "link")
+_MISSED_IF_EMPTY = ("demand",)
 
 
 class Folder:
@@ -91,4 +92,8 @@ class Folder:
             return None
         for warning in table.warnings:
             self._notes.add("assumed", warning)
-        return Rows(table, self.decimal) if table.lines else None
+        if not table.lines:
+            kind: Kind = "problem" if name in _MISSED_IF_EMPTY else "dropped"
+            self._notes.add_each(kind, "tables that have no rows", [file.name], in_full=True)
+            return None
+        return Rows(table, self.decimal)

@@ -5,6 +5,7 @@ from trm_stochastic.convert.gmns.links import Streets
 from trm_stochastic.convert.gmns.movements import Movement
 from trm_stochastic.convert.gmns.options import Options
 from trm_stochastic.convert.notes import Notes
+from trm_stochastic.convert.streets.graph import label
 from trm_stochastic.convert.streets.turn_rules import Pockets
 
 _LANE_COLUMNS = ("start_{}_lane", "end_{}_lane", "{}_lane_indices")
@@ -34,13 +35,17 @@ def set_aside_for_plain_chain(
     notes.add_each("dropped", text, dict.fromkeys(signed))
     text = "the pockets of links, which need --vehicles"
     notes.add_each("dropped", text, (link.name for link in pockets))
+    capped = [label(each.turn) for each in movements if each.turn and each.capacity]
+    notes.add_each(
+        "dropped", "the capacity of turns, which needs --vehicles", dict.fromkeys(capped)
+    )
     if not streets.uses_lane_table:
         folder.set_aside("lane")
     rows = folder.optional("movement")
     if rows is not None:
         lanes = (column.format(end) for column in _LANE_COLUMNS for end in ("ib", "ob"))
         rows.set_aside("type", "lanes", *lanes)
-        if any(movement.capacity for movement in movements):
+        if capped:
             rows.set_aside("capacity")
     for name in ("segment", "segment_lane", "segment_lane_tod"):
         folder.set_aside(name)

@@ -47,8 +47,9 @@ def read_movements(
         return []
     movements = _as_listed(rows, streets, notes)
     links = (rows.references(column, streets.listed_ids) for column in ("ib_link_id", "ob_link_id"))
-    bans = zip(rows.words("allowed_uses"), rows.convert("banned", read_truth), strict=True)
-    for line, movement, before, after, (allowed, is_banned), lanes in zip(
+    are_open = uses.admit_cars_in(rows.words("allowed_uses"))
+    bans = zip(are_open, rows.convert("banned", read_truth), strict=True)
+    for line, movement, before, after, (is_open, is_banned), lanes in zip(
         rows.table.lines, movements, *links, bans, _lanes(rows, "ib"), strict=True
     ):
         name = movement.id or f"row {line}"
@@ -57,7 +58,7 @@ def read_movements(
             stop_line = stop_lines[movement.turn[0]]
             numbers = [_counted_from_the_left(lane, stop_line) for lane in lanes]
             movement.lanes = stop_line.renumbered(numbers)
-            if not uses.admit_cars(allowed):
+            if not is_open:
                 fault = "movements that are closed to general motor traffic"
             elif numbers and stop_line.closed.issuperset(numbers):
                 fault = "movements whose lanes are closed to general motor traffic"

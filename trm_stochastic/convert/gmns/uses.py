@@ -9,9 +9,9 @@ _CARS = r"autos?|automobiles?|cars?|sov|passenger(_?cars?)?|motor(_?(vehicles?|c
 _GENERAL = re.compile(rf"all|any|{_CARS}|drive|vehicles?|general")
 _SPECIAL = r"hov.*|carpool|trucks?|hgv|lorr(y|ies)|freight|delivery|taxis?|motorcycles?"
 _OTHER = re.compile(
-    r"walk.*|ped.*|foot|bikes?|bicycles?|cycle|bus(es)?|transit|tram|rail.*|train|aeroway|ferry"
+    r"walk.*|ped.*|foot|bikes?|bicycles?|cycle|.*bus(es)?|transit|tram|.*rail.*|train|aeroway|ferry"
     rf"|{_SPECIAL}|emergency|psv|coach|[bl]rt|moped|scooter|parking|shoulder|w|b|wb|bw"
-    r"|none|no|closed|banned|prohibited"
+    r"|streetcar|trolley|shuttle|police|maintenance|none|no|closed|banned|prohibited"
 )
 _BARS_CARS = re.compile(rf"(?<![a-z])(no|not|except)[ _-]*({_CARS})(?![a-z])")
 _NOT_A_ROAD = re.compile(
@@ -23,6 +23,7 @@ _NOT_A_ROAD = re.compile(
 class Uses:
     def __init__(self, folder: Folder, notes: Notes) -> None:
         self._groups: dict[str, list[str]] = {}
+        self._taken_for_cars: set[str] = set()
         self._notes = notes
         rows = folder.optional("use_group")
         if rows is not None:
@@ -33,30 +34,49 @@ class Uses:
         """Both in lower case. The facility type decides only where no known use does."""
         if not allowed:
             return not _NOT_A_ROAD.search(facility.replace("_", " "))
-        if _BARS_CARS.search(allowed):
-            return False
-        uses, seen = self._listed(allowed), set()
-        for use in uses:
-            if use in self._groups and use not in seen:
-                seen.add(use)
-                uses += self._groups[use]
-        if any(_GENERAL.fullmatch(use) for use in uses):
+        if self._names_cars(allowed):
             return True
-        unknown = [use for use in uses if use not in seen and not _OTHER.fullmatch(use)]
+        unknown = self._unknown(allowed)
         if not unknown or not self.admit_cars("", facility):
             return False
         self._notes.add("assumed", f'the unknown use "{unknown[0]}" is motor traffic')
+        self._taken_for_cars.add(unknown[0])
         return True
+
+    def admit_cars_in(self, column: list[str]) -> list[bool]:
+        """For the turns. Where some rows name cars, an unknown use is somebody else."""
+        names_cars = any(map(self._names_cars, set(column)))
+        admits = {}
+        for allowed in dict.fromkeys(column):
+            unknown = [] if self._names_cars(allowed) else self._unknown(allowed)
+            if names_cars and unknown and self._taken_for_cars.isdisjoint(unknown):
+                self._notes.add("assumed", f'the unknown use "{unknown[0]}" is not general traffic')
+                admits[allowed] = False
+            else:
+                admits[allowed] = self.admit_cars(allowed)
+        return [admits[allowed] for allowed in column]
 
     def is_motorised(self, use: str) -> bool:
         """Whether trips of this use count as vehicles on the roads."""
         return bool(re.fullmatch(_SPECIAL, use)) or self.admit_cars(use)
 
-    def _listed(self, allowed: str) -> list[str]:
-        """The name of a group may have several words."""
+    def _names_cars(self, allowed: str) -> bool:
+        return any(map(_GENERAL.fullmatch, self._members(allowed)))
+
+    def _unknown(self, allowed: str) -> list[str]:
+        uses = self._members(allowed)
+        return [use for use in uses if use not in self._groups and not _OTHER.fullmatch(use)]
+
+    def _members(self, allowed: str) -> list[str]:
+        """The uses and the groups that are named, and all that those groups hold."""
+        if _BARS_CARS.search(allowed):
+            return []
         uses = []
         for part in re.split(r"[,;|]", allowed):
+            # The name of a group may have several words.
             uses += [_as_one_word(part)] if _as_one_word(part) in self._groups else _split(part)
+        for use in uses:
+            uses += [member for member in self._groups.get(use, ()) if member not in uses]
         return uses
 
 

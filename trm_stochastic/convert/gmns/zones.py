@@ -59,10 +59,10 @@ def access_nodes(
             areas.append(zone)
 
     homeless = {zone: centres[zone] for zone in areas if not access[zone]}
-    for zone, node in _nearest(homeless, neighbours, point_of).items():
-        access[zone] = [node]
+    for zone, nearest in _nearest(homeless, neighbours, point_of).items():
+        access[zone] = [nearest]
         text = "zones without a node on a motor link use the nearest one"
-        notes.add("assumed", text, f"{zone} (node {node})")
+        notes.add("assumed", text, f"{zone} (node {nearest})")
     joined = well_joined_nodes(exits) if areas else set()
     cut_off = {zone: centres[zone] for zone in areas if joined.isdisjoint(access[zone])}
     detours = _nearest(cut_off, [name for name in neighbours if name in joined], point_of)
