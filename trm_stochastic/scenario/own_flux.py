@@ -67,9 +67,15 @@ class Survey:
     lipschitz: tuple[float, float]
 
 
-@lru_cache(maxsize=64)
 def survey(g: OwnFlux) -> Survey:
     """Raise an InputError that names the assumption which fails, if one does."""
+    # A variable that g reads may change it between the few points of its identity.
+    densities = np.linspace(0, g.jam, _DIAGRAM_POINTS if g.takes_arrays else _GRID)
+    return _survey(g, g(densities, g.jam - densities).tobytes())
+
+
+@lru_cache(maxsize=64)
+def _survey(g: OwnFlux, _diagram_flows: bytes) -> Survey:
     rho, nu = np.meshgrid(*[np.linspace(0, g.jam, _GRID)] * 2, indexing="ij")
     flows = g(rho, nu)
     if not flows.any():

@@ -292,6 +292,21 @@ def test_what_cannot_be_copied_runs_in_the_caller(load, kept_here):
     own.DATABASE.close()
 
 
+def test_the_order_of_a_set_is_that_of_the_caller(load, eager_processes, ran_elsewhere):
+    own = load("""
+    NAMES = {"n" * length for length in range(1, 40)}
+
+    def salted(sim): add(sim, hash("main") % 50)
+    def first(sim): add(sim, len(next(iter(NAMES))))
+    def tied(sim): add(sim, len(max({"a", "bb", "ccc", "dddd", "eeeee"}, key=bool)))
+    def member(sim): add(sim, "nn" in NAMES)
+    """)
+    for control in (own.salted, own.first, own.tied, own.member):
+        ran_elsewhere.clear()
+        assert arrivals(control, workers=2) == arrivals(control, workers=1)
+    assert ran_elsewhere
+
+
 def test_an_executor_refuses_a_controller_that_cannot_be_pickled_at_all(client):
     lock = threading.Lock()
     with pytest.raises(trm.InputError, match=r"cannot be sent: cannot pickle '_thread\.lock'"):
@@ -308,6 +323,38 @@ def test_an_executor_in_this_process_leaves_the_callers_classes_alone(load):
         assert set(arrivals(own.Rule(), executor=threads)) == {1}
     own.N = 8
     assert set(arrivals(own.Rule(), workers=1)) == {8}
+
+
+def test_an_executor_in_this_process_shares_its_generator_and_its_filters(load):
+    own = load("""
+    import warnings, numpy
+
+    class Odd(UserWarning): ...
+
+    def drawing(sim): add(sim, numpy.random.randint(9))
+    def warning(sim): warnings.warn("odd", Odd)
+    """)
+    own.numpy.random.seed(3)
+    alone = arrivals(own.drawing, workers=1)
+    own.numpy.random.seed(3)
+    with ThreadPoolExecutor(2) as threads, warnings.catch_warnings(record=True) as heard:
+        warnings.simplefilter("always")
+        assert arrivals(own.drawing, executor=threads) == alone
+        arrivals(own.warning, executor=threads)
+    assert [each.category for each in heard].count(own.Odd) == REPLICAS
+
+
+def test_a_flux_that_changes_only_near_its_peak_is_surveyed_anew():
+    cap = [1.0]
+
+    def flux(rho, nu):
+        dip = np.interp(rho, [0.02, 0.03, 0.04], [0.02, 0.03 * cap[0], 0.04])
+        return np.minimum(10 * np.where(abs(rho - 0.03) < 0.01, dip, rho), 4 * nu)
+
+    road = trm.Road(name="main", length=100, cell_length=50, jam_density=0.1, flux=flux)
+    before = road.table.points
+    cap[0] = 0.8
+    assert road.table.points != before
 
 
 def test_a_flux_and_the_studies_use_the_callers_values_too(load, where, ran_elsewhere):

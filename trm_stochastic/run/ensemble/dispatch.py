@@ -162,6 +162,9 @@ class _Dispatch:
                     replicas, outcome = running.pop(future), pool.outcome(future)
                     batch = sender.accepted(outcome)
                     if batch is None:
+                        if outcome.is_from_home:
+                            wait(running)
+                            sender.undo_draws()
                         self._take_back(running)
                         # An exception is thus raised here, with all that pickling would lose.
                         self._add(self._run_here(replicas, self._note_progress))

@@ -67,6 +67,7 @@ class Outcome:
     warnings: bytes | None = None
     failure: bytes | None = None  # the exception and its traceback
     refusal: str | None = None  # why a copy of the user's code does not serve
+    is_from_home: bool = False  # from a thread of the caller's own process
 
 
 def versions(has_own_code: bool) -> dict[str, str]:
@@ -93,6 +94,7 @@ def run_packed(packed_parcel: bytes, wanted: dict[str, str], replicas: range) ->
         except (Exception, NotSent) as error:
             return Outcome(refusal=f"a worker cannot load it: {type(error).__name__}: {error}")
     outcome = copy.run(replicas)
+    outcome.is_from_home = copy.is_at_home
     copies.give_back(copy, is_intact=outcome.batch is not None)
     return outcome
 
@@ -103,7 +105,7 @@ class _Copy:
     def __init__(self, parcel: Parcel) -> None:
         self._parcel = parcel
         # On a thread of the caller's own process, warnings and imports are the caller's already.
-        self._is_at_home = parcel.sender == this_process()
+        self.is_at_home = parcel.sender == this_process()
         self._unpacked = unpack(parcel.job)
         job = self._unpacked.value
         self.has_controllers = bool(job.controllers)
@@ -115,10 +117,12 @@ class _Copy:
         difference = self._parcel.marks.difference()
         if difference is not None:
             return Outcome(refusal=difference)
+        if self.is_at_home and any(map(_is_warning_class, self._unpacked.definitions)):
+            return Outcome(refusal="your filters would not know the copies of its warnings")
         if not replicas:
             return Outcome(Batch(replicas, {}, {}))
         heard: Counter[Warned] = Counter()
-        listening = nullcontext() if self._is_at_home else WarningLog.keeping(heard)
+        listening = nullcontext() if self.is_at_home else WarningLog.keeping(heard)
         modules, generators = set(sys.modules), self._generators()
         try:
             with listening, np.errstate(**self._parcel.float_errors):
@@ -128,7 +132,7 @@ class _Copy:
         except BaseException as error:
             return Outcome(failure=self._report((error, WorkerTraceback.of(error))))
         finally:
-            imported = [] if self._is_at_home else _forget_own_modules(sys.modules.keys() - modules)
+            imported = [] if self.is_at_home else _forget_own_modules(sys.modules.keys() - modules)
         if self.has_controllers:
             refusal = self._lasting_effect(imported, generators)
             if refusal is not None:
@@ -183,6 +187,10 @@ _UNPACKING = threading.Lock()
 @lru_cache(maxsize=4)
 def _copies_of(packed_parcel: bytes) -> _Copies:
     return _Copies(pickle.loads(packed_parcel))
+
+
+def _is_warning_class(definition: Any) -> bool:
+    return isinstance(definition, type) and issubclass(definition, Warning)
 
 
 def _forget_own_modules(names: set[str]) -> list[str]:

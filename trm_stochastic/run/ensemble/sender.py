@@ -59,6 +59,7 @@ class Sender:
                 self.obstacle = errand.DRAWS_GLOBALLY if has_drawn else errand.CHANGES_ITS_VALUES
             return False
         self.obstacle = self.obstacle or self._refusal
+        self._generator = np.random.get_state(legacy=False)  # noqa: NPY002
         if self.obstacle is None and self._parcel is None:
             try:
                 self._parcel = self._packed()
@@ -87,6 +88,10 @@ class Sender:
                 outcome.refusal = f"it handles a {type(error).__name__} that is an error only here"
                 return None
         return outcome.batch
+
+    def undo_draws(self) -> None:
+        """Batches on threads of this process draw from its generator, even if they do not count."""
+        np.random.set_state(self._generator)  # noqa: NPY002
 
     def rejected(self, outcome: Outcome) -> None:
         """Its replicas have now run here without an exception."""

@@ -25,6 +25,7 @@ _ALWAYS_RUN = (
 )
 _DIFFER_BY_NATURE = {("sys", "path"), ("sys", "modules")}
 _READS_VARIABLES = {"environ", "getenv", "expandvars"}
+_ANY_TEXT = "text"
 _CALLS_FOLLOWED = 3
 _LEVELS_MARKED = 4
 _LONGEST_NAME = 255
@@ -41,6 +42,7 @@ class Marks:
     variables: dict[str, str]  # of the environment, by a name or by its beginning
     files: dict[str, str]  # by relative path
     folder: str
+    text_hash: int | None  # if the code depends on how this process hashes strings
 
     def difference(self) -> str | None:
         """The first thing that this process has otherwise."""
@@ -50,6 +52,8 @@ class Marks:
         for name, mark in self.variables.items():
             if _variable_mark(name) != mark:
                 return f"the environment variable {name} is not the same in a worker"
+        if self.text_hash not in (None, hash(_ANY_TEXT)):
+            return "it uses hash() or the order of a set, which are not the same in a worker"
         if self.files and os.path.realpath(os.curdir) != self.folder:
             for path, mark in self.files.items():
                 if _file_mark(path) != mark:
@@ -69,8 +73,9 @@ def marks_of(packer: Packer) -> Marks:
     if _READS_VARIABLES & packer.names:
         variables = {text: _variable_mark(text) for text in texts if text.isidentifier()}
     files = {path: _file_mark(path) for path in _named_files(texts[:_MOST_PATHS])}
+    text_hash = hash(_ANY_TEXT) if packer.depends_on_hashes else None
     folder = os.path.realpath(os.curdir)
-    return Marks(dict(sorted(libraries.marks.items())), variables, files, folder)
+    return Marks(dict(sorted(libraries.marks.items())), variables, files, folder, text_hash)
 
 
 def require_unpatched() -> None:

@@ -10,7 +10,8 @@ import pkgutil
 import random
 import runpy
 import sys
-from functools import _lru_cache_wrapper
+import threading
+from functools import _lru_cache_wrapper, cached_property
 from importlib.util import resolve_name
 from pathlib import PurePath
 from types import CellType, CodeType, FunctionType, ModuleType
@@ -19,7 +20,7 @@ from typing import Any, NamedTuple
 import cloudpickle
 
 from trm_stochastic.run.parcel import copies
-from trm_stochastic.run.parcel.bytecode import References, references
+from trm_stochastic.run.parcel.bytecode import References, is_set_of_texts, references
 from trm_stochastic.run.parcel.ownership import Namespace, Ownership, module_of
 
 _FUNCTION_ATTRIBUTES = (
@@ -32,6 +33,8 @@ _READS_ANY_ATTRIBUTE = {"getattr", "hasattr", "vars", "dir", "__dict__", "attrge
 _IMPORTS_ANY_MODULE = {"import_module", "__import__"}
 _BOOKKEEPING = {"__builtins__", "__cached__", "__loader__", "__spec__", "__warningregistry__"}
 _GLOBAL_GENERATOR = vars(random)["_inst"]
+# cloudpickle has one list of the modules that go by value, for all threads.
+_REGISTERING = threading.Lock()
 
 
 class CannotBeSent(pickle.PicklingError):
@@ -73,6 +76,7 @@ class Packer(cloudpickle.Pickler):  # type: ignore[misc]
         self.library_names: set[tuple[str, str]] = set()  # each with its module
         self.names: set[str] = set()
         self.draws_globally = False  # from the generator behind the module `random`
+        self.depends_on_hashes = False  # of strings, which each process salts
         self._texts: set[str] = set()
         self._importer = copies.Importer()
         self._globals: dict[int, _Globals] = {}
@@ -109,6 +113,8 @@ class Packer(cloudpickle.Pickler):  # type: ignore[misc]
             return marshal.loads, (marshal.dumps(value, 2),)
         if kind is CellType:
             return _reduce_cell(value)
+        if kind is cached_property:  # which may hold a lock
+            return cached_property, (value.func,), {"attrname": value.attrname}
         if kind is copies.Importer:
             return copies.Importer, ()
         if value is os.environ:
@@ -144,6 +150,8 @@ class Packer(cloudpickle.Pickler):  # type: ignore[misc]
         self.names |= used.names
         self._texts |= used.texts
         self.library_names |= {("builtins", name) for name in used.global_names - namespace.keys()}
+        # A dataclass has a `__hash__`, which only dictionaries call.
+        self.depends_on_hashes |= function.__name__ != "__hash__" and _needs_hashes(used, namespace)
         self._follow_imports(used, namespace)
         self.draws_globally |= _draws_globally(used, namespace)
         names = used.global_names & namespace.keys()
@@ -189,7 +197,8 @@ class Packer(cloudpickle.Pickler):  # type: ignore[misc]
     def _reduce_class(self, kind: type) -> Any:
         if self._goes_by_name(kind):
             return NotImplemented
-        reduction = self._class_by_value(kind)
+        with _REGISTERING:
+            reduction = self._class_by_value(kind)
         if reduction is NotImplemented or len(reduction) == 2:  # a type of the interpreter
             return reduction
         hooks = [vars(base).get("__init_subclass__") for base in kind.__mro__[1:]]
@@ -258,6 +267,12 @@ def _draws_globally(used: References, namespace: Namespace) -> bool:
             if getattr(function, "__self__", None) is _GLOBAL_GENERATOR:
                 return True
     return False
+
+
+def _needs_hashes(used: References, namespace: Namespace) -> bool:
+    if used.walks_set_of_texts or "hash" in used.global_names:
+        return True
+    return any(is_set_of_texts(namespace.get(name)) for name in used.walked_globals)
 
 
 def _reduce_cell(cell: CellType) -> Any:
