@@ -104,20 +104,24 @@ def test_other_words_for_the_reference_are_read_or_reported(imported, reference,
     assert ('"lag" is unknown' not in problems(outcome)) == is_known
 
 
-def test_each_offset_is_used_or_listed(imported, said, crossing):
+@pytest.mark.parametrize(("first", "second"), [("c", 27), ("9", 4)])
+def test_each_offset_is_used_or_listed(imported, said, crossing, first, second):
     outcome = imported(
         node=crossing["node"] + "f,800,0\n",
         link=crossing["link"] + "ef,e,f,400,1,50,1800\n",
         **TABLES
         | {
             "movement": MOVEMENT + "\n6,e,ce,ef,,",
+            "signal_timing_plan": f"timing_plan_id,controller_id\n1,{first}\n",
             "signal_phase_mvmt": TABLES["signal_phase_mvmt"] + "a,6,\n",
         },
         signal_coordination="timing_plan_id,controller_id,coord_phase,offset\n"
-        "1,9,2,4\n1,e,2,27\n1,z,2,11\n8,9,2,13\n",
+        f"1,{first},2,4\n1,e,2,27\n1,z,2,11\n8,9,2,13\n",
     )
-    assert {s.junction: s.offset for s in outcome.scenario.signals} == {"c": 4, "e": 27}
+    assert {s.junction: s.offset for s in outcome.scenario.signals} == {"c": 4, "e": second}
     expected = ["11 s for controller z in plan 1", "13 s for controller 9 in plan 8"]
+    if second != 27:
+        expected.insert(0, "27 s for controller e in plan 1")
     assert said(outcome, "offsets that are not used") == expected
 
 

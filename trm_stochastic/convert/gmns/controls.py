@@ -6,15 +6,16 @@ from trm_stochastic.convert.gmns.rows import Rows
 from trm_stochastic.convert.notes import Notes
 from trm_stochastic.convert.streets.graph import Control
 
+# The first that matches counts, so that "unsignalized" is no signal but may have a sign.
 _WORDS = {
-    Control.NONE: r"0|none|free|false|(no|un|non|not|without) ?(traffic )?(control|signal)\w*",
-    Control.TURN_ON_RED: r"(?<!no )(?<!without )rtor",
-    # Older versions of osm2gmns mark a signal with 1.
-    Control.SIGNAL: r"^1$|signal\w*|traffic lights?|pretimed|actuated",
     Control.ALL_WAY_STOP: r"awsc|(4|four|all|multi) ?(way )?stop|stop (4|four|all) ?(way)?",
     Control.TWO_WAY_STOP: r"twsc|(2|two) ?(way )?stop|stop (2|two) ?(way)?",
     Control.STOP: r"(?<!bus )(?<!tram )(?<!transit )stop( sign)?",
     Control.YIELD: r"yield|give ?way",
+    Control.NONE: r"0|none|free|false|(no|un|non|not|without) ?(traffic )?(control|signal)\w*",
+    Control.TURN_ON_RED: r"(?<!no )(?<!without )rtor",
+    # Older versions of osm2gmns mark a signal with 1.
+    Control.SIGNAL: r"^1$|signal\w*|traffic lights?|pretimed|actuated",
 }
 
 

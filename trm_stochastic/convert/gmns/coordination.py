@@ -46,9 +46,13 @@ class Offsets:
         return (offset - self._time_in_cycle(stated, plan, timing)) % timing.cycle
 
     def _stated(self, plan: Plan, node: str) -> Coordination | None:
-        rows, with_plans = self._rows[plan.id], self._controllers[plan.id]
-        # A second controller may share the plan, and is then known by the id of its node.
-        names = [plan.controller, ""] if node in with_plans else [node, plan.controller, ""]
+        rows, names = self._rows[plan.id], [plan.controller, ""]
+        # A second controller may share the plan. It is found if controllers have their nodes' ids.
+        go_by_node = plan.controller in {"", *(each.movement.node for each in plan.services)}
+        if go_by_node and node in rows and node not in self._controllers[plan.id]:
+            names.insert(0, node)
+            text = "a second controller of a plan runs the node that has its id"
+            self._notes.add("assumed", text, node)
         if not plan.controller and len(rows) == 1:
             names += rows
         name = next((name for name in names if name in rows), None)

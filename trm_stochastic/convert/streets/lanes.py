@@ -101,6 +101,9 @@ class _Approach:
             if added:
                 text = "added lanes of turns that also use a shared lane"
                 self._notes.add("dropped", text, label(turn))
+        if users and not self._without_lanes() and self._own - users.keys():
+            text = "lanes that no open turn uses only store the queue"
+            self._notes.add("assumed", text, self._link.name)
         for turn, stated in self._own_lanes(in_lanes):
             self._rules[turn].lanes = stated
         for turn in self._lanes:
