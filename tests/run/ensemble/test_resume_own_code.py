@@ -54,7 +54,7 @@ def ran(monkeypatch):
 
 
 @pytest.fixture(params=["finished", "cut off"])
-def begin(request, ran):
+def begin(request, ran, folder):
     """Store the first replicas of a run."""
 
     def begin(controller):

@@ -12,9 +12,9 @@ import simpy
 from simpy.events import NORMAL, EventPriority
 
 
-def keep_exceptions(env: simpy.Environment) -> None:
+def keep_exceptions(env: Any) -> None:
     """It holds for all processes of the environment, whoever has started them."""
-    if "_trm_keeps_exceptions" in vars(env):
+    if hasattr(env, "_trm_keeps_exceptions"):
         return
     plain_schedule = env.schedule
 
@@ -23,7 +23,7 @@ def keep_exceptions(env: simpy.Environment) -> None:
             event.callbacks.insert(0, partial(_reroute, event.callbacks))
         plain_schedule(event, priority, delay)
 
-    vars(env).update(schedule=schedule, _trm_keeps_exceptions=True)
+    env.schedule, env._trm_keeps_exceptions = schedule, True
 
 
 def _reroute(callbacks: list[Any], _: simpy.Event) -> None:

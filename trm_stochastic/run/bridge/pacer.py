@@ -10,7 +10,7 @@ road's next move, and then goes no further.
 
 import math
 from collections.abc import Callable
-from typing import Protocol
+from typing import Any, Protocol
 
 import simpy
 from simpy.events import EventPriority
@@ -54,13 +54,14 @@ class Pacer:
         self._next_turn: _Tick | None = None
         self._promised = math.inf  # by `peek`, for the next turn
         self._next_scheduled = env.peek
-        vars(env)["peek"] = self._peek
+        env.peek = self._peek  # type: ignore[method-assign]
 
     @classmethod
-    def of(cls, env: simpy.Environment) -> "Pacer":
-        if "_trm_pacer" not in vars(env):
-            vars(env)["_trm_pacer"] = cls(env)
-        return vars(env)["_trm_pacer"]  # type: ignore[no-any-return]
+    def of(cls, env: Any) -> "Pacer":
+        # Reading `vars(env)` would slow down every later use of its attributes.
+        if not hasattr(env, "_trm_pacer"):
+            env._trm_pacer = cls(env)
+        return env._trm_pacer  # type: ignore[no-any-return]
 
     def add(self, road: AwaitedRoad) -> None:
         if not self._roads:
