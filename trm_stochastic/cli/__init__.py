@@ -10,8 +10,10 @@ from typing import Any, NoReturn
 from trm_stochastic.cli import calibrating, exporting, importing, studies  # noqa: F401 (commands)
 from trm_stochastic.cli.commands import app
 from trm_stochastic.common.errors import InputError, ScenarioWarning
+from trm_stochastic.common.inputs import guarding_inputs
 
 
+@guarding_inputs
 def main(arguments: list[str] | None = None) -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # a narrow code page must not lose a whole run

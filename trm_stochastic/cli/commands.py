@@ -131,6 +131,7 @@ def run(
     time_step: options.TimeStep = None,
     leap_tolerance: options.LeapTolerance = None,
     settings: options.Settings = None,
+    force: Force = False,
 ) -> None:
     """Simulate a scenario, save the result and print a summary."""
     loaded = options.load_scenario(scenario, settings, scale)
@@ -143,7 +144,7 @@ def run(
             raise trm.InputError(
                 "--stationary goes with --method master, and no option of a sampler"
             )
-        result = trm.simulate(loaded, method=method, stationary=True, out=out)
+        result = trm.simulate(loaded, method=method, stationary=True, out=out, force=force)
     else:
         result = trm.simulate(
             loaded,
@@ -161,6 +162,7 @@ def run(
             leap_tolerance=leap_tolerance,
             out=out,
             resume=resume,
+            force=force,
         )
     from trm_stochastic.studies.report.summary import summarise, summarise_stationary
 

@@ -11,6 +11,7 @@ from typer import Argument, Option
 
 import trm_stochastic as trm
 from trm_stochastic.common.errors import InputError, named, shown, warn
+from trm_stochastic.common.inputs import note_inputs
 from trm_stochastic.scenario.overrides import parse_override
 from trm_stochastic.solvers.methods import Ability, method_names
 
@@ -101,6 +102,7 @@ def load_controllers(references: list[str] | None) -> list[Any]:
             raise InputError(f"--controller {shown(reference)}: write it as FILE.py:NAME")
         if not Path(file).is_file():
             raise InputError(f"{file}: no such file")
+        note_inputs(Path(file))
         folders.add(Path(file).resolve().parent)
         found = {key: value for key, value in _run_script(file).items() if callable(value)}
         functions.append(named(f"function in {file}", name, found))

@@ -7,7 +7,7 @@ import tempfile
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
-from trm_stochastic.common.errors import InputError, shown
+from trm_stochastic.common.errors import InputError
 
 # All of a file at once, or in pieces so that a large one need never be in memory.
 Content = bytes | memoryview | Iterable[bytes]
@@ -32,14 +32,6 @@ def require_writable(path: Path) -> None:
         if isinstance(error, FileNotFoundError):  # which is how a virtual file system refuses
             cause = "no file can be made in that folder"
         raise InputError(f"{path}: cannot be written: {cause}") from None
-
-
-def require_writable_as(path: Path, suffixes: tuple[str, ...], what_it_is: str) -> None:
-    """Require a writable path with one of the suffixes. The error suggests the first."""
-    require_writable(path)
-    if path.suffix.lower() not in suffixes:
-        better = shown(path.with_suffix(suffixes[0]).name)
-        raise InputError(f"{path}: {what_it_is}; give it a name such as {better}")
 
 
 def write_all(contents: Mapping[Path, Content]) -> None:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from trm_stochastic.common.arguments import checked_whole
 from trm_stochastic.common.errors import InputError, warn
+from trm_stochastic.common.inputs import guarding_inputs
 from trm_stochastic.network.network import Network
 from trm_stochastic.results.gridlock import gridlock_notices
 from trm_stochastic.results.result_file import require_result_path, save_result
@@ -26,6 +27,7 @@ if TYPE_CHECKING:
     from trm_stochastic.run.ensemble.checkpoint import Checkpoint
 
 
+@guarding_inputs
 def simulate(
     scenario: ScenarioLike,
     replicas: int | None = None,
@@ -48,6 +50,7 @@ def simulate(
     progress: bool | None = None,
     out: str | PathLike[str] | None = None,
     resume: bool = False,
+    force: bool = False,
 ) -> "xr.Dataset":
     """Run a scenario once or many times, and return what was recorded.
 
@@ -78,6 +81,8 @@ def simulate(
         progress: Show or hide the progress bar. By default a terminal or a notebook shows it.
         out: A netCDF file for the result. Finished replicas are saved beside it as they come.
         resume: Finish the run in `out`, or add replicas to it.
+        force: Let `out` and `trips` replace a file that is not an earlier output. A file that the
+            run reads is never replaced.
 
     Returns:
         The densities, counts and queues at each recording time, in SI units.
@@ -93,10 +98,10 @@ def simulate(
     scenario = as_scenario(scenario, overrides, scale)
     chosen = checked_method(method)
     resources = checked_resources(workers, executor, progress, scheduler)
-    trips_file = trips_path(trips)
+    trips_file = trips_path(trips, force)
     if stationary and (chosen != MASTER or resume):
         raise InputError('stationary: it belongs to the method "master", which resumes nothing')
-    checkpoint = _checkpoint(out, resume)
+    checkpoint = _checkpoint(out, resume, force)
     stored = checkpoint.stored if checkpoint else {}
     if replicas is None:
         replicas = stored.get("replicas", 1)
@@ -118,8 +123,8 @@ def simulate(
     else:
         result = _solve(job, network, stationary)
         if out is not None:
-            save_result(result, out)
-    save_trips(result, trips_file)
+            save_result(result, out, force=force)
+    save_trips(result, trips_file, force)
     warn(gridlock_notices(result))
     return result
 
@@ -144,6 +149,7 @@ def mean_field(
     time_step: float | str | None = None,
     leap_tolerance: float | None = None,
     resume: bool = False,
+    force: bool = False,
 ) -> "xr.Dataset":
     """Solve the mean field: the ODE that random runs follow ever more closely as the scale grows.
 
@@ -169,6 +175,7 @@ def mean_field(
         time_step: Must be left out.
         leap_tolerance: Must be left out.
         resume: Must be left off.
+        force: Let `out` replace a file that is not an earlier result.
 
     Returns:
         A result on the coordinates of `simulate`, without the dimension `replica`.
@@ -181,15 +188,15 @@ def mean_field(
     return simulate(method="mean-field", **options)
 
 
-def _checkpoint(out: str | PathLike[str] | None, resume: bool) -> "Checkpoint | None":
+def _checkpoint(out: str | PathLike[str] | None, resume: bool, force: bool) -> "Checkpoint | None":
     if out is None:
         if resume:
             raise InputError("resume: give the result file of the run as out")
         return None
     from trm_stochastic.run.ensemble.checkpoint import Checkpoint
 
-    require_result_path(Path(out))
-    return Checkpoint(Path(out), resume)
+    require_result_path(Path(out), force)
+    return Checkpoint(Path(out), resume, force)
 
 
 # Numba and SciPy take long to import, and most runs need only one of them.
@@ -222,6 +229,5 @@ def _sample(
     with checkpoint.keeping(job, totals):
         run_ensemble(runner, totals, resources, checkpoint.save_if_due)
         result = runner.result(totals)
-        save_result(result, checkpoint.out)
-    checkpoint.note_code(job)
+        checkpoint.save_result(result)
     return result

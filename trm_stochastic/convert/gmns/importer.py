@@ -5,6 +5,7 @@ from os import PathLike
 from pathlib import Path
 
 from trm_stochastic.common.errors import prefixed
+from trm_stochastic.common.inputs import guarding_inputs
 from trm_stochastic.convert.gmns.conversion import converted
 from trm_stochastic.convert.gmns.folder import Folder
 from trm_stochastic.convert.gmns.options import Options
@@ -16,6 +17,7 @@ from trm_stochastic.scenario.scenario_file import loads
 _ORIGIN = Origin("GMNS", "the link table")
 
 
+@guarding_inputs
 def import_gmns(
     folder: str | PathLike[str],
     *,

@@ -13,10 +13,10 @@ from typing import TYPE_CHECKING, Any
 import h5netcdf
 import numpy as np
 
-from trm_stochastic.common.atomic import write_all
 from trm_stochastic.common.errors import InputError, shown, warn
+from trm_stochastic.common.outputs import FileKind, Output, require_replaceable, write_outputs
 from trm_stochastic.common.version import __version__
-from trm_stochastic.results.result_file import load_result
+from trm_stochastic.results.result_file import RESULT, read_result, to_netcdf
 from trm_stochastic.results.trips import Trips
 from trm_stochastic.run.ensemble.recheck import Recheck
 from trm_stochastic.run.ensemble.reopen import has_first_replica, totals_of
@@ -27,6 +27,8 @@ from trm_stochastic.solvers.job import Job
 from trm_stochastic.solvers.stochastic.batch import Totals
 
 if TYPE_CHECKING:
+    import xarray as xr
+
     from trm_stochastic.run.ensemble.batch_runner import BatchRunner
 
 _SECONDS_BEFORE_SAVING = 0.5
@@ -35,11 +37,22 @@ _KINDS = ("sums", "rows", "first")
 _RESUME_GROUP = "resume"
 
 
+def _is_unfinished_run(path: Path) -> bool:
+    with suppress(zipfile.BadZipFile), zipfile.ZipFile(path) as archive:
+        return {"about.npy", "done.npy"} <= set(archive.namelist())
+    return False
+
+
+_UNFINISHED = FileKind("an unfinished run", _is_unfinished_run)
+
+
 class Checkpoint:
     """With `resume` it reads what there is: the unfinished run, or else the finished result."""
 
-    def __init__(self, out: Path, resume: bool) -> None:
+    def __init__(self, out: Path, resume: bool, force: bool = False) -> None:
         self.path, self.out = out.with_name(out.name + ".partial"), out
+        self._aside = self.path.with_name(self.path.name + ".old")
+        self._force = force
         self._arrays: dict[str, Any] = {}
         self._result: Any = None
         self.stored: dict[str, Any] = {}
@@ -53,6 +66,9 @@ class Checkpoint:
 
     def totals(self, runner: "BatchRunner", replicas: int, resources: Resources) -> Totals:
         """What is done already. Refuses a run that differs from the stored one."""
+        require_replaceable(self.path, _UNFINISHED, self._force)
+        if self._has_earlier_run:
+            require_replaceable(self._aside, _UNFINISHED, self._force)
         if not self.stored:
             return Totals(replicas)
         source = self.out if self._result is not None else self.path
@@ -82,7 +98,7 @@ class Checkpoint:
             yield
         except BaseException as error:
             if totals.done.any() and totals.is_whole:
-                with suppress(OSError):
+                with suppress(OSError, InputError):
                     self._save()
             if self._saved > 0:
                 error.add_note(
@@ -99,14 +115,15 @@ class Checkpoint:
             self._save()
             self._due = start + (perf_counter() - start) / _SHARE_OF_TIME_FOR_SAVING
 
-    def note_code(self, job: Job) -> None:
-        """Add the digest of the user's code to the saved result, in a group that no reader sees."""
-        digest = _code_digest(job)
+    def save_result(self, result: "xr.Dataset") -> None:
+        """With the digest of the user's code, in a group that no reader sees."""
+        content, digest = to_netcdf(result), _code_digest(self._job)
         if digest is not None:
-            content = io.BytesIO(self.out.read_bytes())
-            with h5netcdf.File(content, "r+") as file:
+            buffer = io.BytesIO(content)
+            with h5netcdf.File(buffer, "r+") as file:
                 file.create_group(_RESUME_GROUP).attrs["code"] = digest
-            write_all({self.out: content.getbuffer()})
+            content = buffer.getbuffer()
+        write_outputs({self.out: Output(RESULT, content)}, self._force)
 
     def _unfinished_totals(self, runner: "BatchRunner", resources: Resources) -> Totals:
         totals = self._from_arrays()
@@ -144,15 +161,14 @@ class Checkpoint:
             done=totals.done,
             **arrays,
         )
-        write_all({self.path: content.getbuffer()})
+        write_outputs({self.path: Output(_UNFINISHED, content.getbuffer())}, self._force)
         self._saved = totals.finished
 
     def _set_earlier_aside(self) -> None:
         if self._has_earlier_run:
-            earlier = self.path.with_name(self.path.name + ".old")
-            self.path.replace(earlier)
+            self.path.replace(self._aside)
             self._has_earlier_run = False
-            warn([f"an earlier unfinished run was not resumed; it is now {earlier}"])
+            warn([f"an earlier unfinished run was not resumed; it is now {self._aside}"])
 
     def _read_partial(self) -> None:
         try:
@@ -165,7 +181,7 @@ class Checkpoint:
             ) from None
 
     def _read_result(self) -> None:
-        self._result = result = load_result(self.out)
+        self._result = result = read_result(self.out)
         if "replica" not in result.dims:
             raise InputError(f"{self.out}: cannot resume: it is no ensemble")
         self.stored = {
