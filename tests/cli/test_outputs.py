@@ -159,6 +159,15 @@ def test_a_result_replaces_one_of_an_earlier_release_but_no_other_netcdf_file():
         trm.save_result(result, "weather.nc")
 
 
+def test_setting_an_unfinished_run_aside_replaces_no_file_of_the_users():
+    Path("r.nc.partial").write_bytes(b"cut off")
+    Path("r.nc.partial.old").write_bytes(NOTES)
+    before = files()
+    with pytest.raises(trm.InputError, match=r"r\.nc\.partial\.old: the file exists"):
+        trm.simulate("ring", out="r.nc")
+    assert files() == before
+
+
 def test_a_table_that_the_user_saved_over_an_export_is_not_replaced():
     result = trm.mean_field("ring", overrides={"duration": "5 s"})
     trm.export_csv(result, "tables")

@@ -66,7 +66,7 @@ class Checkpoint:
 
     def totals(self, runner: "BatchRunner", replicas: int, resources: Resources) -> Totals:
         """What is done already. Refuses a run that differs from the stored one."""
-        require_replaceable(self.path, _UNFINISHED, self._force)
+        require_replaceable(self.path, _UNFINISHED, force=True)  # whatever is there is set aside
         if self._has_earlier_run:
             require_replaceable(self._aside, _UNFINISHED, self._force)
         if not self.stored:
