@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from trm_stochastic.common.errors import InputError, shown
+from trm_stochastic.common.wording import counted
 from trm_stochastic.convert.gmns.folder import Folder
 from trm_stochastic.convert.gmns.links import Streets
 from trm_stochastic.convert.gmns.movements import Movement
@@ -73,8 +74,8 @@ class Demand:
         self.notes.add(
             "assumed",
             f"{'routes' if self.options.vehicles else 'shares'} and demand come from "
-            f"{sum(trips.entering.values()):,.0f} trips on their quickest paths, spread over "
-            f"{seconds / HOUR:g} h{reason} (--demand-period)",
+            f"{counted(round(sum(trips.entering.values())), 'trip')} on the quickest paths, "
+            f"spread over {seconds / HOUR:g} h{reason} (--demand-period)",
         )
         traffic = trips.times(1 / seconds)
         if traffic.routes:

@@ -5,6 +5,7 @@ from collections.abc import Collection, Mapping, Sequence
 
 from trm_stochastic.common import size_limits
 from trm_stochastic.common.errors import prefixed
+from trm_stochastic.common.wording import counted
 from trm_stochastic.convert.gmns.folder import Folder
 from trm_stochastic.convert.gmns.links import Streets
 from trm_stochastic.convert.gmns.rows import Rows
@@ -71,9 +72,13 @@ def _load_by_detours(paths: Paths, trips: Trips, access: Access, notes: Notes) -
     lost = _load(paths, trips, access.nodes | access.detours)
     moved = _total(trips) - _total(lost)
     if moved > 0:
-        text = f"{moved:,.0f} trips of zones that are cut off use the nearest node that is not"
+        text = f"the nearest connected node serves {_trips(moved)} of zones that are cut off"
         notes.add_each("assumed", text, (f"{z} (node {n[0]})" for z, n in access.detours.items()))
     return lost
+
+
+def _trips(number: float) -> str:
+    return counted(round(number), "trip")
 
 
 def _total(trips: Trips) -> float:
@@ -88,10 +93,10 @@ def _note_lost(lost: Trips, total: float, nodes: Mapping[str, list[str]], notes:
                 on_the_spot[f"{origin} to {to}"] = count
             else:
                 unjoined[f"{origin} to {to}"] = count
-    text = f"{sum(on_the_spot.values()):,.0f} trips between zones that have the same node"
+    text = f"{_trips(sum(on_the_spot.values()))} between zones that have the same node"
     notes.add_each("dropped", text, on_the_spot)
     count = sum(unjoined.values())
-    text = f"{count:,.0f} trips between zones that no motor route joins"
+    text = f"{_trips(count)} between zones that no motor route joins"
     notes.add_each("dropped", text, unjoined)
     if count > _TOLERABLE_LOSS * total:
         notes.add(
@@ -121,5 +126,5 @@ def _read_trips(
                 within[origin] += count * factor
             elif count * factor:
                 trips[origin][destination] += count * factor
-    notes.add_each("dropped", f"{sum(within.values()):,.0f} trips within one zone", within)
+    notes.add_each("dropped", f"{_trips(sum(within.values()))} within one zone", within)
     return trips
