@@ -36,7 +36,7 @@ benchmark: .venv/with-benchmark
 lowest: export NUMBA_CACHE_DIR := $(abspath $(LOWEST))/kernels
 lowest: $(LOWEST)/installed
 	$(LOWEST)/bin/pytest -W ignore::DeprecationWarning $(or $(ARGS),-n auto)
-	$(LOWEST)/bin/lint-imports
+	$(LOWEST)/bin/lint-imports --no-cache
 	NO_MKDOCS_2_WARNING=1 $(LOWEST)/bin/mkdocs build --quiet --site-dir $(LOWEST)/site
 
 # Needs uv.

@@ -46,7 +46,9 @@ def test_memory_does_not_grow_with_replicas_times_cells_times_records():
         return peak
 
     peak_bytes(1)
-    assert peak_bytes(400) < 1.3 * peak_bytes(40)
+    # The peak varies with how the threads overlap, so the yardstick is what keeping all would take.
+    one_byte_each = (400 - 40) * 2000 * 201
+    assert peak_bytes(400) - peak_bytes(40) < one_byte_each / 4
 
 
 @pytest.mark.parametrize("progress", [True, None])

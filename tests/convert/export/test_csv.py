@@ -44,8 +44,11 @@ def test_every_value_is_found_under_its_labels(kind, folder, monkeypatch):
     result = RESULTS[kind]()
     trm.save_result(result, "result.nc")
     found = set()
+    # The parser of pandas 2 loses the last digits.
+    floats = [name for name, each in result.variables.items() if each.dtype.kind == "f"]
+    exact = dict.fromkeys(floats, lambda text: float(text or "nan"))
     for path, rows, _ in trm.export_csv("result.nc", "tables"):
-        table = pd.read_csv(path).fillna({"level_of_service": ""})
+        table = pd.read_csv(path, converters=exact).fillna({"level_of_service": ""})
         assert len(table) == rows
         if path.stem == "trips":
             expected = trm.trips(result).astype({"route": str})
