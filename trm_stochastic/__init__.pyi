@@ -5,9 +5,11 @@ from .common.errors import InputError as InputError
 from .common.errors import ScenarioWarning as ScenarioWarning
 from .common.version import __version__ as __version__
 from .convert.calibration.calibrate import calibrate as calibrate
+from .convert.counts.importer import import_counts as import_counts
 from .convert.export.csv_tables import export_csv as export_csv
 from .convert.export.sbml import export_sbml as export_sbml
 from .convert.gmns.importer import import_gmns as import_gmns
+from .convert.sumo.importer import import_sumo as import_sumo
 from .results.measures import measures as measures
 from .results.result_file import load_result as load_result
 from .results.result_file import save_result as save_result
