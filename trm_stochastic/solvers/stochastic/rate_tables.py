@@ -173,12 +173,12 @@ def _evaluated(
 
 
 def count_ranges(key: list[Any], sizes: Ints) -> tuple[Ints, Ints, Ints, Ints]:
-    """0..size-1 for each law or queue with a key of its own, end to end.
+    """0..size-1 for each law or queue with a key or a size of its own, end to end.
 
     Returns where each range starts, the range of each owner, and the owner and count of each entry.
     """
     _, distinct, twin = np.unique(
-        np.column_stack(key), return_index=True, return_inverse=True, axis=0
+        np.column_stack([*key, sizes]), return_index=True, return_inverse=True, axis=0
     )
     ends = np.cumsum(sizes[distinct])
     first = ends - sizes[distinct]
