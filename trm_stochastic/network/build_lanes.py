@@ -39,6 +39,7 @@ def with_lanes(network: Network, layout: Layout) -> Network:
         give_ways=minors,
         sources=_sources(network, parted),
         ramp_names={reaction: ramp_of[reaction] for reaction in layout.ramp_shares},
+        turn_times=parted.turn_times,
         is_plain=laid.is_plain and not (minors or scenario.flows or has_times or has_classes),
     )
     return _with_expected_shares(replace(network, lanes=lanes))

@@ -42,6 +42,23 @@ def mean_mix(network: Network) -> Mix:
     return assignment_of(network).mix(mean_flows(network), stated, without_routes)
 
 
+def mean_lags(network: Network) -> Floats:
+    """Of the vehicles in each queue. Where none are expected, it is the longest."""
+    lanes, roads = network.vehicle_lanes, len(network.roads)
+    if not lanes.turn_times:
+        return lanes.queues.lag
+    goals, road = lanes.goals, network.cells.road[lanes.queues.cell]
+    by_reaction = np.zeros(len(network.reactions.law))
+    by_reaction[list(lanes.turn_times)] = [each.total for each in lanes.turn_times.values()]
+    assignment = assignment_of(network)
+    flows = np.sum(assignment.flows(mean_flows(network), mean_stated_shares(network)), axis=0)
+    turns = goals.onto != NONE
+    lagging = np.bincount(goals.onto[turns], (flows * by_reaction[goals.reaction])[turns], roads)
+    on_road = np.bincount(goals.road, flows)
+    mean = lagging / np.maximum(on_road, 1e-300)
+    return np.where(on_road[road] > 0, np.minimum(mean[road], lanes.queues.lag), lanes.queues.lag)
+
+
 def class_mix(network: Network) -> list[tuple[float, Floats]]:
     """Each headway factor, with the part of each road's vehicles that have it."""
     vehicles = network.scenario.vehicles

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from trm_stochastic.common.arrays import Groups
+from trm_stochastic.common.arrays import Floats, Groups
 from trm_stochastic.network.diagram import Diagrams
 from trm_stochastic.network.lanes import NONE, Goals, Queues
 from trm_stochastic.network.layout import Layout
@@ -17,9 +17,12 @@ from trm_stochastic.scenario.profile import Profile
 from trm_stochastic.scenario.road import Road
 from trm_stochastic.scenario.scenario import Scenario
 from trm_stochastic.scenario.turn import Turn
+from trm_stochastic.scenario.turn_time import turn_time
 
 # A pocket in a long cell holds at least this many times its critical count, or it would throttle.
 LEAST_POCKET_STORAGE = 2.0
+# The same for a short cell after a turn that takes time. The rest stand inside the junction.
+_LEAST_STORAGE_AFTER_TURN = 1.5
 
 
 class LaneLayout:
@@ -30,6 +33,13 @@ class LaneLayout:
         self.stated: dict[Movement, Turn] = {}
         for junction in scenario.junctions:
             self.stated |= zip(junction.movements, junction.turns or (), strict=False)
+        roads, vehicles = layout.roads, scenario.vehicles
+        assert vehicles is not None
+        self.turn_times = {
+            layout.turns[way]: turn_time(turn, roads[way.from_], roads[way.to], vehicles)
+            for way, turn in self.stated.items()
+            if turn.takes_time
+        }
         self._groups = [self._groups_of(road) for road in layout.roads.values()]
         self.queue_at: dict[tuple[int, int], int] = {}  # by cell and group, unless it is group 0
         self.queues = self._queues(cells, diagrams)
@@ -72,8 +82,19 @@ class LaneLayout:
         storage = width * diagrams.jam[own_road] * np.append(cells.length, further_length)
         is_pocket = np.append(first_group, further_is_pocket).astype(bool)
         storage[is_pocket] = np.maximum(storage, LEAST_POCKET_STORAGE * critical)[is_pocket]
+        lag = self._longest_lags(len(cells.road))[cell]
+        critical += width * diagrams.capacity[own_road] * lag
+        storage = np.maximum(storage, (lag > 0) * _LEAST_STORAGE_AFTER_TURN * critical)
         group = np.append(first_group, further_group).astype(np.int64)
-        return Queues(cell, group, lanes, width, storage, critical, is_pocket)
+        return Queues(cell, group, lanes, width, storage, critical, lag, is_pocket)
+
+    def _longest_lags(self, cells: int) -> Floats:
+        layout, lags = self.layout, np.zeros(cells)
+        for way, reaction in layout.turns.items():
+            if reaction in self.turn_times:
+                first = layout.first(layout.roads[way.to])
+                lags[first] = max(lags[first], self.turn_times[reaction].total)
+        return lags
 
     def _goals(self) -> Goals:
         layout, rows = self.layout, []

@@ -23,7 +23,10 @@ def lane_storage_warnings(network: Network) -> list[str]:
             (turn.pocket or 0) * (turn.lane_count or 1) * network.roads[index].jam_density
         )
     per_lane = _STORAGE_VEHICLES * np.array([road.lanes for road in network.roads])
-    is_off = np.abs(held - stated) > np.maximum(_STORAGE_SHARE * stated, per_lane)
+    # The first cell of a road also holds those that are inside the junction before it.
+    in_junction = network.diagrams.capacity * lanes.queues.lag[network.first_cell[:-1]]
+    allowed = np.maximum(_STORAGE_SHARE * stated, per_lane)
+    is_off = (held < stated - allowed) | (held > stated + allowed + 2 * in_junction)
     return [
         f"road.{network.roads[index].name}: its cells of {network.roads[index].dx:.3g} m hold "
         f"{held[index]:.0f} vehicles in all, where the road has room for {stated[index]:.0f}; "

@@ -2,11 +2,14 @@
 
 A cell holds one queue for each lane group or pocket. A way refines a reaction: it says from which
 queue to which a vehicle moves. So counts, counters and controls stay those of the network.
+
+A turn has no cell. The time that it takes is a *lag*, which the vehicle spends in the next cell.
 """
 
 from typing import NamedTuple
 
 from trm_stochastic.common.arrays import Bools, Floats, Groups, Ints
+from trm_stochastic.scenario.turn_time import TurnTime
 
 NONE = -1
 
@@ -19,7 +22,8 @@ class Queues(NamedTuple):
     lanes: Ints
     width: Floats  # its lanes over those of its road
     storage: Floats  # in vehicles
-    critical: Floats  # the vehicles that it holds at the critical density
+    critical: Floats  # the vehicles that it holds at the critical density, with those that lag
+    lag: Floats  # the longest that a turn gives to its vehicles
     is_pocket: Bools
 
 
@@ -61,6 +65,7 @@ class Way(NamedTuple):
     capacity: float  # that is stated, for one clock
     is_capped: bool  # at that capacity, whatever the headroom
     is_godunov: bool  # or else it keeps the two-cell rate of its reaction
+    lag: float  # by which a vehicle stays longer in its target
 
 
 class Outlet(NamedTuple):
@@ -101,4 +106,5 @@ class Lanes(NamedTuple):
     give_ways: list[GiveWay]
     sources: list[Source]
     ramp_names: dict[int, str]  # of the off-ramps with a share, by reaction
+    turn_times: dict[int, TurnTime]  # of the turns that take time, by reaction
     is_plain: bool  # whether the network's own rates give its mean field

@@ -136,13 +136,17 @@ def _sizes(network: Network, is_fluid: bool) -> Records:
     table["spacing"] = (diagrams.lanes / diagrams.jam)[road]
     # The margin keeps traffic that flows exactly at capacity from counting by rounding error.
     density = diagrams.congested + 0.01 * (diagrams.jam - diagrams.congested)
-    table["critical"] = np.minimum(scale * width * density[road] * length, 0.99 * table["room"])
+    critical = scale * width * density[road] * length
+    if lanes is not None:
+        critical += scale * width * diagrams.capacity[road] * lanes.queues.lag
+    table["critical"] = np.minimum(critical, 0.99 * table["room"])
     table["flowing"] = table["critical"] * (1 + headroom) + table["grain"]
     return table
 
 
 def _drive_times(network: Network) -> Floats:
-    return network.cells.length / network.diagrams.free_speed[network.cells.road]
+    times: Floats = network.cells.length / network.diagrams.free_speed[network.cells.road]
+    return times if network.lanes is None else times + network.lanes.queues.lag[: len(times)]
 
 
 def _add_behind_parts(table: Records, drive_time: Floats) -> None:

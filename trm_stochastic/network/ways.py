@@ -10,6 +10,7 @@ from trm_stochastic.network.lanes import NONE, Outlet, Way
 from trm_stochastic.network.network import OUTSIDE, Cells, Reactions
 from trm_stochastic.network.rate_law import Kind, RateLaws
 from trm_stochastic.scenario.road import SLACK
+from trm_stochastic.scenario.turn_time import TurnTime
 
 
 class WayLayout:
@@ -59,7 +60,7 @@ class WayLayout:
         }
         self.outlets: list[Outlet] = []
         self.ways: list[Way] = []
-        self.is_plain = True
+        self.is_plain = not lanes.turn_times
         for cell, choices in self._choices():
             for queue in [OUTSIDE] if cell == OUTSIDE else lanes.in_cell[cell]:
                 self._lay_outlet(queue, cell, choices)
@@ -154,4 +155,5 @@ class WayLayout:
             capacity=capacity,
             is_capped=is_capped,
             is_godunov=is_godunov,
+            lag=self._lanes.turn_times.get(reaction, TurnTime()).total,
         )

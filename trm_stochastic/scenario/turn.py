@@ -1,4 +1,4 @@
-"""A turn: its share, its lanes, and whom it gives way to."""
+"""A turn: its share, its lanes, its speed, and whom it gives way to."""
 
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Annotated, Self
@@ -62,6 +62,15 @@ class Turn(Part):
     """The shortest gap in the major stream that a vehicle accepts (s). The default is 4.1 s."""
     follow_up: fields.Duration = 2.2
     """The headway of vehicles that take the same gap (s). The default is 2.2 s."""
+    length: fields.Position | None = None
+    """The length of the way through the junction (m). A turn that states this or one of the next
+    two keys takes time, also to brake before it and to speed up after it. By default it takes
+    none."""
+    speed: fields.Speed | None = None
+    """The highest speed on the turn (m/s). The default is the lower free speed of the two roads."""
+    line_speed: fields.SpeedOrRest | None = None
+    """The speed to which every vehicle slows at the line (m/s), which is 0 at a stop sign. The
+    default is the `speed`."""
 
     if TYPE_CHECKING:
 
@@ -78,11 +87,18 @@ class Turn(Part):
             gives_way_to: Labels | None = None,
             critical_gap: TimeSpan | None = None,
             follow_up: TimeSpan | None = None,
+            length: Quantity | None = None,
+            speed: Quantity | None = None,
+            line_speed: Quantity | None = None,
         ) -> None: ...
 
     @property
     def lane_count(self) -> int | None:
         return len(self.lanes) if isinstance(self.lanes, tuple) else self.lanes
+
+    @property
+    def takes_time(self) -> bool:
+        return not (self.length is None and self.speed is None and self.line_speed is None)
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -36,6 +36,7 @@ _SECONDS = _spelt(
         "d day days": 86400.0,
     }
 )
+_SQUARE_SECONDS = _spelt({"s2 s^2 s**2 s/s sec2 sec^2": 1.0})
 _VEHICLES = _spelt({"veh vehs vehicle vehicles": 1.0})
 _SHORTHAND = {"kph": "km/h", "kmh": "km/h", "mph": "mi/h", "vph": "veh/h", "vphpl": "veh/h/lane"}
 _SHORTHAND |= {"kmph": "km/h", "mps": "m/s"}
@@ -43,7 +44,7 @@ _QUANTITY = re.compile(r"([-+−]?[\d.,][\d.,\s'’_]*(?:[eE][-+]?\d+)?)\s*(\D.*
 _SPAN = re.compile(r"(\d{1,6}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?")
 _TERM = r"(\d+)(?![eE]\d)\s*([a-zA-Z]+)\s*"
 _TERMS = re.compile(f"({_TERM}){{2,4}}")
-_DIVISOR = re.compile(r"([1-9]\d{0,3})?([a-z]+)")
+_DIVISOR = re.compile(r"([1-9]\d{0,3})?([a-z].*)")
 
 
 @dataclass(frozen=True)
@@ -137,6 +138,7 @@ def checked_size(number: Any) -> float:
 LENGTH = Dimension("length", ("m", "km", "ft", "mi"), _METRES)
 TIME = Dimension("time", ("s", "min", "h", "d"), _SECONDS)
 SPEED = Dimension("speed", ("km/h", "m/s", "mph"), _METRES, _SECONDS)
+ACCELERATION = Dimension("rate of speed change", ("m/s2", "ft/s2"), _METRES, _SQUARE_SECONDS)
 DENSITY = Dimension("density", ("veh/km", "veh/m", "veh/mi"), _VEHICLES, _METRES, per_lane=True)
 CAPACITY = Dimension("flow", ("veh/h", "veh/min", "veh/s"), _VEHICLES, _SECONDS, per_lane=True)
 DEMAND = Dimension("total flow", ("veh/h", "veh/min", "veh/5min", "veh/s"), _VEHICLES, _SECONDS)

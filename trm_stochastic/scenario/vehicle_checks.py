@@ -18,7 +18,7 @@ from trm_stochastic.scenario.turn import Turn
 from trm_stochastic.scenario.vehicles import NEEDS_VEHICLES, Vehicles
 
 _KEYS_OF_VEHICLES = {"times", "vehicle_class", "permitted", "pocket", "lanes", "capacity"}
-_KEYS_OF_VEHICLES |= {"gives_way_to", "critical_gap", "follow_up"}
+_KEYS_OF_VEHICLES |= {"gives_way_to", "critical_gap", "follow_up", "length", "speed", "line_speed"}
 
 
 class Parts(NamedTuple):
@@ -119,6 +119,9 @@ def _check_lanes(parts: Parts, graph: RoadGraph) -> None:
     for path, turn in parts.turns():
         with below(*path):
             _check_fit(turn, graph.roads[turn.from_])
+            if turn.takes_time and graph.roads[turn.to].flux_used != "godunov":
+                cause = f'this turn takes time, so road {shown(turn.to)} needs flux = "godunov"'
+                raise InputError(cause)
         turns_from[turn.from_].append(turn)
         paths[turn.from_] = path[:-1]
     for name, turns in turns_from.items():

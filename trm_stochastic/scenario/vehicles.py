@@ -74,6 +74,11 @@ class Vehicles(Part):
     """The time that is lost at the start of each green (s). The default is 2 s."""
     amber_used: fields.Time = 2.0
     """How long vehicles go on into an amber (s), but never past its end. The default is 2 s."""
+    acceleration: fields.Acceleration = 2.0
+    """How fast vehicles speed up on and after a turn that states a `length`, a `speed` or a
+    `line_speed` (m/s²). At a light, `start_up` holds this loss. The default is 2 m/s²."""
+    deceleration: fields.Acceleration = 3.0
+    """How fast vehicles brake before such a turn (m/s²). The default is 3 m/s²."""
     match_capacity: bool = True
     """Whether the rates make up for the capacity that chance would cost a road with the Godunov
     flux. The default is true."""
@@ -88,6 +93,8 @@ class Vehicles(Part):
             headway_cv: Quantity | None = None,
             start_up: TimeSpan | None = None,
             amber_used: TimeSpan | None = None,
+            acceleration: Quantity | None = None,
+            deceleration: Quantity | None = None,
             match_capacity: bool | None = None,
             classes: OneOrMore[VehicleClass] | None = None,
         ) -> None: ...

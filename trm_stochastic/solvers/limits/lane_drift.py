@@ -8,6 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from trm_stochastic.common.arrays import Floats, Ints
+from trm_stochastic.network.expected_flows import mean_lags
 from trm_stochastic.network.lanes import Way
 from trm_stochastic.network.network import OUTSIDE, Network
 from trm_stochastic.solvers.limits.drift import Drift
@@ -31,6 +32,10 @@ class LaneDrift(Drift):
         self._shares = WayShares(network)
         self._queues = queues
         self._diagrams = network.diagrams.take(network.cells.road[queues.cell])
+        lags = mean_lags(network)
+        self._lagging = np.flatnonzero(lags)
+        drive_time = network.cells.length[queues.cell] / self._diagrams.free_speed
+        self._time_with_lag = (drive_time + lags)[self._lagging]
         self._add_parted_queues(network)
         self._arrivals = np.array([each.arrival for each in network.demands], np.int64)
         self._effect_of_arrivals = self.effect[:, self._arrivals]
@@ -144,9 +149,9 @@ class LaneDrift(Drift):
         along = ((vehicles - queues.critical) / (queues.storage - queues.critical)).clip(0, 1)
         crowding = diagrams.critical + along * (diagrams.jam - diagrams.critical)
         has_sender, has_receiver = ways.sender != OUTSIDE, ways.receiver != OUTSIDE
-        send = np.where(
-            has_sender, (queues.width * diagrams.demand(density))[ways.sender], self._sent_in
-        )
+        sent, lagging = queues.width * diagrams.demand(density), self._lagging
+        sent[lagging] = np.minimum(sent[lagging], vehicles[lagging] / self._time_with_lag)
+        send = np.where(has_sender, sent[ways.sender], self._sent_in)
         receive = (queues.width * diagrams.supply(crowding))[ways.receiver]
         receive = np.where(has_receiver, receive, self._received_out) * ways.room_part
         limit = np.minimum(receive, self._limit)

@@ -62,7 +62,7 @@ def retire(traffic: Traffic, row: int) -> None:
 
 
 @inlined
-def join(traffic: Traffic, row: int, index: int, now: float) -> None:
+def join(traffic: Traffic, row: int, index: int, lag: float, now: float) -> None:
     """At the back of a queue."""
     vehicle, queue = traffic.vehicles[uint64(row)], traffic.queues[uint64(index)]
     if queue.count == 0:
@@ -72,6 +72,8 @@ def join(traffic: Traffic, row: int, index: int, now: float) -> None:
     queue.back = row
     queue.count += 1
     vehicle.queue, vehicle.behind, vehicle.entered_at = index, NONE, now
+    vehicle.lag = lag
+    queue.lag += lag
     if vehicle.stop_cell == queue.cell:
         vehicle.is_held = True
         queue.held += 1
@@ -83,6 +85,7 @@ def leave(traffic: Traffic, row: int) -> None:
     vehicles = traffic.vehicles
     queue = traffic.queues[uint64(vehicles[uint64(row)].queue)]
     queue.count -= 1
+    queue.lag = queue.lag - vehicles[uint64(row)].lag if queue.count else 0.0
     if queue.front == row:
         queue.front = vehicles[uint64(row)].behind
         return

@@ -94,6 +94,9 @@ def _rate(chain: Chain, traffic: Traffic, clock: Any, heads: int) -> float:
         sender = traffic.queues[uint64(way.sender)]
         moving = min(sender.count - sender.held, sender.send_top)
         send = traffic.table[uint64(sender.send_at + moving)]
+        if sender.lag > 0:
+            stay = 1 / sender.free_rate + sender.lag / sender.count
+            send = min(send, moving / (stay * traffic.state[0].scale))
     if way.receiver >= 0:
         receiver = traffic.queues[uint64(way.receiver)]
         receive = traffic.table[uint64(receiver.receive_at + receiver.count)]
@@ -169,10 +172,11 @@ def _seat(traffic: Traffic, clock: Any, row: int, index: int, now: float) -> Non
         # Two clocks with so little room between them would hold each other up, unless they agree.
         clock.draw = clock.left = vehicle.draw
     top_rate = state.scale * way.limit * clock.quickness
-    if top_rate < queue.free_rate:
+    free_rate = 1 / (1 / queue.free_rate + vehicle.lag)
+    if top_rate < free_rate:
         # A headway is longer than the drive through this cell, but it ran from the last vehicle.
         last = clock.fired_at
         if way.takes_any_clock:
             last = max(last, traffic.roles[uint64(way.reaction)].fired_at)
-        to_drive = clock.draw * top_rate / queue.free_rate
+        to_drive = clock.draw * top_rate / free_rate
         clock.left = max(clock.draw - top_rate * (now - last), to_drive)

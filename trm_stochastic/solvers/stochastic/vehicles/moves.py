@@ -57,7 +57,7 @@ def _move(chain: Chain, traffic: Traffic, clock: Any, now: float) -> None:
     else:
         if way.onto != NONE:
             agents.enter_road(traffic, vehicle, way.onto)
-        agents.join(traffic, row, way.target, now)
+        agents.join(traffic, row, way.target, way.lag, now)
         _count_changed(traffic, way.target, 0, now)
     for place in range(way.first_conflict, way.last_conflict):
         giving_way.major_passes(traffic, traffic.conflicts[uint64(place)], now)
@@ -94,5 +94,5 @@ def arrive(chain: Chain, traffic: Traffic) -> None:
     row = agents.brought_by(traffic, reaction, state.are_added)
     waiting_cell = chain.details[reaction].target
     count_move(chain, reaction, traffic.vehicles[row], NONE, waiting_cell, now)
-    agents.join(traffic, row, waiting_cell, now)
+    agents.join(traffic, row, waiting_cell, 0.0, now)
     _count_changed(traffic, waiting_cell, 0, now)

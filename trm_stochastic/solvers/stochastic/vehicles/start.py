@@ -34,7 +34,7 @@ def start_traffic(
         role.key = mixed(key ^ role.name)
         role.born, role.added, role.owed, role.fired_at = 0, 0, 0.0, -np.inf
     for queue in traffic.queues:
-        queue.count = queue.held = 0
+        queue.count, queue.held, queue.lag = 0, 0, 0.0
     for way in traffic.ways:
         way.gain = 0.0
     for minor in traffic.minors:
@@ -46,7 +46,8 @@ def start_traffic(
     for cell in range(len(chain.units) - 1, -1, -1):
         for _ in range(chain.units[cell]):
             row = agents.new_vehicle(traffic, derived_key(key, state.born), NONE, NONE)
-            agents.join(traffic, row, _first_queue(traffic, traffic.vehicles[row], cell), 0.0)
+            queue = _first_queue(traffic, traffic.vehicles[row], cell)
+            agents.join(traffic, row, queue, 0.0, 0.0)
 
 
 @inlined
