@@ -6,6 +6,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import trm_stochastic as trm
+from trm_stochastic.network import last_network
 from trm_stochastic.solvers.methods import METHODS
 
 matplotlib.use("Agg")
@@ -69,6 +70,12 @@ def _close_figures():
     pyplot = sys.modules.get("matplotlib.pyplot")
     if pyplot is not None:
         pyplot.close("all")
+
+
+@pytest.fixture(autouse=True)
+def _forget_last_network():
+    """A test may patch what a network is built with."""
+    last_network.forget()
 
 
 def pytest_configure(config):

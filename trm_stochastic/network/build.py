@@ -9,6 +9,7 @@ from trm_stochastic.network.build_lanes import with_lanes
 from trm_stochastic.network.diagram import Diagrams
 from trm_stochastic.network.gates import Gates
 from trm_stochastic.network.gauges import Gauges
+from trm_stochastic.network.last_network import forget, keep, kept_network
 from trm_stochastic.network.layout import Layout
 from trm_stochastic.network.loops import closed_loops
 from trm_stochastic.network.network import OUTSIDE, Cells, Loop, Network, Reactions, StopLine, Turn
@@ -18,6 +19,17 @@ from trm_stochastic.scenario.scenario import Scenario
 
 
 def build_network(scenario: Scenario) -> Network:
+    """Nobody may change the network, since the next call for this scenario may get it too."""
+    network = kept_network(scenario)
+    if network is None:
+        forget()  # so that two networks never take memory at once
+        network, switches = _built(scenario)
+        keep(network, switches)
+    return network
+
+
+def _built(scenario: Scenario) -> tuple[Network, int]:
+    """And the most switches that a run has."""
     layout = Layout(scenario)
     roads = list(layout.roads.values())
     diagrams = Diagrams.of(roads)
@@ -25,19 +37,10 @@ def build_network(scenario: Scenario) -> Network:
     cells = _cells(layout)
     laws = layout.laws(diagrams)
     gates = Gates(scenario, layout)
-    switches = [c.plan.step_count(scenario.duration) * len(c.reactions) for c in gates.controls]
-    for feeder in (
-        *layout.entries.values(),
-        *layout.flows,
-        *(r.feeder for r in layout.ramps.values()),
-    ):
-        switches.append(len(feeder.times) if feeder else 0)
-    for lamp in gates.lamps:
-        steps = gates.controls[lamp.control].plan.step_count(scenario.duration)
-        switches.append(steps * len(gates.controls[lamp.gate].reactions))
+    switches = _most_switches(scenario, layout, gates)
     with scenario.named_in_errors():
         remedy = "shorten the duration or lengthen the cycles"
-        size_limits.require_within(size_limits.SWITCHES, sum(switches), "switches", remedy)
+        size_limits.require_within(size_limits.SWITCHES, switches, "switches", remedy)
     loops = closed_loops(scenario, roads, cells, reactions, laws, gates.controls)
     turns = [
         Turn(junction.name, way, layout.turns[way], gates.of_turn.get(way))
@@ -70,7 +73,22 @@ def build_network(scenario: Scenario) -> Network:
         lamps=gates.lamps,
         priorities=gates.priorities,
     )
-    return network if scenario.vehicles is None else with_lanes(network, layout)
+    if scenario.vehicles is not None:
+        network = with_lanes(network, layout)
+    return network, switches
+
+
+def _most_switches(scenario: Scenario, layout: Layout, gates: Gates) -> int:
+    controls, duration = gates.controls, scenario.duration
+    switches = sum(each.plan.step_count(duration) * len(each.reactions) for each in controls)
+    on_ramps = [ramp.feeder for ramp in layout.ramps.values() if ramp.feeder]
+    switches += sum(
+        len(each.times) for each in [*layout.entries.values(), *layout.flows, *on_ramps]
+    )
+    for lamp in gates.lamps:
+        steps = controls[lamp.control].plan.step_count(duration)
+        switches += steps * len(controls[lamp.gate].reactions)
+    return switches
 
 
 def _cells(layout: Layout) -> Cells:

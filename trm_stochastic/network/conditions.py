@@ -10,6 +10,7 @@ import numpy as np
 
 from trm_stochastic.common.arrays import Floats, Ints
 from trm_stochastic.network.network import Control, Network
+from trm_stochastic.network.switches import Switches
 
 # For each control, the times and values that it has taken.
 History = list[list[tuple[float, float]]]
@@ -33,7 +34,9 @@ class Changes(NamedTuple):
 
     @classmethod
     def of(cls, rows: Sequence[Change]) -> "Changes":
-        columns = np.fromiter(chain(*rows), float).reshape(-1, len(cls._fields)).T.copy()
+        columns = (
+            np.fromiter(chain.from_iterable(rows), float).reshape(-1, len(cls._fields)).T.copy()
+        )
         time, reaction, factor, outside, meter, priority, added = columns
         reaction, added = reaction.astype(np.int64), added.astype(np.int64)
         return cls(time, reaction, factor, outside, meter, priority, added)
@@ -85,6 +88,13 @@ class Conditions:
 
     def add_units(self, reaction: int, time: float, units: int) -> None:
         self._pending.append((time, reaction, *self._settings.get(reaction, _IDLE), units))
+
+    @property
+    def switches(self) -> Switches:
+        """The history, control by control."""
+        steps = np.fromiter(chain.from_iterable(chain.from_iterable(self.history)), float)
+        sizes = np.array([len(own) for own in self.history], np.int64)
+        return Switches(np.arange(len(sizes)).repeat(sizes), steps[0::2], steps[1::2])
 
     @property
     def has_changes(self) -> bool:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property
+from operator import attrgetter
 
 import numpy as np
 
@@ -48,11 +49,10 @@ class Diagrams:
     @property
     def columns(self) -> list[Floats]:
         """Two entries that agree in all of these are the same diagram."""
-        return [getattr(self, column.name) for column in fields(self)[1:]]
+        return list(_columns_of(self))
 
     def take(self, entries: Ints) -> "Diagrams":
-        numbers = (column[entries] for column in self.columns[1:])
-        return Diagrams(self.tables, self.table[entries], *numbers)
+        return Diagrams(self.tables, *[column[entries] for column in _columns_of(self)])
 
     def flow(self, density: Floats) -> Floats:
         flow = np.minimum(density * self._free_flow_speed(density), self._flow_limit(density))
@@ -76,6 +76,8 @@ class Diagrams:
 
     @cached_property
     def _tabled_entries(self) -> list[tuple[DiagramTable, Ints]]:
+        if not self.tables:
+            return []
         groups = Groups.by_label(self.table, len(self.tables)).split()
         return list(zip(self.tables, groups, strict=True))
 
@@ -84,6 +86,9 @@ class Diagrams:
 
     def _flow_limit(self, density: Floats) -> Floats:
         return np.minimum(self.capacity, self.wave_speed * (self.jam - density))
+
+
+_columns_of = attrgetter(*[column.name for column in fields(Diagrams)[1:]])
 
 
 def _named(road: Road) -> tuple[float, ...]:

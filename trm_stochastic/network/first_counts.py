@@ -10,7 +10,7 @@ def first_counts(network: Network) -> tuple[Ints, Floats]:
     """Each count is binomial, with these trials and this chance. A rounded count has chance 1."""
     expected = np.minimum(network.cells.initial_density * network.units_per_density, network.places)
     trials, chance = np.zeros(len(expected), np.int64), np.ones(len(expected))
-    for index in np.unique(network.cells.road[expected > 0]):
+    for index in np.bincount(network.cells.road, expected).nonzero()[0].tolist():
         cells = network.cells_of(index)
         if network.roads[index].initial == "binomial":
             trials[cells] = network.places[cells]

@@ -1,6 +1,5 @@
 """Where the noise of the plain chain takes a light near or over its capacity."""
 
-import numpy as np
 
 from trm_stochastic.common.errors import shown
 from trm_stochastic.network.capacity import realised_share
@@ -59,4 +58,4 @@ def _green_and_cycle(network: Network, line: StopLine) -> tuple[float, float]:
     """As planned. Of an approach, that of the turns that are green for longest."""
     plans = [network.controls[control].plan for control in line.controls]
     cycle = plans[0].end if plans[0].repeats else network.scenario.duration
-    return float(np.max([plan.integral(cycle) for plan in plans])), cycle
+    return max(plan.integral(cycle) for plan in plans), cycle

@@ -14,7 +14,9 @@ def peak_outside(network: Network) -> Floats:
     outside, duration = np.zeros(len(network.reactions.law)), network.scenario.duration
     span = min(_PEAK_SECONDS, duration)
     for role, reactions, plan in network.controls:
-        if role == "outside":
+        if role == "outside" and len(plan.values) == 1:
+            outside[reactions] = plan.values[0]
+        elif role == "outside":
             starts, values = np.array(list(plan.steps(duration))).T
             edges = np.append(starts, duration)
             total = np.append(0, np.cumsum(values * np.diff(edges)))

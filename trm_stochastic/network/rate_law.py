@@ -104,12 +104,16 @@ class RateLaws:
             }
         )
 
+    def are(self, kind: Kind) -> Bools:
+        # NumPy takes many times longer to compare with the member itself.
+        return np.equal(self.kind, kind.value)
+
     def combine(self, send: Floats, receive: Floats) -> Floats:
         return np.where(self.takes_minimum, np.minimum(send, receive), send * receive)
 
     @cached_property
     def takes_minimum(self) -> Bools:
-        return np.equal(self.kind, Kind.GODUNOV)
+        return self.are(Kind.GODUNOV)
 
     @cached_property
     def _larger_capacity(self) -> Floats:
@@ -117,10 +121,14 @@ class RateLaws:
 
     @cached_property
     def _entries_of_kind(self) -> dict[Kind, Bools]:
-        return {kind: self.kind == kind for kind in Kind if kind in self.kind}
+        return {
+            Kind(kind): self.kind == kind for kind in np.bincount(self.kind).nonzero()[0].tolist()
+        }
 
     @cached_property
     def _own_entries(self) -> list[tuple[OwnFlux, Ints]]:
+        if not self.own_fluxes:
+            return []
         groups = Groups.by_label(self.own_flux, len(self.own_fluxes)).split()
         return [pair for pair in zip(self.own_fluxes, groups, strict=True) if len(pair[1])]
 

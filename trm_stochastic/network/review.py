@@ -59,8 +59,10 @@ def require_countable(network: Network, tabulates_all: bool = True) -> None:
 
 def _own_pairs(network: Network) -> float:
     """The entries in the tables of the user's own fluxes."""
+    if not network.laws.own_fluxes:
+        return 0.0
     reactions, places = network.reactions, network.places + 2.0
-    own = network.laws.kind[reactions.law] == Kind.OWN
+    own = network.laws.are(Kind.OWN)[reactions.law]
     inside = np.flatnonzero(own & (reactions.sender != OUTSIDE) & (reactions.receiver != OUTSIDE))
     inside = inside[np.unique(reactions.law[inside], return_index=True)[1]]
     pairs = float(places[reactions.sender[inside]] @ places[reactions.receiver[inside]])
@@ -114,6 +116,8 @@ def _few_of_each(*kinds: list[str]) -> list[str]:
 
 def _short_road_warnings(network: Network) -> list[str]:
     """A warning for each road whose few places let less through than its neighbours' would."""
+    if not network.turns:
+        return []
     before, after = network.turn_roads
     dx = network.cells.length[network.first_cell[:-1]]
     beside = dx.copy()

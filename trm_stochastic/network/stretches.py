@@ -47,7 +47,9 @@ def stretches_of(
     for line_road, boundary in lines:
         first = first_cell[index[line_road.name]]
         before_line.append(int(first + boundary - 1 if boundary else behind[first]))
-    behind[np.isin(behind, before_line)] = NONE
+    is_before_line = np.zeros(len(behind) + 1, bool)  # the last entry stands for NONE
+    is_before_line[before_line] = True
+    behind[is_before_line[behind]] = NONE
     lit = set((np.searchsorted(first_cell, before_line, side="right") - 1).tolist())
     behind[first_cell[_circles(road_behind, lit)]] = NONE
     is_plain_end = np.zeros(len(roads), bool)

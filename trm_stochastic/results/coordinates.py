@@ -1,28 +1,30 @@
 """What a result says of its cells, devices and junctions."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from itertools import pairwise
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from trm_stochastic.network.conditions import History
+from trm_stochastic.common.arrays import Floats, Groups, Ints
+from trm_stochastic.common.runs import begins_run, following, latest, members_of, previous
 from trm_stochastic.network.network import Network
+from trm_stochastic.network.switches import Switches
 from trm_stochastic.scenario.devices import Detector, Light
 
 if TYPE_CHECKING:
     import xarray as xr
 
 
-def coordinates(network: Network, history: History, end: float) -> dict[str, Any]:
-    """All coordinates, with the red phases that the controls' `history` holds up to `end`."""
+def coordinates(network: Network, switches: Switches, end: float) -> dict[str, Any]:
+    """All coordinates, with the red phases that the switches make up to `end`."""
     found = fixed_coordinates(network)
-    reds = _red_phases({line.name: line.controls for line in network.stop_lines}, history, end)
-    found |= _columns("red_phase", reds, ["red_light"], ["red_start", "red_end"])
+    lines = {line.name: line.controls for line in network.stop_lines}
+    reds = _red_phases(lines, switches, end)
+    found |= _along("red_phase", ["red_light", "red_start", "red_end"], reds)
     if network.turns:
-        controls = {t.movement.label: [t.control] for t in network.turns if t.control is not None}
-        stops = _red_phases(controls, history, end)
-        found |= _columns("stop", stops, ["stop_turn"], ["stop_start", "stop_end"])
+        turns = {t.movement.label: [t.control] for t in network.turns if t.control is not None}
+        stops = _red_phases(turns, switches, end)
+        found |= _along("stop", ["stop_turn", "stop_start", "stop_end"], stops)
     if network.loops:
         found["loop"] = "loop", np.array([", ".join(loop.roads) for loop in network.loops])
     return found
@@ -73,33 +75,35 @@ def _junctions(network: Network) -> dict[str, Any]:
 
 
 def _red_phases(
-    controls: Mapping[str, Sequence[int]], history: History, end: float
-) -> list[tuple[str, float, float]]:
-    return [(name, *span) for name in controls for span in red_spans(controls[name], history, end)]
+    controls: Mapping[str, Sequence[int]], switches: Switches, end: float
+) -> tuple[Any, Floats, Floats]:
+    """The name, the start and the end of each span in which all controls of a name are 0."""
+    names = np.array(list(controls), str)
+    if not controls:
+        return names, np.zeros(0), np.zeros(0)
+    owner, time, open_controls = _open_controls(list(controls.values()), switches)
+    # Only what lasts for some time counts, and not what holds between switches of one instant.
+    lasts = following(begins_run(owner, time)) & (time < end)
+    owner, time, is_red = owner[lasts], time[lasts], open_controls[lasts] == 0
+    is_new = begins_run(owner, is_red)
+    owner, time, is_red = owner[is_new], time[is_new], is_red[is_new]
+    until = np.where(following(begins_run(owner)), end, following(time))
+    return names[owner[is_red]], time[is_red], until[is_red]
 
 
-def red_spans(
-    controls: Sequence[int], history: History, end: float
-) -> Iterator[tuple[float, float]]:
-    """The start and the end of each span in which all of these controls are 0."""
-    # A change is 1 where a control opens, and -1 where it closes.
-    changes = []
-    for control in controls:
-        for (_, before), (time, value) in pairwise([(0.0, 0.0), *history[control]]):
-            changes.append((min(time, end), int(value > 0) - int(before > 0)))
-    open_controls, since, red_from = 0, 0.0, None
-    for time, change in [*sorted(changes), (end, 0)]:
-        # Only what lasts for some time counts, and not what holds between switches of one instant.
-        if time > since:
-            if open_controls and red_from is not None:
-                yield red_from, since
-                red_from = None
-            elif not open_controls and red_from is None:
-                red_from = since
-            since = time
-        open_controls += change
-    if red_from is not None:
-        yield red_from, end
+def _open_controls(groups: list[Sequence[int]], switches: Switches) -> tuple[Ints, Floats, Ints]:
+    """For each switch in each group, the group, the time and how many controls are then open."""
+    controls = np.array([control for group in groups for control in group])
+    of_control = Groups.by_label(switches.control, controls.max() + 1)
+    member, place = members_of(of_control, controls)
+    _, time, value = switches.take(of_control.members[place])
+    is_open = (value > 0).astype(np.int64)
+    opened = is_open - previous(is_open) * ~begins_run(member)
+    owner = np.arange(len(groups)).repeat([len(group) for group in groups])[member]
+    order = np.lexsort((time, owner))
+    so_far = opened[order].cumsum()
+    in_earlier_groups = (so_far - opened[order])[latest(begins_run(owner))]
+    return owner, time[order], so_far - in_earlier_groups
 
 
 def _columns(
@@ -110,6 +114,10 @@ def _columns(
         name: (dimension, np.array([row[n] for row in rows], str if name in texts else float))
         for n, name in enumerate(texts + numbers)
     }
+
+
+def _along(dimension: str, names: list[str], columns: Sequence[Any]) -> dict[str, Any]:
+    return {name: (dimension, column) for name, column in zip(names, columns, strict=True)}
 
 
 def rows_of(result: "xr.Dataset", *names: str) -> list[tuple[Any, ...]]:

@@ -7,14 +7,16 @@ import numpy as np
 from trm_stochastic.common.arrays import Floats
 from trm_stochastic.common.errors import InputError, prefixed
 from trm_stochastic.common.version import __version__
-from trm_stochastic.network.conditions import Conditions, History
+from trm_stochastic.network.conditions import Conditions
+from trm_stochastic.network.last_network import is_kept, recalled, scenario_text
 from trm_stochastic.network.network import Network
+from trm_stochastic.network.switches import Switches
+from trm_stochastic.network.timetable import Timetable
 from trm_stochastic.results.coordinates import coordinates
 from trm_stochastic.results.descriptions import DESCRIPTIONS
 from trm_stochastic.results.gridlock import gridlock_times
 from trm_stochastic.results.measures import PLACE_COORDINATES
 from trm_stochastic.results.samples import NO_TRAFFIC, Samples
-from trm_stochastic.scenario.scenario_file import dumps
 from trm_stochastic.scenario.units import TIME
 
 if TYPE_CHECKING:
@@ -23,7 +25,10 @@ if TYPE_CHECKING:
 FORMAT = 1
 
 
-def to_dataset(network: Network, samples: Samples, conditions: Conditions) -> "xr.Dataset":
+def to_dataset(
+    network: Network, samples: Samples, conditions: Conditions | Timetable | None
+) -> "xr.Dataset":
+    """The `conditions` tell how the lights switched, unless the samples do."""
     scale = samples.scale or network.scenario.scale
     per_density = scale * network.cells.length[: network.road_cells]
     variables = _gauge_variables(network, samples, scale) | _turn_variables(network, samples, scale)
@@ -38,10 +43,10 @@ def to_dataset(network: Network, samples: Samples, conditions: Conditions) -> "x
         variables["count"] = ("replica", "time", "cell"), samples.counts
     variables |= samples.variables
 
-    axes: dict[str, Any] = {"time": samples.times}
+    axes: dict[str, Any] = {"time": ("time", samples.times)}
     if samples.readings.ndim == 3:
-        axes["replica"] = np.arange(len(samples.readings))
-    axes |= coordinates(network, _history(samples, conditions), samples.times[-1])
+        axes["replica"] = "replica", np.arange(len(samples.readings))
+    axes |= _coordinates(network, samples, conditions)
     # netCDF has no integer wider than 64 bits.
     seed = samples.seed if samples.seed < 2**63 else str(samples.seed)
     attributes: dict[str, Any] = {"method": samples.method, "seed": seed, "events": samples.events}
@@ -71,7 +76,10 @@ def described(
     attributes = {"format": FORMAT, "version": __version__, **attributes, "scale": scenario.scale}
     if scenario.vehicles is not None:
         attributes["headway_cv"] = scenario.vehicles.headway_cv
-    attributes["scenario"] = dumps(scenario)
+    attributes["scenario"] = recalled(scenario_text, network)
+    if is_kept(network):
+        # The next call will use the network's arrays again, and a user may write to the result.
+        axes = {name: (dimension, values.copy()) for name, (dimension, values) in axes.items()}
     dataset = xr.Dataset(variables, axes, attributes)
     for key, variable in dataset.variables.items():
         variable.attrs["units"], variable.attrs["long_name"] = DESCRIPTIONS[str(key)]
@@ -93,13 +101,23 @@ def record_at(result: "xr.Dataset", argument: str, time: float | str) -> int:
     return int(np.abs(times - seconds).argmin())
 
 
-def _history(samples: Samples, conditions: Conditions) -> History:
-    if samples.switches is None:
-        return conditions.history
-    history: History = [[] for _ in range(int(samples.switches[:, 0].max(initial=-1)) + 1)]
-    for control, time, value in samples.switches.tolist():
-        history[int(control)].append((time, value))
-    return history
+def _coordinates(
+    network: Network, samples: Samples, conditions: Conditions | Timetable | None
+) -> dict[str, Any]:
+    end = float(samples.times[-1])
+    if samples.switches is not None:
+        control, time, value = samples.switches.T
+        found = coordinates(network, Switches(control.astype(np.int64), time, value), end)
+    elif isinstance(conditions, Timetable):
+        found = recalled(_planned_coordinates, network, conditions, end)
+    else:
+        assert conditions is not None
+        found = coordinates(network, conditions.switches, end)
+    return found
+
+
+def _planned_coordinates(network: Network, timetable: Timetable, end: float) -> dict[str, Any]:
+    return coordinates(network, timetable.switches, end)
 
 
 class Column(NamedTuple):

@@ -3,6 +3,7 @@
 from trm_stochastic.common import size_limits
 from trm_stochastic.network import pace
 from trm_stochastic.network.cost import likely_arrivals, likely_moves
+from trm_stochastic.network.last_network import recalled
 from trm_stochastic.network.network import Network
 from trm_stochastic.results.measures import MEASURES
 from trm_stochastic.solvers.job import Job
@@ -20,7 +21,7 @@ def require_affordable(job: Job, network: Network, replicas: int) -> None:
     size_limits.require_within(size_limits.RESULT_VALUES, values, "values in the result", remedy)
     remedy = "lower the duration, the scale or the replicas"
     if job.method.can(Ability.SINGLE_MOVES):
-        work, what = replicas * likely_moves(network), "likely moves"
+        work, what = replicas * recalled(likely_moves, network), "likely moves"
         if job.method == DIRECT:
             work, what = work * len(network.reactions.law), "rate evaluations by direct"
         size_limits.require_within(size_limits.MOVES, work, what, remedy)

@@ -9,6 +9,7 @@ from trm_stochastic.common.arguments import checked_whole
 from trm_stochastic.common.errors import InputError, NeedsChain, shown
 from trm_stochastic.network import pace, review
 from trm_stochastic.network.build import build_network
+from trm_stochastic.network.last_network import recalled
 from trm_stochastic.network.network import Network
 from trm_stochastic.network.triggers import watched_triggers
 from trm_stochastic.run.budget import require_affordable
@@ -105,8 +106,8 @@ def preflight(job: Job, network: Network, replicas: int = 1) -> list[str]:
     if not method.can(Ability.REPLICAS):
         warnings = warnings + _dropped_watches(scenario, method.name)
     if method.can(Ability.WHOLE_COUNTS):
-        return warnings + review.sampling_warnings(network)
-    return warnings + review.mean_field_warnings(network)
+        return warnings + recalled(review.sampling_warnings, network)
+    return warnings + recalled(review.mean_field_warnings, network)
 
 
 def _dropped_watches(scenario: Scenario, method: str) -> list[str]:

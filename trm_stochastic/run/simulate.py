@@ -125,7 +125,8 @@ def simulate(
         if out is not None:
             save_result(result, out, force=force)
     save_trips(result, trips_file, force)
-    warn(gridlock_notices(result))
+    if network.loops:
+        warn(gridlock_notices(result))
     return result
 
 

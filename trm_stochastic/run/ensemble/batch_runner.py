@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING
 import simpy
 
 from trm_stochastic.network.conditions import Conditions
+from trm_stochastic.network.last_network import recalled
 from trm_stochastic.network.network import Network
 from trm_stochastic.results.dataset import to_dataset
 from trm_stochastic.run.bridge.live_chain import LiveChain
-from trm_stochastic.run.plans import play_plans
+from trm_stochastic.run.plans import planned_timetable
 from trm_stochastic.run.simulation import run_controlled
 from trm_stochastic.solvers.job import Job
 from trm_stochastic.solvers.stochastic.batch import Batch, Totals, batch_of
@@ -25,8 +26,9 @@ class BatchRunner:
     def __init__(self, job: Job, network: Network) -> None:
         self.job, self.network = job, network
         self.sampler = Sampler(job, network)
-        self.conditions = Conditions(network) if job.has_feedback else play_plans(network)
-        self._settings = self.sampler.prepared(self.conditions.take_changes())
+        self._timetable = None if job.has_feedback else recalled(planned_timetable, network)
+        if self._timetable is not None:
+            self._settings = self.sampler.prepared_timetable(self._timetable)
         self._idle: list[Worker] = []
         self._lock = threading.Lock()
 
@@ -37,7 +39,7 @@ class BatchRunner:
     def run(self, replicas: range, on_progress: ProgressHook | None = None) -> Batch:
         worker = self._worker()
         worker.begin(replicas)
-        first_conditions = self.conditions
+        first_conditions = None
         # SimPy, trips and measures need each replica by itself. Otherwise the kernel takes all.
         keep = self.job.keep
         size = 1 if self.job.has_feedback or keep.trips or keep.measures else len(replicas)
@@ -62,7 +64,7 @@ class BatchRunner:
         samples = totals.samples(self.sampler)
         if is_last:
             totals.sums.clear()
-        return to_dataset(self.network, replace(samples, is_spare=is_last), self.conditions)
+        return to_dataset(self.network, replace(samples, is_spare=is_last), self._timetable)
 
     def _worker(self) -> Worker:
         with self._lock:

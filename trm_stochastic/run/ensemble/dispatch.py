@@ -13,6 +13,7 @@ from time import perf_counter
 
 from trm_stochastic.common.errors import warn
 from trm_stochastic.network.cost import likely_moves
+from trm_stochastic.network.last_network import recalled
 from trm_stochastic.results.measures import MEASURES
 from trm_stochastic.run.budget import leap_draws
 from trm_stochastic.run.ensemble import pools
@@ -71,7 +72,10 @@ class _Dispatch:
         self._seconds_to_check = 0.0
         job, sampler, network = runner.job, runner.sampler, runner.network
         tolerance = job.leap_tolerance
-        moves = likely_moves(network) if tolerance is None else 4 * leap_draws(network, tolerance)
+        if tolerance is None:
+            moves = recalled(likely_moves, network)
+        else:
+            moves = 4 * leap_draws(network, tolerance)
         self._field = len(sampler.times) * network.road_cells
         self._work = moves + self._field / 8 + 100
         values = len(sampler.times) * network.gauges.width
@@ -189,6 +193,8 @@ class _Dispatch:
             self._left += len(replicas)
 
     def _worker_count(self, asked: int | None) -> int:
+        if self._left == 1:
+            return 1
         cores = os.cpu_count() or 1
         if hasattr(os, "sched_getaffinity"):
             cores = len(os.sched_getaffinity(0))

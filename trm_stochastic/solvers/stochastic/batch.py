@@ -28,8 +28,8 @@ class Batch:
     trips: list[Trips] = field(default_factory=list)
 
 
-def batch_of(worker: "Worker", replicas: range, conditions: Conditions) -> Batch:
-    """What the worker has recorded. `conditions` are those of the first of these replicas."""
+def batch_of(worker: "Worker", replicas: range, conditions: Conditions | None) -> Batch:
+    """What the worker has recorded. With feedback, `conditions` are those of the first replica."""
     recorder, sampler = worker.recorder, worker.sampler
     job = sampler.job
     sums = {name: getattr(recorder, name) for name in ("sums", "squares", "turn_sums")}
@@ -44,10 +44,8 @@ def batch_of(worker: "Worker", replicas: range, conditions: Conditions) -> Batch
         batch.trips = [Trips.joined(worker.trips())]
     if 0 in replicas:
         batch.first = {"path": recorder.counts[0]}
-        if job.has_feedback:
-            history = enumerate(conditions.history)
-            switches = [(control, *step) for control, steps in history for step in steps]
-            batch.first["switches"] = np.array(switches).reshape(-1, 3)
+        if conditions is not None:
+            batch.first["switches"] = np.column_stack(conditions.switches)
         if job.keep.trips:
             batch.first["passages"] = worker.first_passages()
     return batch

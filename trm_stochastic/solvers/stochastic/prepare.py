@@ -1,12 +1,15 @@
 """Turn a network into the arrays that the kernels read."""
 
+import math
+
 import numpy as np
 
 from trm_stochastic.common.arrays import Bools, Floats, Groups, Ints, Records
+from trm_stochastic.common.runs import following, previous
 from trm_stochastic.network.conditions import Changes, Conditions
 from trm_stochastic.network.first_counts import first_counts
 from trm_stochastic.network.network import OUTSIDE, Network
-from trm_stochastic.network.rate_law import Kind
+from trm_stochastic.network.timetable import Timetable
 from trm_stochastic.solvers.measuring.frames import MOVE
 from trm_stochastic.solvers.stochastic import leap
 from trm_stochastic.solvers.stochastic.arrivals import DEMAND, Arrivals
@@ -72,25 +75,26 @@ def prepare_leap(network: Network, tables: RateTables, longest: Floats) -> leap.
     return leap.Leap(plans, cells, np.zeros(1, leap.CLOCK))
 
 
-def prepare_start(network: Network, tables: RateTables, seed: int) -> Start:
-    at_start = Conditions(network).at_present()
-    count, fill_chance = first_counts(network)
-    key = np.random.SeedSequence(seed).generate_state(3, np.uint64)
-    return Start(key, prepare_changes(network, tables, at_start), count, fill_chance)
+def prepare_start(network: Network, tables: RateTables) -> Start:
+    """All but the key."""
+    at_start = prepare_changes(network, tables, Conditions(network).at_present())
+    return Start(np.zeros(3, np.uint64), at_start, *first_counts(network))
+
+
+def prepare_timetable(network: Network, tables: RateTables, timetable: Timetable) -> Records:
+    return prepare_changes(network, tables, timetable.changes)
 
 
 def prepare_changes(network: Network, tables: RateTables, changes: Changes) -> Records:
-    laws = network.laws.take(network.reactions.law[changes.reaction])
     settings = np.zeros(len(changes.time), SETTING)
     settings["time"], settings["reaction"] = changes.time, changes.reaction
     weight = network.reactions.weight[changes.reaction]
     settings["gain"] = network.scenario.scale * weight * changes.factor
-    send = np.where(laws.kind == Kind.OWN, 1, laws.send(changes.outside))
-    settings["send_outside"] = np.maximum(send, 0)
+    halves = tables.outside_halves(changes.reaction, changes.outside)
+    settings["send_outside"], settings["receive_outside"] = halves
     settings["meter"], settings["added"] = changes.meter, changes.added
     settings["outside"], settings["priority"] = changes.outside, changes.priority
     settings["receive_at"] = tables.receive_starts(changes.reaction, changes.outside)
-    settings["receive_outside"] = np.maximum(laws.receive(changes.outside), 0)
     return settings
 
 
@@ -106,7 +110,8 @@ def _mark_carriers(network: Network, details: Records, fastest: Floats) -> float
     # A few short cells must not set the pace for all; they go without carrying.
     by_unit, by_room = fastest[:, :cells]
     needed = np.where(by_room < 1.5 * by_unit, np.maximum(by_unit, by_room), by_unit)
-    pace = float(np.quantile(np.nan_to_num(needed, posinf=0), 0.9, method="higher")) or 1.0
+    needed[~np.isfinite(needed)] = 0
+    pace = float(np.sort(needed)[math.ceil(0.9 * (cells - 1))]) or 1.0
     pace *= 1 + 1e-12
     details["units_can_carry"][own] = (
         is_alone(reactions.source)[own] & (pace / 4 < by_unit) & (by_unit <= pace)
@@ -117,11 +122,12 @@ def _mark_carriers(network: Network, details: Records, fastest: Floats) -> float
         & (pace / 12 < by_room)
         & (by_room <= pace)
     )
+    road = network.cells.road[:cells]
     leads_on = (target == own + 1) & (own + 1 < cells)
     details["is_in_line"][own] = (
         leads_on
-        & np.roll(leads_on, 1)
-        & ~np.isin(own + 1, network.first_cell)
+        & previous(leads_on)
+        & (road == following(road))
         & (reactions.share[own] == 1)
         & (details["stride"][own] == 0)
         & is_alone(reactions.sender)[own + 1]

@@ -7,6 +7,7 @@ import numpy as np
 
 from trm_stochastic.common.arrays import Floats, Ints
 from trm_stochastic.common.errors import InputError
+from trm_stochastic.common.runs import counted_off
 from trm_stochastic.network.network import OUTSIDE, Network
 from trm_stochastic.network.rate_law import Kind, RateLaws
 from trm_stochastic.scenario.own_flux import require_monotone
@@ -44,6 +45,8 @@ class RateTables:
         )
         self._parts: list[Floats] = []
         self._size = 0
+        # What each law sends from an empty road, and receives into one.
+        self._at_empty = _outside_halves(network.laws, np.zeros(len(example)))
         send_at, receive_at, fastest = self._tabulate_apart()
         self.send_at, self.receive_at = send_at[reactions.law], receive_at[reactions.law]
         # The top rates of one unit and of one free place.
@@ -52,7 +55,8 @@ class RateTables:
         self.send_top = self.nodes[self._sides.upstream][reactions.law] + 1
         self.stride = np.zeros(len(reactions.law), np.int64)
         self._held: dict[tuple[int, float], int] = {}
-        self._tabulate_own_fluxes()
+        if network.laws.own_fluxes:
+            self._tabulate_own_fluxes()
         self._tabulate_couplings()
         self.table = np.concatenate(self._parts)
 
@@ -63,6 +67,14 @@ class RateTables:
             keys = zip(reactions.tolist(), outside.tolist(), strict=True)
             starts = np.fromiter(map(self._held.get, keys, starts), np.int64, len(starts))
         return starts
+
+    def outside_halves(self, reactions: Ints, outside: Floats) -> Floats:
+        """The send and the receive that stand in for a side that is held at these densities."""
+        law, held = self._network.reactions.law[reactions], outside.nonzero()[0]
+        halves = self._at_empty.take(law, axis=1)
+        if len(held):
+            halves[:, held] = _outside_halves(self._network.laws.take(law[held]), outside[held])
+        return halves
 
     def _append(self, values: Floats) -> int:
         self._parts.append(np.maximum(values.ravel(), 0))
@@ -78,14 +90,14 @@ class RateTables:
         key: list[Any] = [laws.kind, laws.ceiling, per_density, *laws.upstream.columns]
         first, twin, law, units = count_ranges(key, self.nodes[upstream] + 2)
         send = _evaluated(RateLaws.send, laws, law, units / per_density[law])
-        send[laws.kind[law] == Kind.OWN] = 1
+        send[laws.are(Kind.OWN)[law]] = 1
         send_at = self._append(send) + first[twin]
         # No unit moves faster than into an empty cell. A minimum can only lower that bound.
         most_sent = np.maximum.reduceat(send / np.maximum(units, 1), first)[twin]
-        by_unit = most_sent * np.where(laws.takes_minimum, 1, laws.receive(0 * per_density))
+        by_unit = most_sent * np.where(laws.takes_minimum, 1, self._at_empty[1])
         pressure = np.where(laws.takes_minimum, 1, send[first[twin] + self.nodes[upstream]])
 
-        sent_capacity = laws.upstream.capacity * (laws.kind == Kind.CAPACITY)
+        sent_capacity = laws.upstream.capacity * laws.are(Kind.CAPACITY)
         key = [laws.kind, places, sent_capacity, *laws.downstream.columns]
         first, twin, law, units = count_ranges(key, places + 1)
         # Fullness is n / K, so a full cell is at the jam density however K is rounded.
@@ -98,7 +110,7 @@ class RateTables:
 
     def _tabulate_own_fluxes(self) -> None:
         network, reactions = self._network, self._network.reactions
-        own = network.laws.kind[reactions.law] == Kind.OWN
+        own = network.laws.are(Kind.OWN)[reactions.law]
         inside = own & (reactions.sender != OUTSIDE) & (reactions.receiver != OUTSIDE)
         self.fastest[:, own] = np.inf
         for law in np.unique(reactions.law[inside]):
@@ -164,6 +176,11 @@ class RateTables:
         return np.asarray(flows)
 
 
+def _outside_halves(laws: RateLaws, density: Floats) -> Floats:
+    send = np.where(laws.are(Kind.OWN), 1, laws.send(density))
+    return np.asarray(np.maximum([send, laws.receive(density)], 0))
+
+
 def _evaluated(
     side: Callable[[RateLaws, Floats], Floats], laws: RateLaws, law: Ints, density: Floats
 ) -> Floats:
@@ -177,10 +194,11 @@ def count_ranges(key: list[Any], sizes: Ints) -> tuple[Ints, Ints, Ints, Ints]:
 
     Returns where each range starts, the range of each owner, and the owner and count of each entry.
     """
-    _, distinct, twin = np.unique(
-        np.column_stack([*key, sizes]), return_index=True, return_inverse=True, axis=0
-    )
-    ends = np.cumsum(sizes[distinct])
-    first = ends - sizes[distinct]
-    owner = np.repeat(np.arange(len(distinct)), sizes[distinct])
-    return first, twin.ravel(), distinct[owner], np.arange(ends[-1]) - first[owner]
+    columns = np.array([*key, sizes])
+    order = np.lexsort(columns[::-1])
+    columns = columns[:, order]
+    is_distinct = np.append(True, (columns[:, 1:] != columns[:, :-1]).any(axis=0))
+    distinct, twin = order[is_distinct], np.empty_like(order)
+    twin[order] = is_distinct.cumsum() - 1
+    owner, count = counted_off(sizes[distinct])
+    return (count == 0).nonzero()[0], twin, distinct[owner], count

@@ -8,8 +8,10 @@ import numpy as np
 from trm_stochastic.common import size_limits
 from trm_stochastic.common.arrays import Ints, Records
 from trm_stochastic.network.conditions import Change, Changes
+from trm_stochastic.network.last_network import recalled
 from trm_stochastic.network.network import Network
 from trm_stochastic.network.pace import longest_steps
+from trm_stochastic.network.timetable import Timetable
 from trm_stochastic.network.triggers import Trigger, watched_triggers
 from trm_stochastic.results.samples import record_times
 from trm_stochastic.solvers.job import Job
@@ -27,7 +29,7 @@ from trm_stochastic.solvers.stochastic.vehicles.prepare import prepare_traffic
 from trm_stochastic.solvers.stochastic.watches import Watches
 
 _LOG_LENGTH = 2**14
-_CELLS_TO_LEND_TEMPLATE = 100_000
+_CELLS_TO_LEND_TEMPLATE = 100_000  # more than a network has that is kept for the next call
 _MOST_CACHED_SETTINGS = 10_000
 _LEAP_NODES, _LEAP_NODES_OF_OWN_FLUX = 2**14, 2**9
 
@@ -35,14 +37,16 @@ _LEAP_NODES, _LEAP_NODES_OF_OWN_FLUX = 2**14, 2**9
 class Sampler:
     def __init__(self, job: Job, network: Network) -> None:
         self.job, self.network = job, network
-        self._tables = RateTables(network, _leap_nodes(network) if job.method == LEAP else None)
-        self.start = prepare.prepare_start(network, self._tables, job.seed)
+        nodes = _leap_nodes(network) if job.method == LEAP else None
+        self._tables = recalled(RateTables, network, nodes)
+        key = np.random.SeedSequence(job.seed).generate_state(3, np.uint64)
+        self.start = recalled(prepare.prepare_start, network, self._tables)._replace(key=key)
         self.triggers = watched_triggers(network)
         self.times = record_times(network.scenario)
-        self.meters, self.survey_plan = Meters.of(network, job.keep.measures), None
+        self.meters, self.survey_plan = recalled(Meters.of, network, job.keep.measures), None
         if job.keep.measures:
-            self.survey_plan = SurveyPlan(network, is_fluid=False, can_log=job.method != LEAP)
-        self.legs = legs_of(network) if job.keep.trips else None
+            self.survey_plan = recalled(_survey_plan, network, job.method != LEAP)
+        self.legs = recalled(legs_of, network) if job.keep.trips else None
         self.ticket_room = 0 if network.lanes else ticket_room(len(network.reactions.law))
         self._observed: dict[tuple[int, bytes], Ints] = {}
         self._cached_settings: dict[tuple[int, float], tuple[Any, ...]] = {}
@@ -70,6 +74,9 @@ class Sampler:
     def prepared(self, changes: Changes) -> Records:
         return prepare.prepare_changes(self.network, self._tables, changes)
 
+    def prepared_timetable(self, timetable: Timetable) -> Records:
+        return recalled(prepare.prepare_timetable, self.network, self._tables, timetable)
+
     def prepared_rows(self, rows: list[Change], earliest: float) -> Records:
         """As `prepared`, but quick for the few changes that a process makes at a time."""
         cached = self._cached_settings
@@ -89,7 +96,8 @@ class Sampler:
 
     def _new_template(self) -> ReplicaState:
         job, network = self.job, self.network
-        chain = prepare.prepare_chain(network, self._tables)
+        chain = recalled(prepare.prepare_chain, network, self._tables)
+        chain = chain._replace(reactions=chain.reactions.copy())
         if self.legs is not None:
             chain = chain._replace(log=np.zeros(_LOG_LENGTH, MOVE))
             chain.reactions["observed"] = self.legs.is_logged
@@ -104,11 +112,15 @@ class Sampler:
             leap = prepare.prepare_leap(network, self._tables, longest)
         cursors = np.zeros(1, runner.CURSOR)
         cursors["uses_direct"] = job.method == DIRECT
-        arrivals, watches = prepare.prepare_arrivals(network), Watches.of(self.triggers)
+        arrivals, watches = recalled(prepare.prepare_arrivals, network), Watches.of(self.triggers)
         state = ReplicaState(chain, arrivals, watches, leap, cursors, np.zeros(0, runner.SETTING))
         if network.lanes is not None:
-            state.traffic = prepare_traffic(network, int(self.start.units.sum()))
+            state.traffic = recalled(prepare_traffic, network, int(self.start.units.sum()))
         return state
+
+
+def _survey_plan(network: Network, can_log: bool) -> SurveyPlan:
+    return SurveyPlan(network, is_fluid=False, can_log=can_log)
 
 
 def _leap_nodes(network: Network) -> int:
