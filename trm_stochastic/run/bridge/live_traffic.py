@@ -67,7 +67,7 @@ class LiveTraffic:
         is_counted = (queue != NONE) & (self._lanes.queues.cell[queue] >= cells.start)
         if is_late:
             time_in_cell = self._state.time - vehicles["entered_at"][rows]
-            is_counted &= time_in_cell * traffic.queues["free_rate"][queue] > 1
+            is_counted &= time_in_cell > traffic.queues["free_time"][queue]
         return int(np.count_nonzero(is_counted))
 
     @cached_property

@@ -7,6 +7,7 @@ from numpy import uint64
 from trm_stochastic.network.lanes import NONE
 from trm_stochastic.solvers.jit import inlined
 from trm_stochastic.solvers.stochastic.random import Word
+from trm_stochastic.solvers.stochastic.vehicles.choice import choose
 from trm_stochastic.solvers.stochastic.vehicles.draws import derived_key, own_chance
 from trm_stochastic.solvers.stochastic.vehicles.traffic import Traffic
 
@@ -37,6 +38,7 @@ def new_vehicle(traffic: Traffic, key: Word, route: int, vehicle_class: int) -> 
     vehicle = traffic.vehicles[row]
     vehicle.number, vehicle.key, vehicle.route = state.born, key, route
     vehicle.vehicle_class, vehicle.roads_entered, vehicle.draw = vehicle_class, 0, 1.0
+    vehicle.quickness = traffic.classes[vehicle_class].quickness
     vehicle.goal = vehicle.next_goal = vehicle.stop_cell = NONE
     vehicle.is_held = False
     state.born += 1
@@ -65,10 +67,9 @@ def retire(traffic: Traffic, row: int) -> None:
 def join(traffic: Traffic, row: int, index: int, lag: float, now: float) -> None:
     """At the back of a queue."""
     vehicle, queue = traffic.vehicles[uint64(row)], traffic.queues[uint64(index)]
-    if queue.count == 0:
-        queue.front = row
-    else:
-        traffic.vehicles[uint64(queue.back)].behind = row
+    is_first = queue.count == 0
+    traffic.vehicles[uint64(choose(is_first, row, queue.back))].behind = row
+    queue.front = choose(is_first, row, queue.front)
     queue.back = row
     queue.count += 1
     vehicle.queue, vehicle.behind, vehicle.entered_at = index, NONE, now
@@ -80,12 +81,11 @@ def join(traffic: Traffic, row: int, index: int, lag: float, now: float) -> None
 
 
 @inlined
-def leave(traffic: Traffic, row: int) -> None:
+def leave(traffic: Traffic, row: int, queue: Any) -> None:
     """From anywhere in its queue, since heads in other lanes can pass the front."""
     vehicles = traffic.vehicles
-    queue = traffic.queues[uint64(vehicles[uint64(row)].queue)]
     queue.count -= 1
-    queue.lag = queue.lag - vehicles[uint64(row)].lag if queue.count else 0.0
+    queue.lag = max(queue.lag - vehicles[uint64(row)].lag, 0.0)
     if queue.front == row:
         queue.front = vehicles[uint64(row)].behind
         return
@@ -95,6 +95,11 @@ def leave(traffic: Traffic, row: int) -> None:
     vehicles[ahead].behind = vehicles[row].behind
     if queue.back == row:
         queue.back = ahead
+
+
+@inlined
+def look_up_room(traffic: Traffic, queue: Any) -> None:
+    queue.receive = traffic.table[uint64(queue.receive_at + min(queue.count, queue.places))]
 
 
 @inlined

@@ -13,7 +13,7 @@ import numpy as np
 
 from trm_stochastic.solvers.jit import inlined
 from trm_stochastic.solvers.stochastic.random import uniform_from
-from trm_stochastic.solvers.stochastic.vehicles.clocks import mark_reaction_stale, set_due
+from trm_stochastic.solvers.stochastic.vehicles.clocks import mark_stale
 from trm_stochastic.solvers.stochastic.vehicles.traffic import Traffic
 
 _MEMORY = 20  # the major vehicles over which their headway is averaged
@@ -27,14 +27,14 @@ def reset(minor: Any) -> None:
     minor.level = minor.pause = minor.longest_pause
     minor.headway = 2 * minor.longest_pause
     minor.passed_at = minor.until = -np.inf
-    minor.is_waiting, minor.cleared = False, 0
+    minor.may_have_head, minor.cleared = False, 0
 
 
 @inlined
 def major_passes(traffic: Traffic, conflict: Any, now: float) -> None:
     state, minor = traffic.state[0], traffic.minors[conflict.minor]
     t0 = minor.longest_pause
-    if t0 <= 0 or (conflict.part < 1 and uniform_from(state) > conflict.part):
+    if t0 <= 0 or (conflict.part < 1 and uniform_from(traffic.draws[0]) > conflict.part):
         return
     headway = min((now - minor.passed_at) * state.scale, _LONGEST_HEADWAY * t0)
     minor.passed_at = now
@@ -52,14 +52,7 @@ def wait(traffic: Traffic, index: int, pause: float, now: float) -> None:
     until = now + pause / traffic.state[0].scale
     if minor.has_priority or until <= minor.until:
         return
-    if not minor.is_waiting:
-        mark_reaction_stale(traffic, minor.reaction, now)
-    minor.is_waiting, minor.until = True, until
-    set_due(traffic, len(traffic.clocks) + index, until)
-
-
-@inlined
-def stop_waiting(traffic: Traffic, index: int, now: float) -> None:
-    traffic.minors[index].is_waiting = False
-    mark_reaction_stale(traffic, traffic.minors[index].reaction, now)
-    set_due(traffic, len(traffic.clocks) + index, np.inf)
+    minor.until = until
+    if minor.may_have_head:
+        minor.may_have_head = False
+        mark_stale(traffic, minor.outlet)

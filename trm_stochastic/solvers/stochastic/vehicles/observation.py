@@ -15,7 +15,9 @@ from trm_stochastic.solvers.stochastic.vehicles.traffic import Traffic
 
 
 @kernel
-def fill_frame(chain: Chain, traffic: Traffic, meters: Meters, frames: Frames, row: int) -> None:
+def fill_frame(
+    chain: Chain, traffic: Traffic, meters: Meters, frames: Frames, row: int, now: float
+) -> None:
     never_inline()
     counts, passing = frames.counts[row], frames.passing[row]
     fill_factors(chain, meters, frames.factors[row])
@@ -29,19 +31,19 @@ def fill_frame(chain: Chain, traffic: Traffic, meters: Meters, frames: Frames, r
             for clock in traffic.clocks[own.first_clock : own.last_clock]:
                 if clock.way != NONE:
                     heads += 1
-                    running += _passing(traffic, meters, clock)
+                    running += _passing(traffic, meters, clock, now)
         passing[index] = running / max(heads, 1)
     for index, minor in enumerate(traffic.minors):
         way = traffic.ways[traffic.lists[traffic.roles[minor.reaction].first_way]]
-        share = min(way.lanes / minor.follow_up / way.capacity, 1.0) * (not minor.is_waiting)
+        share = min(way.lanes / minor.follow_up / way.capacity, 1.0) * (minor.until <= now)
         frames.yielding[row, index] = 1.0 if minor.has_priority else share
 
 
 @inlined
-def _passing(traffic: Traffic, meters: Meters, clock: Any) -> float:
+def _passing(traffic: Traffic, meters: Meters, clock: Any, now: float) -> float:
     """A turn is held by a pause or a full road ahead. Elsewhere a cell can be full by chance."""
     way = traffic.ways[clock.way]
-    is_held = clock.rate == 0 and meters.is_true_turn[way.reaction]
+    is_held = (clock.rate == 0 or clock.since > now) and meters.is_true_turn[way.reaction]
     return 0.0 if is_held else float(way.gain / meters.scale)
 
 

@@ -15,6 +15,7 @@ from trm_stochastic.solvers.stochastic.vehicles.traffic import (
     CLASS,
     CLOCK,
     CONFLICT,
+    DRAWS,
     GOAL,
     MINOR,
     OUTLET,
@@ -51,15 +52,17 @@ def prepare_traffic(network: Network, first_units: int) -> Traffic:
     minors, conflicts = _minors(lanes, ways)
     roles, routes = _roles(network, lists)
     queues = _queues(network, tables, lists)
+    _mark_single_clocks(queues, outlets, ways)
     goals = np.zeros(len(lanes.goals.road), GOAL)
     for name in GOAL.names or ():
         goals[name] = getattr(lanes.goals, name)
     classes = [(each.share, 1 / each.headway_factor) for each in vehicles.fleet]
     clocks = int(outlets["last_clock"][-1])
-    leaves = 1 << (clocks + len(minors)).bit_length()
+    leaves = 1 << clocks.bit_length()
 
     state = np.zeros(1, STATE)
-    state["scale"], state["headway_cv"] = network.scenario.scale, vehicles.headway_cv
+    draws = np.zeros(1, DRAWS)
+    state["scale"], draws["headway_cv"] = network.scenario.scale, vehicles.headway_cv
     state["is_matched"], state["loops"] = vehicles.match_capacity, len(network.loops)
     state["loop_column"] = network.gauges.columns["in_loop"].start
     return Traffic(
@@ -77,10 +80,10 @@ def prepare_traffic(network: Network, first_units: int) -> Traffic:
         goals=goals,
         minors=minors,
         roles=roles,
-        due=np.zeros(2 * leaves),
-        earliest=np.zeros(2 * leaves, np.int64),
-        stale=np.zeros(len(outlets), np.int64),
+        agenda=np.zeros(2 * leaves, np.uint64),
+        stale=np.zeros(len(outlets) + 1, np.int64),
         is_stale=np.zeros(len(outlets), bool),
+        draws=draws,
         state=state,
     )
 
@@ -130,6 +133,8 @@ def _minors(lanes: Lanes, ways: Records) -> tuple[Records, Records]:
         for major, part in given.majors.items():
             conflicts_of[major].append((part, number))
     ways["minor"] = [number_of.get(way.reaction, NONE) for way in lanes.ways]
+    is_minor = ways["minor"] != NONE
+    minors["outlet"][ways["minor"][is_minor]] = ways["outlet"][is_minor]
     own = [conflicts_of.get(way.reaction, []) for way in lanes.ways]
     ends = np.cumsum([0, *map(len, own)])
     ways["first_conflict"], ways["last_conflict"] = ends[:-1], ends[1:]
@@ -166,7 +171,7 @@ def _queues(network: Network, tables: QueueTables, lists: _Lists) -> Records:
     for name in ("send_at", "receive_at", "send_top"):
         queues[name] = getattr(tables, name)
     queues["places"], queues["road"] = lanes.places, network.cells.road[cell]
-    queues["free_rate"] = network.diagrams.free_speed[queues["road"]] / network.cells.length[cell]
+    queues["free_time"] = network.cells.length[cell] / network.diagrams.free_speed[queues["road"]]
     queues["keeps_draw"] = short_links(network, lanes.queues)
     order = np.argsort(cell, kind="stable")
     queues["beside"][order] = np.append(np.where(np.diff(cell[order]), NONE, order[1:]), NONE)
@@ -190,6 +195,17 @@ def _list_outlets(lanes: Lanes, queues: Records, open_until: Floats, lists: _Lis
             queues["open_until"][way.receiver] = 0
     for name, of_queue in (("outlet", outlets), ("inlet", inlets)):
         lists.put(queues, name, (sorted(of_queue[queue]) for queue in range(len(queues))))
+
+
+def _mark_single_clocks(queues: Records, outlets: Records, ways: Records) -> None:
+    is_plain = np.logical_and.reduceat(ways["is_godunov"], outlets["first_way"])
+    is_plain &= (outlets["source"] >= 0) & (outlets["last_clock"] == outlets["first_clock"] + 1)
+    is_alone = queues["last_outlet"] == queues["first_outlet"] + 1
+    single = outlets[is_plain & is_alone[outlets["source"]]]
+    queues["clock"] = NONE
+    queues["clock"][single["source"]] = single["first_clock"]
+    for name in ("first_way", "last_way"):
+        queues[name][single["source"]] = single[name]
 
 
 def with_more_rows(traffic: Traffic) -> Traffic:

@@ -52,7 +52,7 @@ def run(args: KernelArgs, traffic: Traffic, changes: Records, until: float, work
                 mark_locked_loops(traffic, recorder.readings[row, cursor.next_record - 1])
         elif stop == plain.frame_time(recorder, cursor):
             row = plain.frame_row(recorder, cursor)
-            observation.fill_frame(chain, traffic, recorder.meters, recorder.frames, row)
+            observation.fill_frame(chain, traffic, recorder.meters, recorder.frames, row, stop)
             work -= len(chain.units)
             if plain.fills_last_row(recorder, cursor):
                 return Outcome.LOG_FULL.value
@@ -66,7 +66,7 @@ def run(args: KernelArgs, traffic: Traffic, changes: Records, until: float, work
                 check_queues_next(chain, watches, stop)
         elif stop == arrival_time:
             own.arriving_by, own.arriving = arriving.take_next(arrivals)
-            own.arriving_at, own.are_added = stop, False
+            own.now, own.are_added = stop, False
         elif plain.ends_batch(watches, recorder, cursor):
             return Outcome.DONE.value
     return Outcome.OUT_OF_WORK.value
@@ -80,4 +80,4 @@ def _add_vehicles(traffic: Traffic, change: Any) -> None:
         role.owed += change.added * own.scale
         own.arriving = math.floor(role.owed + 0.5)
         role.owed -= own.arriving
-        own.arriving_by, own.arriving_at, own.are_added = change.reaction, change.time, True
+        own.arriving_by, own.are_added = change.reaction, True

@@ -10,7 +10,7 @@ from trm_stochastic.solvers.jit import inlined, kernel, never_inline
 from trm_stochastic.solvers.stochastic.chain import Chain
 from trm_stochastic.solvers.stochastic.random import Stream, bits, mixed
 from trm_stochastic.solvers.stochastic.runner import Start
-from trm_stochastic.solvers.stochastic.vehicles import agents, giving_way
+from trm_stochastic.solvers.stochastic.vehicles import agenda, agents, giving_way
 from trm_stochastic.solvers.stochastic.vehicles.draws import derived_key, next_draw
 from trm_stochastic.solvers.stochastic.vehicles.switches import follow
 from trm_stochastic.solvers.stochastic.vehicles.traffic import DRAWS_AT_ONCE, Traffic
@@ -25,8 +25,9 @@ def start_traffic(
     """The chain must have its first counts and its settings."""
     never_inline()
     state = traffic.state[0]
-    state.a, state.b, state.c, state.counter = stream
-    state.draws_used = DRAWS_AT_ONCE
+    draws = traffic.draws[0]
+    draws.a, draws.b, draws.c, draws.counter = stream
+    draws.draws_used = DRAWS_AT_ONCE
     state.born = state.rows_used = state.arriving = 0
     state.free_row = NONE
     key = derived_key(bits((start.key[0], start.key[1], start.key[2], uint64(1)))[0], replica)
@@ -46,20 +47,21 @@ def start_traffic(
     for cell in range(len(chain.units) - 1, -1, -1):
         for _ in range(chain.units[cell]):
             row = agents.new_vehicle(traffic, derived_key(key, state.born), NONE, NONE)
-            queue = _first_queue(traffic, traffic.vehicles[row], cell)
-            agents.join(traffic, row, queue, 0.0, 0.0)
+            index = _first_queue(traffic, traffic.vehicles[row], cell)
+            agents.join(traffic, row, index, 0.0, 0.0)
+    for queue in traffic.queues:
+        agents.look_up_room(traffic, queue)
 
 
 @inlined
 def _reset_clocks(traffic: Traffic) -> None:
-    leaves = len(traffic.due) // 2
-    for node in range(2 * leaves):
-        traffic.due[node], traffic.earliest[node] = np.inf, max(node - leaves, 0)
+    agenda.clear(traffic)
     traffic.state[0].stale_count = 0
     for index, outlet in enumerate(traffic.outlets):
         traffic.is_stale[index] = False
         for clock in traffic.clocks[outlet.first_clock : outlet.last_clock]:
-            clock.draw = clock.left = next_draw(traffic.state[0])
+            clock.draw = clock.left = next_draw(traffic.draws[0])
+            clock.due, clock.since = np.inf, 0.0
             clock.rate, clock.fired_at, clock.quickness, clock.open_part = 0.0, -np.inf, 1.0, 1.0
             clock.way = outlet.first_way if outlet.source < 0 else NONE
 

@@ -7,7 +7,8 @@ from trm_stochastic.network.lanes import NONE
 from trm_stochastic.solvers.jit import inlined, kernel, never_inline
 from trm_stochastic.solvers.stochastic.chain import Chain
 from trm_stochastic.solvers.stochastic.vehicles import giving_way
-from trm_stochastic.solvers.stochastic.vehicles.clocks import mark_reaction_stale, set_due
+from trm_stochastic.solvers.stochastic.vehicles.agenda import set_due
+from trm_stochastic.solvers.stochastic.vehicles.clocks import mark_reaction_stale
 from trm_stochastic.solvers.stochastic.vehicles.traffic import Traffic
 
 
@@ -16,6 +17,7 @@ def follow(chain: Chain, traffic: Traffic, setting: Any) -> None:
     """Call this once the chain has the setting."""
     never_inline()
     role, now = traffic.roles[setting.reaction], setting.time
+    traffic.state[0].now = now
     if role.goal != NONE:
         traffic.goals[role.goal].share = setting.outside
     for index in traffic.lists[role.first_way : role.last_way]:
@@ -31,11 +33,11 @@ def follow(chain: Chain, traffic: Traffic, setting: Any) -> None:
             minor = traffic.minors[way.minor]
             minor.has_priority, minor.cleared = setting.priority > 0, 0
             if minor.has_priority:
-                giving_way.stop_waiting(traffic, way.minor, now)
+                minor.until = min(minor.until, now)
     # Whether a restriction begins at a boundary depends on the one behind it too.
     for reaction in range(setting.reaction, min(setting.reaction + 2, len(traffic.roles))):
         _set_limits(chain, traffic, reaction)
-        mark_reaction_stale(traffic, reaction, now)
+        mark_reaction_stale(traffic, reaction)
 
 
 @inlined
@@ -74,7 +76,7 @@ def lets_one_clear(traffic: Traffic, setting: Any) -> bool:
         if minor.has_priority or minor.cleared == MOST_TO_CLEAR or target.count == target.places:
             continue
         # It must have reached the line by now, and have met a pause on its way.
-        latest_entry = min(now - 1 / traffic.queues[way.source].free_rate, minor.until)
+        latest_entry = min(now - traffic.queues[way.source].free_time, minor.until)
         for number in range(outlet.first_clock, outlet.last_clock):
             clock = traffic.clocks[number]
             if clock.way == index and traffic.vehicles[clock.vehicle].entered_at < latest_entry:

@@ -4,7 +4,7 @@
 `last_x` stands for the rows from the first to the one before the last.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from trm_stochastic.common.arrays import Bools, Floats, Ints, Records, record_type
 
@@ -17,6 +17,7 @@ VEHICLE = record_type(
     entered_at="f8",  # its queue
     draw="f8",  # of the clock that took it there
     lag="f8",  # that it has yet to spend there
+    quickness="f8",  # 1 over the headway factor of its class
     queue="i4",  # or NONE, in a row that is free
     behind="i4",  # the next in its queue, or the next free row
     goal="i4",
@@ -30,7 +31,8 @@ VEHICLE = record_type(
 )
 
 QUEUE = record_type(
-    count="i8",
+    receive="f8",  # at its present count
+    count="i4",
     held="i4",
     front="i4",
     back="i4",
@@ -49,7 +51,10 @@ QUEUE = record_type(
     first_inlet="i4",  # and those that it receives by
     last_inlet="i4",
     open_until="i4",  # the count up to which the rates of its inlets stay the same
-    free_rate="f8",  # at which a lone vehicle should leave it
+    clock="i4",  # if it has just one, with the Godunov flux, or else NONE
+    first_way="i4",  # this and the next are then those of its outlet
+    last_way="i4",
+    free_time="f8",  # that a lone vehicle needs for it
     lag="f8",  # the sum of its vehicles'
     keeps_draw="?",  # whether a vehicle leaves by the draw that it came with
     is_stuck="?",
@@ -89,9 +94,10 @@ WAY = record_type(
 )
 
 CLOCK = record_type(
+    due="f8",
     rate="f8",
     left="f8",  # of its draw,
-    since="f8",  # at this time
+    since="f8",  # at this time, which lies ahead during a pause
     draw="f8",
     fired_at="f8",
     quickness="f8",  # 1 over the headway factor of its vehicle
@@ -112,8 +118,9 @@ MINOR = record_type(
     passed_at="f8",  # of the last major vehicle
     until="f8",
     reaction="i8",
+    outlet="i4",
     cleared="i4",  # the vehicles that have gone as this green ends
-    is_waiting="?",
+    may_have_head="?",  # whether a pause can concern a clock
     has_priority="?",
 )
 CONFLICT = record_type(part="f8", minor="i4")
@@ -136,7 +143,6 @@ ROLE = record_type(
 
 STATE = record_type(
     scale="f8",
-    headway_cv="f8",
     is_matched="?",
     loop_column="i8",  # the first in a row of readings
     loops="i8",
@@ -145,10 +151,12 @@ STATE = record_type(
     free_row="i8",
     arriving="i8",  # units that are still to come at this instant,
     arriving_by="i8",  # by this reaction
-    arriving_at="f8",
     are_added="?",
     stale_count="i8",
-    stale_since="f8",
+    now="f8",  # the time of the last move or change
+)
+DRAWS = record_type(
+    headway_cv="f8",
     draws_used="i8",
     draws=("f8", DRAWS_AT_ONCE),
     a="u8",  # the random stream of the clocks
@@ -175,10 +183,10 @@ class Traffic(NamedTuple):
     goals: Records
     minors: Records
     roles: Records
-    due: Floats  # a tournament of the clocks, and then of the ends of the minor turns' pauses
-    earliest: Ints
+    agenda: Any  # see `vehicles.agenda`
     stale: Ints  # the outlets whose clocks must be updated before time goes on
     is_stale: Bools
+    draws: Records
     state: Records
 
 
