@@ -12,9 +12,13 @@ from trm_stochastic.solvers.stochastic.random import (
     Word,
     logarithm,
     mixed,
+    seed_block,
     uniform,
 )
-from trm_stochastic.solvers.stochastic.vehicles.traffic import DRAWS_AT_ONCE
+from trm_stochastic.solvers.stochastic.vehicles.traffic import STREAMS, TRIALS_AT_ONCE
+
+_WIDTH = 2 * math.sqrt(2 / math.e)  # of the box around the normal law's region
+_LEAST_ROOT = 1e-100  # stands for any below 0, and is never accepted
 
 
 @inlined
@@ -29,52 +33,66 @@ def own_chance(key: Word, salt: int) -> float:
 
 
 @inlined
-def next_draw(state: Any) -> float:
-    """A gamma number with the mean 1, whose coefficient of variation is `headway_cv`."""
-    if state.draws_used == DRAWS_AT_ONCE:
-        _refill(state)
-    state.draws_used += 1
-    return float(state.draws[state.draws_used - 1])
-
-
-@kernel
-def _refill(state: Any) -> None:
-    """By the method of Marsaglia and Tsang (2000)."""
-    never_inline()
-    state.draws_used = 0
-    if state.headway_cv < 1e-6:
-        for filled in range(DRAWS_AT_ONCE):
-            state.draws[filled] = 1
-        return
-    stream, filled = (state.a, state.b, state.c, state.counter), 0
-    shape = 1 / state.headway_cv**2
-    # The method needs a shape of 1 or more. A power of a uniform number then lowers it by 1.
-    d = (shape if shape >= 1 else shape + 1) - 1 / 3
-    c = 1 / math.sqrt(9 * d)
-    while filled < DRAWS_AT_ONCE:
-        one, other, stream = _two_normals(stream)
-        for x in (one, other):
-            u, stream = uniform(stream)
-            v = (1 + c * x) * (1 + c * x) * (1 + c * x)
-            if v <= 0 or filled == DRAWS_AT_ONCE:
-                continue
-            if u < 1 - 0.0331 * x**4 or logarithm(u) < x * x / 2 + d * (1 - v + logarithm(v)):
-                if shape < 1:
-                    u, stream = uniform(stream)
-                    v *= u ** (1 / shape)
-                state.draws[filled] = d * v / shape
-                filled += 1
-    state.a, state.b, state.c, state.counter = stream
+def seed(draws: Any, stream: Stream) -> None:
+    draws.used = draws.filled = 0
+    seed_block(draws, stream)
 
 
 @inlined
-def _two_normals(stream: Stream) -> tuple[float, float, Stream]:
-    """By Marsaglia's polar method."""
-    while True:
-        x, stream = uniform(stream)
-        y, stream = uniform(stream)
-        x, y = 2 * x - 1, 2 * y - 1
-        square = x * x + y * y
-        if square < 1:
-            stretch = math.sqrt(-2 * logarithm(square) / square)
-            return x * stretch, y * stretch, stream
+def next_draw(draws: Any) -> float:
+    """A gamma number with the mean 1, whose coefficient of variation is `headway_cv`."""
+    if draws.used == draws.filled:
+        _refill(draws)
+    draws.used += 1
+    return float(draws.numbers[uint64(draws.used - 1)])
+
+
+@kernel
+def _refill(draws: Any) -> None:
+    never_inline()
+    draws.used, draws.filled = 0, 0
+    if draws.headway_cv < 1e-6:
+        for index in range(TRIALS_AT_ONCE):
+            draws.numbers[index] = 1
+        draws.filled = TRIALS_AT_ONCE
+        return
+    shape = 1 / draws.headway_cv**2
+    # The method needs a shape of 1 or more. A power of a uniform number then lowers it by 1.
+    d = (shape if shape >= 1 else shape + 1) - 1 / 3
+    while draws.filled == 0:
+        _draw_uniforms(draws)
+        draws.filled = _keep_accepted(draws, d, d / shape)
+    if shape < 1:
+        _draw_uniforms(draws)
+        for index in range(draws.filled):
+            draws.numbers[index] *= draws.heights[index] ** (1 / shape)
+
+
+@inlined
+def _draw_uniforms(draws: Any) -> None:
+    a, b, c, counter = draws.a, draws.b, draws.c, draws.counter
+    for first in range(0, TRIALS_AT_ONCE, STREAMS):
+        for own in range(STREAMS):
+            draws.heights[first + own], stream = uniform((a[own], b[own], c[own], counter[own]))
+            draws.widths[first + own], (a[own], b[own], c[own], counter[own]) = uniform(stream)
+
+
+@inlined
+def _keep_accepted(draws: Any, d: float, unit: float) -> int:
+    """Marsaglia and Tsang (2000) write a gamma number as d (1 + c x)^3, with x nearly normal.
+
+    The density of x lies under the normal one, so the ratio of two uniforms draws it (Kinderman and
+    Monahan 1977). These loops have no branches, and the first becomes vector instructions.
+    """
+    c = 1 / math.sqrt(9 * d)
+    for trial in range(TRIALS_AT_ONCE):
+        height = draws.heights[trial]
+        root = max(1 + c * _WIDTH * (draws.widths[trial] - 0.5) / height, _LEAST_ROOT)
+        cube = root * root * root
+        is_accepted = 2 * logarithm(height) < d * (1 - cube + logarithm(cube))
+        draws.widths[trial] = unit * cube if is_accepted else 0.0
+    filled = 0
+    for trial in range(TRIALS_AT_ONCE):
+        draws.numbers[uint64(filled)] = draws.widths[trial]
+        filled += draws.widths[trial] > 0
+    return filled

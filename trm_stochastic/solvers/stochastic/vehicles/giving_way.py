@@ -34,7 +34,7 @@ def reset(minor: Any) -> None:
 def major_passes(traffic: Traffic, conflict: Any, now: float) -> None:
     state, minor = traffic.state[0], traffic.minors[conflict.minor]
     t0 = minor.longest_pause
-    if t0 <= 0 or (conflict.part < 1 and uniform_from(traffic.draws[0]) > conflict.part):
+    if t0 <= 0 or (conflict.part < 1 and uniform_from(state) > conflict.part):
         return
     headway = min((now - minor.passed_at) * state.scale, _LONGEST_HEADWAY * t0)
     minor.passed_at = now

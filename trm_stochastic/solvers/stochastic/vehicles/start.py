@@ -8,12 +8,12 @@ from numpy import uint64
 from trm_stochastic.network.lanes import NONE
 from trm_stochastic.solvers.jit import inlined, kernel, never_inline
 from trm_stochastic.solvers.stochastic.chain import Chain
-from trm_stochastic.solvers.stochastic.random import Stream, bits, mixed
+from trm_stochastic.solvers.stochastic.random import Stream, bits, mixed, word_stream
 from trm_stochastic.solvers.stochastic.runner import Start
 from trm_stochastic.solvers.stochastic.vehicles import agenda, agents, giving_way
-from trm_stochastic.solvers.stochastic.vehicles.draws import derived_key, next_draw
+from trm_stochastic.solvers.stochastic.vehicles.draws import derived_key, next_draw, seed
 from trm_stochastic.solvers.stochastic.vehicles.switches import follow
-from trm_stochastic.solvers.stochastic.vehicles.traffic import DRAWS_AT_ONCE, Traffic
+from trm_stochastic.solvers.stochastic.vehicles.traffic import Traffic
 
 _DRAWS_FOR_A_LANE = 20
 
@@ -25,9 +25,9 @@ def start_traffic(
     """The chain must have its first counts and its settings."""
     never_inline()
     state = traffic.state[0]
-    draws = traffic.draws[0]
-    draws.a, draws.b, draws.c, draws.counter = stream
-    draws.draws_used = DRAWS_AT_ONCE
+    word, stream = bits(stream)
+    state.a, state.b, state.c, state.counter = word_stream(word)
+    seed(traffic.draws[0], stream)
     state.born = state.rows_used = state.arriving = 0
     state.free_row = NONE
     key = derived_key(bits((start.key[0], start.key[1], start.key[2], uint64(1)))[0], replica)

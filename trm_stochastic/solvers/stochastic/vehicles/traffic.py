@@ -7,8 +7,10 @@
 from typing import Any, NamedTuple
 
 from trm_stochastic.common.arrays import Bools, Floats, Ints, Records, record_type
+from trm_stochastic.solvers.stochastic.random import BLOCK
 
-DRAWS_AT_ONCE = 64
+TRIALS_AT_ONCE = 256
+(STREAMS,) = BLOCK["a"].shape
 
 
 VEHICLE = record_type(
@@ -154,15 +156,19 @@ STATE = record_type(
     are_added="?",
     stale_count="i8",
     now="f8",  # the time of the last move or change
-)
-DRAWS = record_type(
-    headway_cv="f8",
-    draws_used="i8",
-    draws=("f8", DRAWS_AT_ONCE),
-    a="u8",  # the random stream of the clocks
+    a="u8",  # the random stream that says which major vehicles are in the way
     b="u8",
     c="u8",
     counter="u8",
+)
+DRAWS = record_type(
+    headway_cv="f8",
+    used="i8",
+    filled="i8",
+    numbers=("f8", TRIALS_AT_ONCE),
+    heights=("f8", TRIALS_AT_ONCE),  # this and the next are the points that are tried
+    widths=("f8", TRIALS_AT_ONCE),
+    **dict.fromkeys(("a", "b", "c", "counter"), ("u8", STREAMS)),
 )
 
 
