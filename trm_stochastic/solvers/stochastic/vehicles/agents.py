@@ -12,6 +12,7 @@ from trm_stochastic.solvers.stochastic.vehicles.draws import derived_key, own_ch
 from trm_stochastic.solvers.stochastic.vehicles.traffic import Traffic
 
 _CLASS_SALT = -1  # the roads that it has entered are the salts of its turns
+_STANDING_PER_LANE = 8  # units, so that the effect fades as the scale grows
 
 
 @inlined
@@ -73,7 +74,7 @@ def join(traffic: Traffic, row: int, index: int, lag: float, now: float) -> None
     queue.back = row
     queue.count += 1
     vehicle.queue, vehicle.behind, vehicle.entered_at = index, NONE, now
-    vehicle.lag = lag
+    vehicle.lag, vehicle.lag_ends = lag, now + lag
     queue.lag += lag
     if vehicle.stop_cell == queue.cell:
         vehicle.is_held = True
@@ -95,6 +96,17 @@ def leave(traffic: Traffic, row: int, queue: Any) -> None:
     vehicles[ahead].behind = vehicles[row].behind
     if queue.back == row:
         queue.back = ahead
+
+
+@inlined
+def spend_lags(traffic: Traffic, queue: Any, until: float) -> None:
+    """A vehicle that stands in its cell until this time need not make up for its turn as well."""
+    row = queue.front
+    for _ in range(min(queue.count, _STANDING_PER_LANE * queue.lanes)):
+        vehicle = traffic.vehicles[uint64(row)]
+        left = min(vehicle.lag, max(vehicle.lag_ends - until, 0.0))
+        queue.lag -= vehicle.lag - left
+        vehicle.lag, row = left, vehicle.behind
 
 
 @inlined

@@ -9,7 +9,7 @@ from trm_stochastic.network.lanes import NONE
 from trm_stochastic.solvers.jit import inlined
 from trm_stochastic.solvers.stochastic.chain import Chain, two_cell_rate
 from trm_stochastic.solvers.stochastic.vehicles.agenda import set_due
-from trm_stochastic.solvers.stochastic.vehicles.agents import way_of
+from trm_stochastic.solvers.stochastic.vehicles.agents import spend_lags, way_of
 from trm_stochastic.solvers.stochastic.vehicles.heads import seat, seat_heads
 from trm_stochastic.solvers.stochastic.vehicles.traffic import Traffic
 
@@ -51,9 +51,17 @@ def _update(chain: Chain, traffic: Traffic, outlet: Any, now: float) -> None:
         if clock.way != NONE:
             way = traffic.ways[uint64(clock.way)]
             start = _end_of_pause(traffic, way, now)
+            if way.has_lags and _has_stood(traffic, clock, start, now):
+                spend_lags(traffic, traffic.queues[uint64(way.source)], start)
             rate = _rate(chain, traffic, clock, way, heads)
         if rate != clock.rate or (rate > 0 and start != max(clock.since, now)):
             _set_rate(traffic, number, rate, start, now)
+
+
+@inlined
+def _has_stood(traffic: Traffic, clock: Any, start: float, now: float) -> bool:
+    is_new = traffic.vehicles[uint64(clock.vehicle)].entered_at == now
+    return bool(start > now or (clock.rate == 0 and not is_new))
 
 
 @inlined

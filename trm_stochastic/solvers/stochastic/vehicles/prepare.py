@@ -103,6 +103,7 @@ def _ways(lanes: Lanes, tables: QueueTables) -> Records:
     columns = dict(zip(Way._fields, map(np.array, zip(*lanes.ways, strict=True)), strict=True))
     for name in columns.keys() & set(WAY.names or ()):
         ways[name] = columns[name]
+    ways["has_lags"] = np.append(lanes.queues.lag > 0, False)[ways["source"]]
     # An empty road beyond a free exit has the headroom of the last cell.
     is_open_exit = (ways["target"] < 0) & ~columns["is_capped"]
     ways["room_part"][is_open_exit] *= 1 + lanes.headroom[ways["source"][is_open_exit]]
@@ -150,6 +151,7 @@ def _roles(network: Network, lists: _Lists) -> tuple[Records, Ints]:
     roles["goal"][lanes.goals.reaction[stated]] = stated
     inner = np.setdiff1d(np.arange(network.road_cells), network.first_cell)
     roles["behind"][inner] = inner - 1
+    roles["has_boundary_ahead"][inner - 1] = True
     routes: list[int] = []
     for source in lanes.sources:
         role = roles[source.reaction]

@@ -4,7 +4,7 @@ from typing import Any
 
 from trm_stochastic.network.give_way import MOST_TO_CLEAR
 from trm_stochastic.network.lanes import NONE
-from trm_stochastic.solvers.jit import inlined, kernel, never_inline
+from trm_stochastic.solvers.jit import inlined
 from trm_stochastic.solvers.stochastic.chain import Chain
 from trm_stochastic.solvers.stochastic.vehicles import giving_way
 from trm_stochastic.solvers.stochastic.vehicles.agenda import set_due
@@ -12,10 +12,9 @@ from trm_stochastic.solvers.stochastic.vehicles.clocks import mark_reaction_stal
 from trm_stochastic.solvers.stochastic.vehicles.traffic import Traffic
 
 
-@kernel
+@inlined
 def follow(chain: Chain, traffic: Traffic, setting: Any) -> None:
     """Call this once the chain has the setting."""
-    never_inline()
     role, now = traffic.roles[setting.reaction], setting.time
     traffic.state[0].now = now
     if role.goal != NONE:
@@ -35,7 +34,7 @@ def follow(chain: Chain, traffic: Traffic, setting: Any) -> None:
             if minor.has_priority:
                 minor.until = min(minor.until, now)
     # Whether a restriction begins at a boundary depends on the one behind it too.
-    for reaction in range(setting.reaction, min(setting.reaction + 2, len(traffic.roles))):
+    for reaction in range(setting.reaction, setting.reaction + 1 + role.has_boundary_ahead):
         _set_limits(chain, traffic, reaction)
         mark_reaction_stale(traffic, reaction)
 

@@ -18,7 +18,8 @@ VEHICLE = record_type(
     key="u8",  # from which its class and its turns are drawn
     entered_at="f8",  # its queue
     draw="f8",  # of the clock that took it there
-    lag="f8",  # that it has yet to spend there
+    lag="f8",  # that it has yet to spend there,
+    lag_ends="f8",  # and when it would have spent all of it by standing
     quickness="f8",  # 1 over the headway factor of its class
     queue="i4",  # or NONE, in a row that is free
     behind="i4",  # the next in its queue, or the next free row
@@ -91,6 +92,7 @@ WAY = record_type(
     first_conflict="i4",
     last_conflict="i4",
     picks_lane="?",
+    has_lags="?",  # whether the vehicles of its source can
     takes_any_clock="?",  # whether it has fewer lanes than its outlet has clocks
     is_godunov="?",
 )
@@ -141,6 +143,7 @@ ROLE = record_type(
     behind="i4",  # the reaction into its cell along the road, or NONE
     first_way="i4",  # in `lists`
     last_way="i4",
+    has_boundary_ahead="?",  # whether it is `behind` the next reaction
 )
 
 STATE = record_type(
