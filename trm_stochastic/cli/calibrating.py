@@ -14,7 +14,11 @@ from trm_stochastic.common.errors import InputError, shown
 
 Texts = list[str] | None
 
-_ADVISED_IN_NOTES = ["travel", "gaps", "scale", "observed", "imputed", "min_observed", "time_zone"]
+_ADVISED_IN_NOTES = [
+    *("travel", "gaps", "scale", "observed", "imputed", "min_observed", "time_zone"),
+    *("distance", "travel_time"),
+]
+_OF_LOGS = "phase|advance|stop_bar|fit_from|fit_until|distance|travel_time|event|parameter"
 
 
 @app.command()
@@ -22,7 +26,10 @@ def calibrate(
     context: Context,
     table: Annotated[
         list[Path],
-        Argument(metavar="TABLE...", help="Flows and speeds, as text or .xlsx. Files are joined."),
+        Argument(
+            metavar="TABLE...",
+            help="Flows and speeds, or an event log. Files are joined.",
+        ),
     ],
     out: Annotated[Path | None, option("FILE.toml", "The scenario to write.")] = None,
     figure: Annotated[Path | None, option("FILE.png", "Draw the readings and the fit.")] = None,
@@ -63,10 +70,20 @@ def calibrate(
     time_zone: Annotated[Text, option("NAME", "Of the clock, as in Europe/Berlin.")] = None,
     day_first: Annotated[bool | None, Option("--day-first/--month-first", help="In dates.")] = None,
     decimal: Decimal = None,
+    phase: Annotated[Text, option("N", "In an event log, the phase of the approach.")] = None,
+    advance: Annotated[Texts, option("N,N", "In a log, its advance detectors.")] = None,
+    stop_bar: Annotated[Texts, option("N,N", "In a log, a stop-bar detector a lane.")] = None,
+    fit_from: Annotated[Text, option("TIME", "Fit a log from here, and judge the rest.")] = None,
+    fit_until: Annotated[Text, option("TIME", 'As in 16:00, "45 min" or 50%.')] = None,
+    distance: Annotated[Text, option("LENGTH", "From advance detectors to stop bar.")] = None,
+    travel_time: Annotated[Text, option("TIME", "Between them. By default it is fitted.")] = None,
+    event: Annotated[Text, option("COLUMN", "The event codes of a log.")] = None,
+    parameter: Annotated[Text, option("COLUMN", "The phase or detector of each event.")] = None,
 ) -> None:
-    """Fit a scenario to detector flows and speeds."""
+    """Fit a scenario to detector flows and speeds, or to a signal's event log."""
     keywords: dict[str, Any] = dict(context.params)
     keywords.update(at=_pairs("--at", at), where=_pairs("--where", where))
+    keywords.update(advance=advance or None, stop_bar=stop_bar or None)
     for length in keywords["at"].values():
         require_unit("--at", length, "LENGTH")
     try:
@@ -95,4 +112,10 @@ def _with_flags(text: str, keys: list[str]) -> str:
     text = text.replace("day_first = false", "--month-first")
     text = re.sub(r'\b(where|at) = \{ (.+?) = "?(.+?)"? \}', r'--\1 "\2=\3"', text)
     names = "|".join(key.rstrip("_") for key in keys)
-    return re.sub(rf'\b({names}) = (?=["\d-])', lambda key: f"--{key[1].replace('_', '-')} ", text)
+    text = re.sub(rf"(^|: )({_OF_LOGS}): ", lambda key: f"{key[1]}{_flag(key[2])}: ", text)
+    text = re.sub(r"^(\w+)(?=: this is for a table)", lambda key: _flag(key[1]), text)
+    return re.sub(rf'\b({names}) = (?=["\d-])', lambda key: f"{_flag(key[1])} ", text)
+
+
+def _flag(key: str) -> str:
+    return f"--{key.replace('_', '-')}"

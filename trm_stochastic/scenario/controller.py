@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Iterable, Mapping
-from itertools import pairwise
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import BeforeValidator, Field, ValidationInfo, model_validator
@@ -234,12 +233,16 @@ class FixedTime(OfLightOrSignal):
 
 
 class Replay(OfLightOrSignal):
-    """Shows the greens of a log, and is red between them. It works in every method."""
+    """Shows the greens of a log, and is red between them. It works in every method.
+
+    Phases of a signal may be green together, and a turn is then green while any of its phases is.
+    """
 
     log: GreenLog
     """The greens, as a list of their starts and ends (s), such as `[["0 s", "83 s"], ["130 s", "210
-    s"]]`, with the phase as a third item for a signal. It may also be a table from a file, such as
-    `{ file = "greens.csv", start = "15:00" }`."""
+    s"]]`. A third item is the phase, which is `""` for a light, and a fourth is the length of the
+    amber. It may also be a table from a file, such as `{ file = "greens.csv", start = "15:00" }`,
+    or an event log, such as `{ file = "events.csv", phase = 6 }`."""
     after: Annotated[After, fields.choice(After)] | None = None
     """What follows the log: `"plan"`, `"red"`, or for a light `"green"`. Without it, a run that
     outlasts the log by more than its longest red is refused."""
@@ -250,13 +253,15 @@ class Replay(OfLightOrSignal):
         for phase in sorted({green.phase for green in self.log} - set(phases)):
             if self.light is not None:
                 raise BadKey("a light has no phases; leave them out", "log")
+            if not phase:
+                raise BadKey("a signal needs the phase of each green, or a log with phases", "log")
             raise BadKey(f"no phase is named {shown(phase)}; {suggest(phase, phases)}", "log")
         if self.after == "green" and self.signal is not None:
             raise BadKey('a signal cannot be all green; say "plan" or "red"', "after")
-        longest_red = max((two.start - one.end for one, two in pairwise(self.log)), default=0)
-        if self.after is None and duration > (self.log[-1].end + longest_red) * SLACK:
+        last_end = max(green.end for green in self.log)
+        if self.after is None and duration > (last_end + self.log.longest_red) * SLACK:
             raise BadKey(
-                f"its last green ends at {self.log[-1].end:g} s but the run lasts {duration:g} s; "
+                f"its last green ends at {last_end:g} s but the run lasts {duration:g} s; "
                 'shorten the duration, or say after = "plan", "green" or "red"',
                 "log",
             )

@@ -1,21 +1,29 @@
-"""The greens that a real controller logged, inline or from a table."""
+"""The greens that a real controller logged, inline, from a table or from its event log."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
 from typing import Annotated, Any, NamedTuple
 
 from pydantic import PlainValidator, ValidationInfo
 
-from trm_stochastic.common.errors import BadKey, InputError, below
+from trm_stochastic.common.errors import BadKey, InputError, below, prefixed
+from trm_stochastic.common.tables.header import NoHeader
 from trm_stochastic.common.tables.placed_rows import Timeline
 from trm_stochastic.common.tables.table import Table, read_table, table_path
 from trm_stochastic.common.tables.timeline import read_timeline
+from trm_stochastic.common.wording import counted
+from trm_stochastic.scenario.event_log import EventLog, EventTable, spelt_span
 from trm_stochastic.scenario.fields import Name, Reading, read_amount
-from trm_stochastic.scenario.part import Part
+from trm_stochastic.scenario.logged_greens import listed_phases, logged_greens, read_phase
+from trm_stochastic.scenario.part import Part, without_none
 from trm_stochastic.scenario.table_source import TableSource
 from trm_stochastic.scenario.timed_table import require_no_skipped_rows, time_keys
 from trm_stochastic.scenario.units import TIME
+
+_LATE_START = 60.0
 
 
 class Green(NamedTuple):
@@ -24,11 +32,34 @@ class Green(NamedTuple):
     phase: str = ""
 
 
-class Greens(tuple[Green, ...]):
+class GreenWithAmber(NamedTuple):
+    start: float
+    end: float
+    phase: str
+    amber: float  # its length, from the end of the green
+
+
+class Greens(tuple[Green | GreenWithAmber, ...]):
     """In order, with what had to be assumed in reading them."""
 
     source: TableSource | None = None
     is_unanchored: bool = False  # the run begins at its first green, for want of a start
+
+    @property
+    def take_turns(self) -> bool:
+        """Whether it shows one phase at a time, with the ambers of the plan."""
+        has_ambers = any(isinstance(green, GreenWithAmber) for green in self)
+        return not has_ambers and all(one.end <= two.start for one, two in pairwise(self))
+
+    @property
+    def longest_red(self) -> float:
+        """Between two greens in a row, or else between two of one phase."""
+        longest, ends, take_turns = 0.0, dict[str, float](), self.take_turns
+        for green in self:
+            phase = "" if take_turns else green.phase
+            longest = max(longest, green.start - ends.get(phase, green.start))
+            ends[phase] = green.end
+        return longest
 
 
 class LogFile(Part):
@@ -85,20 +116,91 @@ class LogFile(Part):
         return timeline
 
 
-def _first_fault(greens: list[Green]) -> tuple[int, str] | None:
-    free_from = -float("inf")
-    for row, (start, end, _) in sorted(enumerate(greens), key=lambda each: each[1]):
-        if end <= start:
+def _read_phases(value: object) -> dict[str, str]:
+    if isinstance(value, Mapping):
+        return {str(name).strip(): read_phase(phase) for name, phase in value.items()}
+    if isinstance(value, str) or not isinstance(value, Iterable):
+        raise InputError("give a list such as [2, 6], or a table such as { main = 2, side = 4 }")
+    return {read_phase(phase): read_phase(phase) for phase in value}
+
+
+class EventLogFile(EventTable):
+    """The greens and ambers that a controller replays, read from a real controller's event log."""
+
+    start: Any = None
+    """The time in the log at which the run begins. The default is the clock time of the run, or
+    else the first row."""
+    phase: Annotated[str, PlainValidator(read_phase)] | None = None
+    """For a light, the number of its phase in the log, or the letter of an overlap."""
+    phases: Annotated[dict[str, str], PlainValidator(_read_phases)] | None = None
+    """For a signal, the phase in the log that each of its own follows, as in `{ main = 2, side = 4
+    }`. A list such as `[2, 4]` will do if its phases have those names."""
+
+    def read(self, reading: Reading) -> Greens:
+        if self.phase is not None and self.phases is not None:
+            raise BadKey("give phase for a light or phases for a signal, not both", "phases")
+        path = table_path(reading.folder, self.file)
+        events = self.events([path], reading)
+        phases = self.phases if self.phase is None else {"": self.phase}
+        if not phases:
+            raise InputError(
+                f"{path} is an event log, and {listed_phases(events)}; say which to replay, as in "
+                "phase = 2 for a light, or phases = { main = 2, side = 4 } for a signal"
+            )
+        greens, doubts = [], _outages_within(events, reading.duration)
+        for name, phase in phases.items():
+            with below("phases" if name else "phase"), prefixed(path):
+                logged, assumed = logged_greens(events, phase)
+            doubts += assumed
+            greens += [
+                GreenWithAmber(max(start, 0.0), end, name, round(red - end, 3))
+                for start, end, red, *_ in logged
+                if end > 0
+            ]
+        if events.times[0] > _LATE_START:
+            doubts.append(f"its first row is {events.times[0]:.0f} s into the run, with red before")
+        log = Greens(sorted(greens))
+        warnings = (*events.source.warnings, *(f"{path}: {doubt}" for doubt in doubts))
+        log.source = replace(events.source, warnings=warnings)
+        return log
+
+
+def _outages_within(events: EventLog, duration: float) -> list[str]:
+    spans = [(start, end) for start, end in events.outages() if end > 0 and start < duration]
+    if not spans:
+        return []
+    others = f", and {counted(len(spans) - 1, 'more time')}" if len(spans) > 1 else ""
+    return [f"it has no rows from {spelt_span(*spans[0])}{others}; the lights then do not change"]
+
+
+def _read_file(keys: Mapping[str, Any], reading: Reading) -> Greens:
+    """The keys show which kind of file it is, or else its columns do."""
+    given = without_none(keys).keys()
+    if given <= EventLogFile.model_fields.keys() and not given <= LogFile.model_fields.keys():
+        return EventLogFile.model_validate(keys).read(reading)
+    try:
+        return LogFile.model_validate(keys).read(reading)
+    except NoHeader:
+        if given <= EventLogFile.model_fields.keys():
+            with suppress(NoHeader):
+                return EventLogFile.model_validate(keys).read(reading)
+        raise
+
+
+def _first_fault(greens: Sequence[Green | GreenWithAmber]) -> tuple[int, str] | None:
+    free_from: dict[str, float] = {}
+    for row, green in sorted(enumerate(greens), key=lambda each: each[1]):
+        if green.end <= green.start:
             return row, "this green does not end after it starts"
-        if start < free_from:
+        if green.start < free_from.get(green.phase, green.start):
             return row, "this green overlaps the one before"
-        free_from = end
+        free_from[green.phase] = green.end
     return None
 
 
 def _read_log(value: object, info: ValidationInfo) -> Greens:
     if isinstance(value, Mapping):
-        greens = LogFile.model_validate(value).read(Reading.of(info))
+        greens = _read_file(value, Reading.of(info))
     elif isinstance(value, Iterable) and not isinstance(value, str):
         rows = [_read_green(row, index, info) for index, row in enumerate(value)]
         fault = _first_fault(rows)
@@ -112,11 +214,15 @@ def _read_log(value: object, info: ValidationInfo) -> Greens:
     return greens
 
 
-def _read_green(row: object, index: int, info: ValidationInfo) -> Green:
+def _read_green(row: object, index: int, info: ValidationInfo) -> Green | GreenWithAmber:
     with below(index):
-        if not isinstance(row, list | tuple) or len(row) not in (2, 3):
-            raise InputError('a green looks like ["10 s", "55 s"], with its phase after that')
+        if not isinstance(row, list | tuple) or len(row) not in (2, 3, 4):
+            raise InputError(
+                'a green looks like ["10 s", "55 s"], with its phase and its amber after that'
+            )
         start, end = (read_amount(time, TIME, info) for time in row[:2])
+        if len(row) == 4:
+            return GreenWithAmber(start, end, str(row[2]), read_amount(row[3], TIME, info))
     return Green(start, end, *map(str, row[2:]))
 
 

@@ -10,6 +10,7 @@ from trm_stochastic.common.wording import counted, plus_minus, rounded, time_spa
 from trm_stochastic.convert.calibration.detectors import Detectors
 from trm_stochastic.convert.calibration.fit import Triangle
 from trm_stochastic.convert.calibration.matching import Match
+from trm_stochastic.convert.event_log.outcome import ApproachCalibration
 from trm_stochastic.convert.notes import Note, one_line
 from trm_stochastic.convert.sealed_file import Seal
 from trm_stochastic.convert.toml_text import comment
@@ -18,6 +19,7 @@ from trm_stochastic.studies.report.image_files import FIGURE, to_png
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 SEAL = Seal("calibration", remedy_if_large="shorten the duration")
 _ITEMS_IN_SUMMARY = 6
@@ -120,6 +122,13 @@ class Calibration:
         ax.legend(frameon=False)
         return ax
 
+    def _figure(self) -> "Figure":
+        from matplotlib.figure import Figure
+
+        figure = Figure(figsize=(7, 4.5), layout="constrained")
+        self.plot(figure.subplots())
+        return figure
+
     def __repr__(self) -> str:
         return f"<Calibration>\n{self.summary()}"
 
@@ -128,12 +137,8 @@ def _from_first_to_last(names: list[str]) -> str:
     return names[0] if names[0] == names[-1] else f"{names[0]} to {names[-1]}"
 
 
-def save_figure(calibration: Calibration, path: Path, force: bool) -> None:
-    from matplotlib.figure import Figure
-
+def save_figure(calibration: Calibration | ApproachCalibration, path: Path, force: bool) -> None:
     from trm_stochastic.studies.report.figures import plain_style
 
     with plain_style():
-        figure = Figure(figsize=(7, 4.5), layout="constrained")
-        calibration.plot(figure.subplots())
-        write_outputs({path: Output(FIGURE, to_png(figure))}, force)
+        write_outputs({path: Output(FIGURE, to_png(calibration._figure()))}, force)

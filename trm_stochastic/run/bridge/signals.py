@@ -1,15 +1,17 @@
 """What a SimPy process holds to read and switch a light or a signal."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 from trm_stochastic.common.errors import named
+from trm_stochastic.run.bridge.amounts import Quantity, amount
 from trm_stochastic.run.bridge.live_road import LiveRoad
 from trm_stochastic.run.bridge.readings import Approach, Handle
 from trm_stochastic.run.bridge.turns import TurnHandle
 from trm_stochastic.scenario.aspects import GREEN, RED
 from trm_stochastic.scenario.junction import Movement
 from trm_stochastic.scenario.signal import Signal
+from trm_stochastic.scenario.units import TIME
 from trm_stochastic.scenario.vehicles import amber_within
 
 
@@ -42,9 +44,14 @@ class LightHandle(Approach):
         """Show green from now on."""
         self._road.hold(self._gate, GREEN)
 
-    def turn_red(self) -> None:
-        """Show red from now on. Under `[vehicles]`, a green first turns to amber."""
-        self._road.hold(self._gate, RED, amber_within(self.plan.amber, self.plan.red or math.inf))
+    def turn_red(self, *, amber: Quantity | None = None) -> None:
+        """Show red from now on. Under `[vehicles]`, a green first turns to amber.
+
+        Args:
+            amber: The length of that amber. The default is the light's own.
+        """
+        planned = amber_within(self.plan.amber, self.plan.red or math.inf)
+        self._road.hold(self._gate, RED, planned if amber is None else amount("amber", amber, TIME))
 
     def resume_plan(self) -> None:
         """Show what the fixed plan shows now, and follow it from here on."""
@@ -150,16 +157,21 @@ class SignalHandle(Handle):
         """
         return self.approach(road).queue
 
-    def show(self, phase: str) -> None:
+    def show(self, phase: str | Iterable[str], *, amber: Quantity | None = None) -> None:
         """Turn a phase green and all else red, at once.
 
         Under `[vehicles]`, the greens that end first turn to amber.
 
         Args:
-            phase: The name of the phase.
+            phase: The name of the phase, or a list of those that are green together.
+            amber: The length of that amber. The default is the signal's own.
         """
-        number = named("phase", phase, self._numbers)
-        self._hold(lambda own, control: number in own)
+        is_several = isinstance(phase, Iterable) and not isinstance(phase, str)
+        numbers = {
+            named("phase", each, self._numbers) for each in (phase if is_several else [phase])
+        }
+        seconds = None if amber is None else amount("amber", amber, TIME)
+        self._hold(lambda own, control: not own.isdisjoint(numbers), seconds)
 
     def clear(self, before: str | None = None) -> None:
         """Turn all turns red, as between two phases.
@@ -180,10 +192,11 @@ class SignalHandle(Handle):
         values = self._road.schedule.conditions.values
         return all((values[each] == GREEN) == (number in own) for own, each in self._controls)
 
-    def _hold(self, is_on: Callable[[frozenset[int], int], bool]) -> None:
-        amber = 0.0
-        if self._road.network.lamps:
+    def _hold(
+        self, is_on: Callable[[frozenset[int], int], bool], amber: float | None = None
+    ) -> None:
+        if amber is None and self._road.network.lamps:
             ambers = self.plan.ambers
             amber = next((each for n, each in enumerate(ambers) if self._shows(n)), max(ambers))
         for own, control in self._controls:
-            self._road.hold(control, GREEN if is_on(own, control) else RED, amber)
+            self._road.hold(control, GREEN if is_on(own, control) else RED, amber or 0.0)

@@ -1,6 +1,6 @@
 """One view of a light and a signal, so that a controller serves both."""
 
-from collections.abc import Generator
+from collections.abc import Collection, Generator
 from typing import Any, NamedTuple
 
 import simpy
@@ -62,6 +62,15 @@ class Head:
             self.handle.turn_green()
         else:
             self.handle.show(stage)
+
+    def show_together(self, stages: Collection[str], amber: float | None) -> None:
+        """Any other green ends with this amber, or else with that of the plan."""
+        if isinstance(self.handle, SignalHandle):
+            self.handle.show(stages, amber=amber)
+        elif stages:
+            self.handle.turn_green()
+        else:
+            self.handle.turn_red(amber=amber)
 
     def clear(self, before: str | None = None) -> None:
         if isinstance(self.handle, LightHandle):

@@ -5,6 +5,7 @@ from itertools import count
 from trm_stochastic.run.bridge.bridge import Bridge
 from trm_stochastic.run.controllers.head import Head, Process, until
 from trm_stochastic.scenario.controller import FixedTime, Replay
+from trm_stochastic.scenario.green_log import Greens, GreenWithAmber
 
 
 def fixed_time(sim: Bridge, settings: FixedTime) -> Process:
@@ -28,18 +29,45 @@ def fixed_time(sim: Bridge, settings: FixedTime) -> Process:
 
 
 def replay(sim: Bridge, settings: Replay) -> Process:
-    head = Head(sim, settings)
-    for start, end, phase in settings.log:
-        if start > sim.now:
-            head.clear(phase)
-            yield until(sim, start)
-        if start >= sim.scenario.duration:
-            return
-        head.show(phase)
-        yield until(sim, end)
-        if end >= sim.scenario.duration:
-            return
+    head, log = Head(sim, settings), settings.log
+    yield from (_in_turn if log.take_turns else _side_by_side)(sim, head, log)
+    if max(green.end for green in log) >= sim.scenario.duration:
+        return
     if settings.after == "plan":
         head.handle.resume_plan()
-    elif settings.after != "green":
+    elif settings.after == "green":
+        head.show("")
+    else:
         head.clear()
+
+
+def _in_turn(sim: Bridge, head: Head, log: Greens) -> Process:
+    """As in a plan, a turn of two phases in a row stays green between them."""
+    for green in log:
+        if green.start > sim.now:
+            head.clear(green.phase)
+            yield until(sim, green.start)
+        if green.start >= sim.scenario.duration:
+            return
+        head.show(green.phase)
+        yield until(sim, green.end)
+        if green.end >= sim.scenario.duration:
+            return
+
+
+def _side_by_side(sim: Bridge, head: Head, log: Greens) -> Process:
+    """Each phase keeps its own times."""
+    # At one instant greens begin first, so that a turn which goes on sees no amber.
+    switches = [(green.start, False, number) for number, green in enumerate(log)]
+    switches += [(green.end, True, number) for number, green in enumerate(log)]
+    showing: set[int] = set()
+    if log[0].start > 0:
+        head.clear()
+    for time, is_end, number in sorted(switches):
+        if time >= sim.scenario.duration:
+            return
+        yield until(sim, time)
+        showing ^= {number}
+        green = log[number]
+        amber = green.amber if is_end and isinstance(green, GreenWithAmber) else None
+        head.show_together({log[each].phase for each in showing}, amber)

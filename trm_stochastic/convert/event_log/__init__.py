@@ -1,0 +1,1 @@
+"""Calibrate an approach of a signal to the event log of its controller."""
