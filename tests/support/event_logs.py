@@ -90,3 +90,13 @@ def write_log(path, events, device=7):
     rows = [f"{stamp(time)},{device},{code},{parameter}" for time, code, parameter in events]
     path.write_text("\n".join([HEADER, *rows]) + "\n")
     return path
+
+
+def made_up_oregon_logs(folder):
+    """Two short logs, with the names, the phase and the detectors of the real ones."""
+    for device, last in ((452, 37), (1136, 20)):
+        detectors = {1: 16, 2: 17, 11: 19, 12: last}
+        events = Street(cycles=16).events(device)
+        renamed = [(time, code, detectors[n] if code > 80 else 6) for time, code, n in events]
+        write_log(folder / f"events-{device}.csv", renamed, device)
+    return [folder]

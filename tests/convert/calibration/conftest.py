@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from trm_stochastic.convert.calibration import calibrate
+from trm_stochastic.convert.calibration import road
 from trm_stochastic.convert.calibration.matching import Match
 
 
@@ -22,7 +22,7 @@ def rows():
 def no_rings(monkeypatch):
     """Skip the seconds that it takes to measure a capacity, where a test is about reading."""
 
-    def as_stated(road, scale, seed):
-        return Match(road.capacity * road.lanes, road.capacity * road.lanes, 0.0, 0)
+    def as_stated(stated, scale, seed):
+        return Match(stated.capacity * stated.lanes, stated.capacity * stated.lanes, 0.0, 0)
 
-    monkeypatch.setattr(calibrate, "matched_capacity", as_stated)
+    monkeypatch.setattr(road, "matched_capacity", as_stated)

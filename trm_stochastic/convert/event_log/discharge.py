@@ -1,6 +1,7 @@
 """How a queue leaves: its headways, the time that it loses in starting, and what is miscounted."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy.stats import gamma
@@ -17,7 +18,7 @@ from trm_stochastic.convert.event_log.lanes import shares_of_arrivals
 _FIRST_SATURATED = (5, 4, 3)
 _ENOUGH_HEADWAYS, _FEWEST_HEADWAYS, _FEWEST_GREENS = 60, 15, 4
 _LONGEST_HEADWAY = 3.2  # in median headways, which leaves room for one missed vehicle
-_LONGEST_START = 10.0
+_LONGEST_START, _LONGEST_AT_FIRST = 10.0, 8.0
 _CAUTION = 1.0  # standard deviations of the arrivals in a lane
 _LEAST_VARIATION = 0.02
 
@@ -51,12 +52,17 @@ class Discharge:
 
 
 def fit_discharge(
-    dues: list[Floats], lanes: list[Floats], cycles: Cycles, amber_used: float, most_missed: float
+    dues: list[Floats],
+    lanes: list[Floats],
+    cycles: Cycles,
+    amber_used: float,
+    most_missed: float,
+    rarely_clears: bool,
 ) -> Discharge:
-    generous = _queued(dues, lanes, cycles, amber_used, longest=8.0)
+    find = partial(_queued, dues, lanes, cycles, amber_used, rarely_clears)
+    generous = find(_LONGEST_AT_FIRST)
     later = generous.headway[generous.place > 1]
-    longest = _LONGEST_HEADWAY * float(np.median(later)) if len(later) else 8.0
-    queued = _queued(dues, lanes, cycles, amber_used, longest)
+    queued = find(_LONGEST_HEADWAY * float(np.median(later))) if len(later) else generous
     first = next(
         (each for each in _FIRST_SATURATED if np.sum(queued.place >= each) >= _ENOUGH_HEADWAYS),
         _FIRST_SATURATED[-1],
@@ -66,8 +72,9 @@ def fit_discharge(
     if len(headways) < _FEWEST_HEADWAYS or len(set(cycle)) < _FEWEST_GREENS:
         raise InputError(
             f"there are too few queues to fit: the {counted(len(cycles), 'green')} show "
-            f"{counted(len(headways), 'headway')} behind the second vehicle of a queue, and it "
-            f"takes {_FEWEST_HEADWAYS} from {_FEWEST_GREENS} greens; use a longer or a busier time"
+            f"{counted(len(set(cycle)), 'queue')} of over two vehicles in a lane, with "
+            f"{counted(len(headways), 'headway')} behind those two, and the fit needs "
+            f"{_FEWEST_GREENS} and {_FEWEST_HEADWAYS}; use a longer or a busier time"
         )
 
     weights = resampled(len(cycles))
@@ -103,11 +110,18 @@ def fit_discharge(
 
 
 def _queued(
-    dues: list[Floats], lanes: list[Floats], cycles: Cycles, amber_used: float, longest: float
+    dues: list[Floats],
+    lanes: list[Floats],
+    cycles: Cycles,
+    amber_used: float,
+    rarely_clears: bool,
+    longest: float,
 ) -> Queued:
     """A vehicle is queued if the arrivals show that it was there when the one before it left.
 
     So its own headway has no say in that, unless it is so long that the lane must have run empty.
+    The arrivals of a cycle do not show a queue that is left over. So where queues rarely clear, a
+    lane that has no such headway in a whole green counts as queued too.
     """
     last_end = cycles.last_amber + amber_used
     rows = []
@@ -122,6 +136,8 @@ def _queued(
             goes_on = times - before <= np.where(places == 1, _LONGEST_START, longest)
             come = shares @ [counts_between(each, last_end[number], before + 1) for each in dues]
             is_queued = places <= come - _CAUTION * np.sqrt(spread * come) + 0.5
+            if rarely_clears and goes_on.all() and np.any(times > amber - longest):
+                is_queued[:] = True
             # Near the amber, only a short headway would be seen to its end.
             is_queued &= np.logical_and.accumulate(goes_on) & (before + longest <= amber)
             columns = (np.full(len(times), number), places, times - green, times - before, counts)

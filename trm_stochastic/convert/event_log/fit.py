@@ -23,6 +23,7 @@ _USUAL_TRAVEL_TIME = 5.0
 _PLENTY_OF_FREE_VEHICLES = 100
 _NOTABLE_ON_RED = 0.02  # of all counts
 _NOTABLE_IMBALANCE, _WORST_IMBALANCE = 0.15, 2.5
+_RARELY = 0.1  # of the greens
 _MOST_MISSED, _MOST_LEAVING = 0.3, 0.95
 _USUAL_HEADWAYS = (1.4, 3.2)
 
@@ -86,7 +87,8 @@ def fit_approach(
     balance = fit_balance(pooled(waiting), pooled(on_green), cycles, lull)
     dues = [due[~np.isin(due, not_waiting)] for due in dues]
     most_missed = min(balance.advance_only.value, _MOST_MISSED)
-    discharge = fit_discharge(dues, on_green, cycles, amber_used.value, most_missed)
+    rarely_clears = bool(np.isfinite(lull).mean() < _RARELY)
+    discharge = fit_discharge(dues, on_green, cycles, amber_used.value, most_missed, rarely_clears)
     _review(balance, discharge, notes)
     # The stop bar's own faults change no queue, so only their net effect goes into the lanes.
     gross = balance.advance_only.value + balance.stop_bar_only.value - discharge.noise

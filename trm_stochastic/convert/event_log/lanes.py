@@ -6,8 +6,8 @@ from scipy.optimize import nnls
 from trm_stochastic.common.arrays import Floats, Ints
 from trm_stochastic.convert.event_log.cycles import Cycles, counts_between
 
-# So that every lane gets some arrivals, and every arrival a lane.
-_LEAST_SHARE = 1e-3
+_NOTABLE_SHARE = 0.1  # a smaller one may be the noise of the fit
+_LEAST_SHARE = 1e-6  # so that every arrival has a lane
 
 
 def shares_of_arrivals(
@@ -26,6 +26,7 @@ def lanes_taken(
 ) -> list[Ints]:
     """For each count of each advance detector, its lane. They take turns by their shares."""
     shares = np.array([shares_of_arrivals(dues, lane, cycles, amber_used)[0] for lane in lanes])
+    shares[shares < _NOTABLE_SHARE * shares.sum(axis=0)] = 0
     shares = (shares + _LEAST_SHARE) / (shares + _LEAST_SHARE).sum(axis=0)
     taken = []
     for due, own in zip(dues, shares.T, strict=True):

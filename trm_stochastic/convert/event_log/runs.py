@@ -1,10 +1,12 @@
 """Run the scenario of an approach, and count at its stop bar."""
 
+import warnings
 from collections.abc import Sequence
 
 import numpy as np
 
 from trm_stochastic.common.arrays import Floats, Ints
+from trm_stochastic.common.errors import ScenarioWarning
 from trm_stochastic.convert.event_log.cycles import Cycles
 from trm_stochastic.convert.event_log.scenario_text import STOP_BAR
 from trm_stochastic.run.simulate import simulate
@@ -28,7 +30,9 @@ def simulated_counts(
     batches = []
     for first in range(0, replicas, at_once)[:_MOST_BATCHES]:
         seed = int(chance.integers(2**31))
-        result = simulate(scenario, min(at_once, replicas - first), seed, progress=False)
+        with warnings.catch_warnings():  # the user's own run gives them, once
+            warnings.simplefilter("ignore", ScenarioWarning)
+            result = simulate(scenario, min(at_once, replicas - first), seed, progress=False)
         passed = result.passed.sel(detector=STOP_BAR).transpose("replica", "time").values
         passed = passed.round().astype(np.int64)
         counts = []
