@@ -3,6 +3,13 @@
 from trm_stochastic.common.errors import InputError
 
 FILE_BYTES = 100_000_000
+XML_BYTES = 300_000_000  # of all files of an import, unpacked
+XML_TAG_BYTES = 10_000_000
+XML_FILES = 1_000
+XML_DEPTH = 20
+XML_INCLUDES = 8  # within one another
+DEPARTURES = 2_000_000  # at stated times, in an import
+ROUTE_LINKS = 3_000_000  # in all routes of an import
 DURATION = 1e9
 CELLS = 2_000_000
 RECORDS = 1_000_000

@@ -1,12 +1,18 @@
 """Check the keywords of an import or a calibration."""
 
 from collections.abc import Mapping
-from typing import Any, TypeVar
+from typing import Annotated, Any, TypeVar
+
+from pydantic import PlainValidator
 
 from trm_stochastic.common.errors import InputError
+from trm_stochastic.scenario import fields, units
 from trm_stochastic.scenario.part import Part
 
 Options = TypeVar("Options", bound=Part)
+Flow = Annotated[
+    float, PlainValidator(lambda value, info: fields.read_amount(value, units.DEMAND, info))
+]
 
 
 def checked_options(model: type[Options], arguments: Mapping[str, Any]) -> Options:

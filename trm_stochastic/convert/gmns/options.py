@@ -7,6 +7,7 @@ from pydantic import PlainValidator, model_validator
 from trm_stochastic.common.errors import BadKey
 from trm_stochastic.common.tables.numbers import DecimalMark
 from trm_stochastic.convert.gmns.time_day import AskedTime, read_asked_time
+from trm_stochastic.convert.options import Flow
 from trm_stochastic.scenario import fields, units
 from trm_stochastic.scenario.fields import choice
 from trm_stochastic.scenario.part import Part
@@ -23,18 +24,13 @@ def _unit_of(dimension: units.Dimension) -> PlainValidator:
     return PlainValidator(read)
 
 
-_Flow = Annotated[
-    float, PlainValidator(lambda value, info: fields.read_amount(value, units.DEMAND, info))
-]
-
-
 class Options(Part):
     length_unit: Annotated[str, _unit_of(units.LENGTH)] | None = None
     speed_unit: Annotated[str, _unit_of(units.SPEED)] | None = None
     decimal: Annotated[DecimalMark, choice(DecimalMark)] | None = None
     demand: Annotated[DemandSource, choice(DemandSource)] | None = None
     demand_period: fields.Duration | None = None
-    entry_demand: _Flow | None = None
+    entry_demand: Flow | None = None
     plan: fields.Name | None = None
     at: Annotated[AskedTime, PlainValidator(read_asked_time)] | None = None
     vehicles: bool = False

@@ -12,7 +12,7 @@ from trm_stochastic.common.arrays import Floats, Ints
 from trm_stochastic.convert.streets import flows
 from trm_stochastic.convert.streets.graph import Exits, Link, Route, Traffic, Turn
 
-MOST_ROUTE_LINKS = 3_000_000
+MOST_ROUTE_LINKS = size_limits.ROUTE_LINKS
 _U_TURN_SECONDS = 30.0
 
 

@@ -1,7 +1,7 @@
 """Write the network as a scenario file that a person can read and edit."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 from trm_stochastic.convert.streets.geometry import simplified
 from trm_stochastic.convert.streets.graph import (
@@ -32,11 +32,39 @@ def scenario_text(
     resolution: Resolution,
 ) -> str:
     """With `rules`, the scenario is one of whole vehicles."""
+
+    def signal_at(node: str, turns: Shares) -> Iterator[str]:
+        if node in signals:
+            yield from signal_lines(node, signals[node], turns, _yielding(turns, rules))
+
+    lines = [
+        f"title = {quoted(title)}",
+        f'duration = "{DURATION / 3600:g} h"',
+        'record_every = "1 min"',
+        f"scale = {resolution.scale:g}",
+        *([] if rules is None else ["\n[vehicles]"]),
+        *network_lines(nodes, traffic, rules, resolution, signal_at, bool(traffic.routes)),
+    ]
+    for route, flow in traffic.routes.items():
+        lines += _flow(route, flow)
+    return "\n".join(lines) + "\n"
+
+
+def network_lines(
+    nodes: dict[str, Node],
+    traffic: Traffic,
+    rules: Rules | None,
+    resolution: Resolution,
+    signal_at: Callable[[str, Shares], Iterable[str]],
+    is_routed: bool,
+    jam_density: float = JAM_DENSITY,
+) -> list[str]:
+    """The roads, junctions and signals. Unless all vehicles have routes, also their traffic."""
     # A link that sends nothing on has a free exit in place of turns, but a route ends anywhere.
     shares = {
         link: onward
         for link, onward in traffic.shares.items()
-        if any(onward.values()) or (onward and traffic.routes)
+        if any(onward.values()) or (onward and is_routed)
     }
     joined = {after for onward in shares.values() for after in onward}
     at_node: defaultdict[str, Shares] = defaultdict(dict)
@@ -49,14 +77,9 @@ def scenario_text(
     }
 
     lines = [
-        f"title = {quoted(title)}",
-        f'duration = "{DURATION / 3600:g} h"',
-        'record_every = "1 min"',
-        f"scale = {resolution.scale:g}",
-        *([] if rules is None else ["\n[vehicles]"]),
         "\n[defaults]",
         'diagram = "triangular"',
-        f'jam_density = "{1000 * JAM_DENSITY:g} veh/km"',
+        f'jam_density = "{1000 * jam_density:g} veh/km"',
         *([f'cell_length = "{resolution.cell_length:g} m"'] if resolution.cell_length else []),
         *(f"{key} = {value}" for key, value in defaults.items()),
     ]
@@ -66,15 +89,12 @@ def scenario_text(
         if resolution.own_cell_length(link):
             lines.append(f'cell_length = "{resolution.own_cell_length(link):g} m"')
         lines += _shape(link, is_between_junctions=link in shares and link in joined)
-        if not traffic.routes:
+        if not is_routed:
             lines += _ends(link, traffic, link in joined, has_vehicles=rules is not None)
     for name, turns in at_node.items():
-        lines += _junction(name, nodes[name].point, turns, rules, not traffic.routes)
-        if name in signals:
-            lines += signal_lines(name, signals[name], turns, _yielding(turns, rules))
-    for route, flow in traffic.routes.items():
-        lines += _flow(route, flow)
-    return "\n".join(lines) + "\n"
+        lines += _junction(name, nodes[name].point, turns, rules, not is_routed)
+        lines += signal_at(name, turns)
+    return lines
 
 
 def _road_keys(link: Link) -> dict[str, str]:
@@ -144,6 +164,11 @@ def _rule_keys(rule: TurnRule, shares: Shares) -> Iterator[str]:
         yield f"lanes = {list(rule.lanes) if isinstance(rule.lanes, tuple) else rule.lanes}"
     if rule.capacity is not None:
         yield f"capacity = {amount(3600 * rule.capacity, 'veh/h')}"
+    if rule.length is not None:
+        yield f"length = {amount(rule.length, 'm')}"
+    for key, speed in (("speed", rule.speed), ("line_speed", rule.line_speed)):
+        if speed is not None:
+            yield f"{key} = {amount(3.6 * speed, 'km/h', 1)}"
     majors = _majors(rule, shares)
     if majors and rule.gaps is not None:
         yield f"gives_way_to = {references(majors, shares)}"

@@ -35,6 +35,9 @@ class TurnRule:
     capacity: float | None = None  # per lane
     gives_way_to: list[Turn] = field(default_factory=list)
     gaps: Gaps | None = None
+    length: float | None = None
+    speed: float | None = None
+    line_speed: float | None = None
 
     def usable_lanes(self, turn: Turn) -> int:
         stated = len(self.lanes) if isinstance(self.lanes, tuple) else self.lanes

@@ -1,0 +1,1 @@
+"""Import a scenario of SUMO: its network, signal programs and demand."""

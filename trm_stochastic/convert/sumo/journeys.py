@@ -1,0 +1,49 @@
+"""Put each party of vehicles on a route."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from trm_stochastic.common.errors import InputError
+from trm_stochastic.convert.notes import Notes
+from trm_stochastic.convert.streets.graph import Route
+from trm_stochastic.convert.sumo.demand import Departures, Itinerary, Party
+from trm_stochastic.convert.sumo.roads import Roads
+from trm_stochastic.convert.sumo.routing import Router, Seconds
+
+
+class Journey(NamedTuple):
+    itinerary: Itinerary
+    vehicle_class: str
+    route: Route
+    departures: Departures
+
+
+def journeys_of(
+    parties: Sequence[Party], roads: Roads, seconds: Seconds, ignores_errors: bool, notes: Notes
+) -> list[Journey]:
+    by_class = defaultdict(list)
+    for party in parties:
+        by_class[party.kind.vehicle_class].append(party)
+    journeys = []
+    for name, own in by_class.items():
+        router = Router(roads, seconds, name)
+        routes = router.routes(party.itinerary for party in own if party.itinerary.places)
+        for party in own:
+            stated = party.itinerary.route
+            if stated and party.itinerary not in routes:
+                fault = router.fault_in(stated)
+                if fault is None:
+                    routes[party.itinerary] = tuple(roads.links[edge] for edge in stated)
+                elif not ignores_errors:
+                    raise InputError(f"{party.place}: {fault}")
+            route = routes.get(party.itinerary)
+            if route is None:
+                text = "vehicles are left out, as no way open to them leads to their goal"
+                notes.add("problem", text, party.name)
+            else:
+                journeys.append(Journey(party.itinerary, name, route, party.departures))
+    if parties and not journeys:
+        cause = "no way leads to its goal, nor to that of any other vehicle"
+        raise InputError(f"{parties[0].place}: {cause}")
+    return journeys
