@@ -7,7 +7,13 @@ import sys
 import warnings
 from typing import Any, NoReturn
 
-from trm_stochastic.cli import calibrating, exporting, importing, studies  # noqa: F401 (commands)
+from trm_stochastic.cli import (  # noqa: F401 (each adds its commands)
+    calibrating,
+    exporting,
+    importing,
+    intersection,
+    studies,
+)
 from trm_stochastic.cli.commands import app
 from trm_stochastic.common.errors import InputError, ScenarioWarning
 from trm_stochastic.common.inputs import guarding_inputs

@@ -1,0 +1,1 @@
+"""Turn a sheet of turning counts into a signalised junction."""
