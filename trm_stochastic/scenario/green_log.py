@@ -129,7 +129,7 @@ class EventLogFile(EventTable):
 
     start: Any = None
     """The time in the log at which the run begins. The default is the clock time of the run, or
-    else the first row."""
+    else the first row. For plain numbers it is 0."""
     phase: Annotated[str, PlainValidator(read_phase)] | None = None
     """For a light, the number of its phase in the log, or the letter of an overlap."""
     phases: Annotated[dict[str, str], PlainValidator(_read_phases)] | None = None

@@ -34,8 +34,7 @@ def test_the_parameters_are_recovered(street, fit):
     assert_finds(found.headway_cv, street.headway_cv, 0.08)
     assert_finds(found.start_up, street.start_up, 1.2)
     assert_finds(found.amber_used, street.amber_used, 2)
-    # It is found on a grid of 0.1 s, so its interval may have no width.
-    assert found.travel_time.value == pytest.approx(street.travel_time, rel=0.05)
+    assert_finds(found.travel_time, street.travel_time, 1)
 
 
 def test_sound_detectors_are_not_accused_and_the_scenario_replays_the_log(fit):

@@ -49,6 +49,20 @@ def test_a_stuck_detector_is_named_and_its_time_left_out(fit, detector):
     assert is_near_the_truth(found)
 
 
+def test_a_dead_detector_is_named_as_the_reason_that_nothing_can_be_fitted(fit):
+    with pytest.raises(trm.InputError, match=r"0 whole greens .* detector 12 is stuck or silent"):
+        fit(STREET, [row for row in EVENTS if row[2] != 12 or row[0] < 100])
+
+
+def test_times_may_be_plain_numbers_or_stand_beside_their_dates(fit, folder):
+    clean = fit(STREET).scenario
+    plain = [f"{1.7e9 + time:.1f},{code},{n}" for time, code, n in EVENTS]
+    apart = [f"{stamp(time + 61000).replace(' ', ',')},{code},{n}" for time, code, n in EVENTS]
+    for header, rows, unit in (("Time", plain, "s"), ("Date,Time", apart, None)):
+        (folder / "log.csv").write_text("\n".join([f"{header},Event,Param", *rows]))
+        assert trm.calibrate("log.csv", **STREET.approach, time_unit=unit).scenario == clean
+
+
 def test_chatter_is_dropped(fit):
     echoes = [(time + 0.4, 82, n) for time, code, n in EVENTS[::3] if (code, n) == (82, 11)]
     found = fit(STREET, EVENTS + echoes)

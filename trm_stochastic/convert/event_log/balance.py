@@ -9,12 +9,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from trm_stochastic.common.arrays import Floats
-from trm_stochastic.convert.event_log.cycles import Cycles, counts_between
+from trm_stochastic.convert.event_log.cycles import LONGEST_USED, Cycles, counts_between
 from trm_stochastic.convert.event_log.estimate import Estimate, estimate_of, ratio, resampled
 
 _QUEUE_UNDER_WAY = 7.0
 _LEAST_CALM = 2.5  # on either side of a lull
 _FEWEST_SPANS = 5
+_MOST_IN_BOTH = 0.6  # beyond which differences are not those of rare and independent faults
 
 
 @dataclass(frozen=True)
@@ -31,7 +32,7 @@ def lulls(due: Floats, passed: Floats, cycles: Cycles, travel_time: float) -> Fl
     events = np.sort(np.concatenate([[-np.inf, np.inf], due, passed]))
     found = np.full(len(cycles), np.nan)
     for number, (green, amber) in enumerate(zip(cycles.green, cycles.amber, strict=True)):
-        moments = np.arange(green + _QUEUE_UNDER_WAY, min(amber, green + 600), 0.25)
+        moments = np.arange(green + _QUEUE_UNDER_WAY, min(amber, green + LONGEST_USED), 0.25)
         following = np.searchsorted(events, moments)
         calm = np.minimum(moments - events[following - 1], events[following] - moments)
         if calm.max(initial=0) >= max(_LEAST_CALM, 0.3 * travel_time):
@@ -57,23 +58,27 @@ def net_gain(due: Floats, passed: Floats, cycles: Cycles, lull: Floats) -> float
     return float(left / arrived - 1) if arrived else 0.0
 
 
-def fit_balance(due: Floats, passed: Floats, cycles: Cycles, lull: Floats) -> Balance:
-    """Each unmatched count adds 1 to the variance of the difference, and 1 or -1 to its mean."""
+def fit_balance(
+    due: Floats, passed: Floats, cycles: Cycles, lull: Floats, *, in_pairs: bool = False
+) -> Balance:
+    """Each unmatched count adds 1 to the variance of the difference, and 1 or -1 to its mean.
+
+    A slow vehicle is due in one span and passes in the next, which looks like two miscounts.
+    Taking the spans `in_pairs` halves that.
+    """
     starts, ends, is_net = _spans(cycles, lull)
     arrived = counts_between(due, starts, ends)
     excess = counts_between(passed, starts, ends) - arrived
-    weights = resampled(len(starts))
+    weights, vehicles = resampled(len(starts)), arrived.sum()
     net = ratio(weights @ excess, weights @ arrived)
     gross = np.abs(net)
     if not is_net:
+        if in_pairs:
+            arrived, excess = arrived + np.roll(arrived, 1), excess + np.roll(excess, 1)
         squares = (weights * (excess - net[:, None] * arrived) ** 2).sum(axis=1)
-        variance = ratio(squares * len(starts) / (len(starts) - 1), weights @ arrived)
-        gross = np.maximum(variance, gross)
+        freedom = 1 - (1 + in_pairs) / len(starts)
+        gross = np.clip(ratio(squares / freedom, weights @ arrived), gross, gross + _MOST_IN_BOTH)
     advance_only, stop_bar_only = (gross - net) / 2, (gross + net) / 2
-    # Beyond this, the differences are no longer those of rare and independent faults.
-    surplus = np.clip(np.minimum(advance_only, stop_bar_only) - 0.3, 0, None)
     return Balance(
-        estimate_of(advance_only - surplus, arrived.sum()),
-        estimate_of(stop_bar_only - surplus, arrived.sum()),
-        is_net,
+        estimate_of(advance_only, vehicles), estimate_of(stop_bar_only, vehicles), is_net
     )

@@ -12,7 +12,7 @@ from trm_stochastic.common.errors import InputError, prefixed
 from trm_stochastic.common.wording import counted, time_span
 from trm_stochastic.convert.event_log import detectors, reading, screening
 from trm_stochastic.convert.event_log.cycles import pooled
-from trm_stochastic.convert.event_log.detectors import Counts, named_detectors
+from trm_stochastic.convert.event_log.detectors import named_detectors
 from trm_stochastic.convert.event_log.fit import Fit, fit_approach
 from trm_stochastic.convert.event_log.judging import judged_greens, scores
 from trm_stochastic.convert.event_log.matching import matched
@@ -39,13 +39,10 @@ def calibrated_approach(
         greens, assumed = logged_greens(log, phase)
         for text in assumed:
             notes.add("assumed", text)
-        counts = Counts(
-            [detectors.counts_of(log, channel, notes) for channel in options.advance],
-            [detectors.counts_of(log, channel, notes) for channel in options.stop_bar],
-        )
+        counts = detectors.counts_of(log, options.advance, options.stop_bar, notes)
         cycles = screening.sound_cycles(log, greens, counts, options, notes)
         is_fitted = (fit_from <= cycles.green) & (cycles.amber <= fit_until)
-        _require_enough(is_fitted, phase)
+        _require_enough(is_fitted, phase, notes)
         fit = fit_approach(counts, greens, cycles.take(is_fitted), options.travel_time, notes)
         speed, end = _free_speed(fit, options, notes), float(log.times[-1])
         title, lanes = f"Phase {phase} of {source}", len(options.stop_bar)
@@ -92,9 +89,12 @@ def calibrated_approach(
     )
 
 
-def _require_enough(is_fitted: Bools, phase: str) -> None:
+def _require_enough(is_fitted: Bools, phase: str, notes: Notes) -> None:
     if is_fitted.sum() < _FEWEST_GREENS:
         remedy = "use a longer log" if is_fitted.all() else "widen the part that is fitted"
+        causes = [note.wording(2) for note in notes if note.kind == "problem"]
+        if causes and is_fitted.all():
+            remedy = "; ".join(causes)
         raise InputError(
             f"phase {phase} has {counted(int(is_fitted.sum()), 'whole green')} to fit, which are "
             f"too few, since the fit needs {_FEWEST_GREENS}; {remedy}"

@@ -11,6 +11,7 @@ from trm_stochastic.scenario.logged_greens import LoggedGreen
 
 # A vehicle that a stop bar counts this soon after the red still belongs to the green before.
 CLEARING = 2.0
+LONGEST_USED = 600.0  # of a green that rests
 
 
 @dataclass(frozen=True)

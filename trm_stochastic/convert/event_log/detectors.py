@@ -6,14 +6,14 @@ import numpy as np
 
 from trm_stochastic.common.arrays import Bools, Floats
 from trm_stochastic.common.errors import InputError
-from trm_stochastic.common.wording import counted, percent
+from trm_stochastic.common.wording import percent
 from trm_stochastic.convert.event_log.cycles import Cycles, counts_between, pooled
 from trm_stochastic.convert.notes import Notes
 from trm_stochastic.scenario.event_log import DETECTOR_OFF, DETECTOR_ON, EventLog, spelt_span
 
 # No two vehicles of one lane follow each other this closely.
 DOUBLE_COUNT = 0.65
-_CHATTERING_SHARE = 0.05
+_CHATTERING_SHARE, _CHATTERING_ACROSS_LANES = 0.05, 0.3
 # A vehicle that is on a detector for this long stands on it.
 _STANDING = 4.0
 _PRESENCE_SHARE = 0.2
@@ -37,13 +37,24 @@ def listed_detectors(log: EventLog) -> str:
     return f"its detectors, with their counts, are {listed}"
 
 
-def counts_of(log: EventLog, channel: int, notes: Notes) -> Floats:
+def counts_of(
+    log: EventLog, advance: tuple[int, ...], stop_bar: tuple[int, ...], notes: Notes
+) -> Counts:
+    # A detector across several lanes also counts vehicles that drive side by side.
+    most_close = _CHATTERING_SHARE if len(advance) >= len(stop_bar) else _CHATTERING_ACROSS_LANES
+    return Counts(
+        [_without_chatter(log, channel, most_close, notes) for channel in advance],
+        [_without_chatter(log, channel, _CHATTERING_SHARE, notes) for channel in stop_bar],
+    )
+
+
+def _without_chatter(log: EventLog, channel: int, most_close: float, notes: Notes) -> Floats:
     """A few double counts are part of how a detector counts, but chatter would drown the rest."""
     times = log.times_of(DETECTOR_ON, channel)
     if not len(times):
         raise InputError(f"detector {channel} counts nothing; {listed_detectors(log)}")
     is_double = np.diff(times, prepend=-np.inf) < DOUBLE_COUNT
-    if is_double.mean() <= _CHATTERING_SHARE:
+    if is_double.mean() <= most_close:
         return times
     notes.add(
         "problem",
@@ -79,7 +90,9 @@ def is_stood_on(log: EventLog, channels: tuple[int, ...], cycles: Cycles) -> Boo
     """The cycles in which a queue stands on any of these detectors as its green comes."""
     found = np.zeros(len(cycles), bool)
     for channel in channels:
-        on, _ = _standing(log, channel)
+        on, off = _standing(log, channel)
+        # A slow lorry covers a detector for a while too, but not for so long.
+        on = on[off - on >= 2 * _STANDING]
         found |= counts_between(on, cycles.start, cycles.amber) > 0
     return found
 
@@ -118,4 +131,4 @@ def stuck_spans(
 
 
 def named_detectors(channels: tuple[int, ...]) -> str:
-    return f"{counted(len(channels), 'detector').partition(' ')[2]} {', '.join(map(str, channels))}"
+    return f"detector{'s' if len(channels) > 1 else ''} {', '.join(map(str, channels))}"

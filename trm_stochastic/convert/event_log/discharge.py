@@ -11,7 +11,13 @@ from trm_stochastic.common.errors import InputError
 from trm_stochastic.common.wording import counted
 from trm_stochastic.convert.event_log.cycles import Cycles, between, counts_between
 from trm_stochastic.convert.event_log.detectors import DOUBLE_COUNT
-from trm_stochastic.convert.event_log.estimate import Estimate, estimate_of, ratio, resampled
+from trm_stochastic.convert.event_log.estimate import (
+    Estimate,
+    estimate_of,
+    ratio,
+    redrawn,
+    resampled,
+)
 from trm_stochastic.convert.event_log.lanes import shares_of_arrivals
 
 # The places in a queue from which headways count as saturated, in the order of choice.
@@ -20,7 +26,7 @@ _ENOUGH_HEADWAYS, _FEWEST_HEADWAYS, _FEWEST_GREENS = 60, 15, 4
 _LONGEST_HEADWAY = 3.2  # in median headways, which leaves room for one missed vehicle
 _LONGEST_START, _LONGEST_AT_FIRST = 10.0, 8.0
 _CAUTION = 1.0  # standard deviations of the arrivals in a lane
-_LEAST_VARIATION = 0.02
+_LEAST_VARIATION, _MOST_MISSED = 0.02, 0.3
 
 
 @dataclass(frozen=True)
@@ -56,7 +62,7 @@ def fit_discharge(
     lanes: list[Floats],
     cycles: Cycles,
     amber_used: float,
-    most_missed: float,
+    advance_only: Estimate,
     rarely_clears: bool,
 ) -> Discharge:
     find = partial(_queued, dues, lanes, cycles, amber_used, rarely_clears)
@@ -85,6 +91,8 @@ def fit_discharge(
     values, index = np.unique(headways.round(1), return_inverse=True)
     tally = np.zeros((len(cycles), len(values)))
     np.add.at(tally, (cycle, index), 1)
+    # The stop bar cannot miss more vehicles than it lacks of the advance counts.
+    most_missed = redrawn(advance_only).clip(0, _MOST_MISSED)
     headway, variation, missed = _without_missed(values, weights @ tally, most_missed)
     counted_headway = ratio(total(cycle, headways), total(cycle, queued.counts[is_saturated]))
     doubled = ratio(total(queued.cycle, queued.counts - 1), total(queued.cycle))
@@ -123,12 +131,12 @@ def _queued(
     The arrivals of a cycle do not show a queue that is left over. So where queues rarely clear, a
     lane that has no such headway in a whole green counts as queued too.
     """
-    last_end = cycles.last_amber + amber_used
+    last_end, ends = cycles.last_amber + amber_used, cycles.amber + amber_used
     rows = []
     for lane in lanes:
         shares, spread = shares_of_arrivals(dues, lane, cycles, amber_used)
-        for number, (green, amber) in enumerate(zip(cycles.green, cycles.amber, strict=True)):
-            times = between(lane, green, amber)
+        for number, (green, end) in enumerate(zip(cycles.green, ends, strict=True)):
+            times = between(lane, green, end)
             firsts = np.flatnonzero(np.diff(times, prepend=-np.inf) >= DOUBLE_COUNT)
             counts, times = np.diff(firsts, append=len(times)), times[firsts]
             before = np.append(green, times[:-1])[: len(times)]
@@ -136,10 +144,10 @@ def _queued(
             goes_on = times - before <= np.where(places == 1, _LONGEST_START, longest)
             come = shares @ [counts_between(each, last_end[number], before + 1) for each in dues]
             is_queued = places <= come - _CAUTION * np.sqrt(spread * come) + 0.5
-            if rarely_clears and goes_on.all() and np.any(times > amber - longest):
+            if rarely_clears and goes_on.all() and np.any(times > end - longest):
                 is_queued[:] = True
-            # Near the amber, only a short headway would be seen to its end.
-            is_queued &= np.logical_and.accumulate(goes_on) & (before + longest <= amber)
+            # Near the end of the green, only a short headway would be seen whole.
+            is_queued &= np.logical_and.accumulate(goes_on) & (before + 0.7 * longest <= end)
             columns = (np.full(len(times), number), places, times - green, times - before, counts)
             rows.append(np.array(columns)[:, is_queued])
     cycle, place, time, headway, counts = np.hstack(rows)
@@ -147,14 +155,14 @@ def _queued(
 
 
 def _without_missed(
-    values: Floats, tallies: Floats, most_missed: float
+    values: Floats, tallies: Floats, most_missed: Floats
 ) -> tuple[Floats, Floats, Floats]:
     """For each row of tallies, the mean, the variation and the missed share of gamma headways.
 
     A missed vehicle makes one headway of two. Expectation and maximisation tell those apart.
     """
     number = tallies.sum(axis=1)
-    is_two = np.zeros_like(tallies) + most_missed * (values > 1.5 * np.median(values))
+    is_two = most_missed[:, None] * (values > 1.5 * np.median(values))
     for _ in range(40):
         missed = ratio((tallies * is_two).sum(axis=1), number).clip(max=most_missed)
         mean = ratio(tallies @ values, number * (1 + missed))

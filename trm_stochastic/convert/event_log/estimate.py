@@ -40,6 +40,14 @@ def estimate_of(values: Floats, count: float) -> Estimate:
     return Estimate(value, min(low, value), max(high, value), int(count))
 
 
+def redrawn(estimate: Estimate) -> Floats:
+    """A value for each row of `resampled`, so that its doubt carries over to another estimate."""
+    error = (estimate.high - estimate.low) / 3.92
+    return np.append(
+        estimate.value, np.random.default_rng(1).normal(estimate.value, error, _RESAMPLES)
+    )
+
+
 def ratio(above: Floats, below: Floats) -> Floats:
     """NaN where there is nothing to divide by."""
     above, below = np.broadcast_arrays(above, below)

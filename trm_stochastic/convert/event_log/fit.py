@@ -23,8 +23,9 @@ _USUAL_TRAVEL_TIME = 5.0
 _PLENTY_OF_FREE_VEHICLES = 100
 _NOTABLE_ON_RED = 0.02  # of all counts
 _NOTABLE_IMBALANCE, _WORST_IMBALANCE = 0.15, 2.5
+_NOTABLE_MISFIT = 0.25
 _RARELY = 0.1  # of the greens
-_MOST_MISSED, _MOST_LEAVING = 0.3, 0.95
+_MOST_LEAVING = 0.95
 _USUAL_HEADWAYS = (1.4, 3.2)
 
 
@@ -59,6 +60,8 @@ def fit_approach(
     travel = fit_travel(counts, cycles)
     if stated_travel_time is not None:
         travel_time = Estimate(stated_travel_time)
+        if travel.time and abs(travel.time.value / stated_travel_time - 1) > _NOTABLE_MISFIT:
+            notes.add("problem", f"the log shows a travel time of {travel.time.value:.1f} s")
     else:
         travel_time = travel.time or _assumed_travel_time(arrived, passed, cycles, travel, notes)
     drive = travel_time.value
@@ -84,21 +87,38 @@ def fit_approach(
     clearings = [each.red + CLEARING for each in greens]
     on_green = [lane[~_is_red(lane, greens, clearings)] for lane in counts.stop_bar]
 
-    balance = fit_balance(pooled(waiting), pooled(on_green), cycles, lull)
+    balance = fit_balance(arrived + drive, passed, cycles, lull, in_pairs=True)
     dues = [due[~np.isin(due, not_waiting)] for due in dues]
-    most_missed = min(balance.advance_only.value, _MOST_MISSED)
     rarely_clears = bool(np.isfinite(lull).mean() < _RARELY)
-    discharge = fit_discharge(dues, on_green, cycles, amber_used.value, most_missed, rarely_clears)
+    discharge = fit_discharge(
+        dues, on_green, cycles, amber_used.value, balance.advance_only, rarely_clears
+    )
     _review(balance, discharge, notes)
-    # The stop bar's own faults change no queue, so only their net effect goes into the lanes.
-    gross = balance.advance_only.value + balance.stop_bar_only.value - discharge.noise
+    lanes = _lanes(waiting, on_green, cycles, lull, discharge.noise, drive)
+    not_waiting -= drive
+    return Fit(travel_time, travel, amber_used, on_red, balance, discharge, lanes, not_waiting)
+
+
+def _lanes(
+    waiting: list[Floats],
+    on_green: list[Floats],
+    cycles: Cycles,
+    lull: Floats,
+    stop_bar_noise: float,
+    drive: float,
+) -> list[Lane]:
+    """Enough leave and join for the greens of a run to differ from the arrivals as real ones do.
+
+    The stop bar's own faults change no queue, so only their net effect is among that.
+    """
+    balance = fit_balance(pooled(waiting), pooled(on_green), cycles, lull)
+    gross = balance.advance_only.value + balance.stop_bar_only.value - stop_bar_noise
     lanes = []
     for due, lane in zip(waiting, on_green, strict=True):
         net = net_gain(due, lane, cycles, lull)
         own = max(gross, abs(net))
         lanes.append(Lane(due - drive, min((own - net) / 2, _MOST_LEAVING), (own + net) / 2))
-    not_waiting -= drive
-    return Fit(travel_time, travel, amber_used, on_red, balance, discharge, lanes, not_waiting)
+    return lanes
 
 
 def _go_on_red(
@@ -158,8 +178,8 @@ def _review(balance: Balance, discharge: Discharge, notes: Notes) -> None:
     if balance.is_net:
         notes.add(
             "problem",
-            "the queue clears in too few greens to tell miscounts apart, so only their net effect "
-            "is fitted, and the bands may be too narrow",
+            "too few greens have a lull in which to compare the detectors, so only the net effect "
+            "of miscounts is fitted, and the bands may be too narrow",
         )
     if discharge.first_saturated < 5:
         notes.add(

@@ -1,6 +1,8 @@
 """Read the log with the user's options, and say what it offers if they do not fit it."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
 from math import inf
 from pathlib import Path
 from typing import Any
@@ -21,6 +23,7 @@ from trm_stochastic.scenario.logged_greens import listed_phases
 from trm_stochastic.scenario.units import TIME
 
 _EVENT_KEYS = ("event", "parameter")
+_LONGEST_TRAVEL = 60.0
 _LONGEST_LOG = 31 * 86400
 
 
@@ -28,12 +31,11 @@ def has_event_columns(path: Path, arguments: Mapping[str, Any]) -> bool:
     """By its header alone. A table of readings may have a `code` too, but then it has more."""
     names = [str(arguments[key] or EventTable.model_fields[key].default) for key in _EVENT_KEYS]
     spellings = {name: [name, *USUAL_HEADINGS.get(name, ())] for name in names}
-    sheets, _ = read_sheets(path, names)
-    try:
-        header = find_header(path, sheets, spellings, names)
-    except InputError as error:
-        return not isinstance(error, NoHeader)
-    return not any(word in fold(cell) for cell in header.cells for word in ("speed", "mph", "km"))
+    for sheet in read_sheets(path, names)[0]:
+        with suppress(InputError):
+            headings = fold(" ".join(find_header(path, [sheet], spellings, names).cells))
+            return not any(word in headings for word in ("speed", "mph", "km"))
+    return False
 
 
 def read_log(
@@ -47,6 +49,10 @@ def read_log(
         raise InputError(
             f"{error} (an event log needs a header over its times, event codes and parameters)"
         ) from None
+    if log.times[0]:  # plain numbers are read as they stand
+        entry = replace(log.source.entry, spelt=log.first_and_last.columns[keys.time][0])
+        times = np.round(log.times - log.times[0], 3)
+        log = replace(log, times=times, source=replace(log.source, entry=entry))
     if log.times[-1] > _LONGEST_LOG:
         raise InputError(
             f"{log.first_and_last.place(1, keys.time)}: this is {time_span(log.times[-1])} after "
@@ -75,6 +81,8 @@ def require_approach(log: EventLog, options: LogOptions) -> str:
         )
     for channel in set(options.advance) & set(options.stop_bar):
         raise InputError(f"detector {channel} cannot be both an advance and a stop-bar detector")
+    if (options.travel_time or 0) > _LONGEST_TRAVEL:
+        raise InputError(f"travel_time: may be at most {_LONGEST_TRAVEL:g} s")
     return options.phase
 
 

@@ -4,13 +4,13 @@ Once a lane's queue has gone, its stop bar counts most often one travel time aft
 detector has. No vehicle has to be recognised for that, so miscounts only lower the peak.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
 
 from trm_stochastic.common.arrays import Floats
-from trm_stochastic.convert.event_log.cycles import Cycles, between, counts_between
+from trm_stochastic.convert.event_log.cycles import LONGEST_USED, Cycles, between, counts_between
 from trm_stochastic.convert.event_log.detectors import Counts
 from trm_stochastic.convert.event_log.estimate import Estimate, estimate_of, ratio, resampled
 
@@ -31,10 +31,11 @@ class Travel:
 def fit_travel(counts: Counts, cycles: Cycles) -> Travel:
     pairs, chances, free = np.zeros((len(cycles), len(LAGS))), np.zeros((len(cycles), len(LAGS))), 0
     for lane in counts.stop_bar:
-        starts = np.minimum(_ends_of_queues(lane, cycles), cycles.amber)
-        free += int(counts_between(lane, starts, cycles.amber).sum())
+        ends = np.minimum(cycles.amber, cycles.green + LONGEST_USED)
+        starts = np.minimum(_ends_of_queues(lane, cycles), ends)
+        free += int(counts_between(lane, starts, ends).sum())
         # The order of the detectors need not tell which of them share a lane.
-        candidates = [_lagged(each, lane, starts, cycles.amber) for each in counts.advance]
+        candidates = [_lagged(each, lane, starts, ends) for each in counts.advance]
         best = max(candidates, key=lambda each: _prominence(*np.sum(each, axis=1)).max())
         pairs, chances = pairs + best[0], chances + best[1]
 
@@ -45,7 +46,9 @@ def fit_travel(counts: Counts, cycles: Cycles) -> Travel:
         return Travel(None, rates[0] / _STEP, free)
     peak = LAGS[heights.argmax()]
     times = LAGS[np.where(np.abs(LAGS - peak) < 0.5 + 0.3 * peak, rates, -1).argmax(axis=1)]
-    return Travel(estimate_of(times, free), rates[0] / _STEP, free)
+    found = estimate_of(times.round(1), free)
+    found = replace(found, low=found.low - _STEP / 2, high=found.high + _STEP / 2)
+    return Travel(found, rates[0] / _STEP, free)
 
 
 def _prominence(pairs: Floats, chances: Floats) -> Floats:
@@ -78,9 +81,9 @@ def _ends_of_queues(lane: Floats, cycles: Cycles) -> Floats:
 def _lagged(advance: Floats, lane: Floats, starts: Floats, ends: Floats) -> tuple[Floats, Floats]:
     """By cycle and lag: the pairs of counts, and the advance counts that could have had one."""
     edges = np.append(LAGS, LAGS[-1] + _STEP) - _STEP / 2
-    pairs = [
-        np.histogram(between(lane, *span)[:, None] - between(advance, span[0] - 41, span[1]), edges)
-        for span in zip(starts, ends, strict=True)
-    ]
+    pairs = []
+    for start, end in zip(starts, ends, strict=True):
+        lags = between(lane, start, end)[:, None] - between(advance, start - edges[-1], end)
+        pairs.append(np.histogram(lags, edges)[0])
     chances = counts_between(advance, starts[:, None] - LAGS, ends[:, None] - LAGS)
-    return np.array([each[0] for each in pairs], float), chances.astype(float)
+    return np.array(pairs, float), chances.astype(float)
