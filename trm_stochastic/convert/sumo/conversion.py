@@ -59,6 +59,14 @@ def converted(
     if options.entry_demand is not None:
         raise InputError("entry_demand: it is for a network without vehicles, and this has some")
     journeys = journeys_of(parties, roads, seconds, configuration.ignores_route_errors, notes)
+    if options.routing == "spread":
+        from trm_stochastic.convert.sumo.spreading import spread  # which loads the samplers
+
+        journeys = spread(journeys, town, seconds, options.seed, notes)
+    elif any(journey.itinerary.places for journey in journeys):
+        notes.add(
+            "assumed", "trips take the path that is quickest on the empty network (--routing)"
+        )
     return town.text(journeys, notes), listed_lane_km(network)
 
 

@@ -1,7 +1,10 @@
 """The vehicles of a scenario: where they want to go, and when they set out."""
 
+from collections import defaultdict
 from dataclasses import dataclass, field
 from typing import NamedTuple
+
+import numpy as np
 
 from trm_stochastic.convert.sumo.vehicle_types import VehicleType
 
@@ -34,7 +37,21 @@ class Departures:
 
     def extend(self, other: "Departures") -> None:
         self.times += other.times
-        self.streams += other.streams
+        rates: defaultdict[tuple[float, float], float] = defaultdict(float)
+        for begin, end, rate in self.streams + other.streams:
+            rates[begin, end] += rate
+        self.streams = [Stream(*span, rate) for span, rate in rates.items()]
+
+    def split(self, shares: list[float], random: np.random.Generator) -> list["Departures"]:
+        """Streams are parted by the shares, and each vehicle with a time draws its part."""
+        parts = [
+            Departures([], [each._replace(rate=each.rate * share) for each in self.streams])
+            for share in shares
+        ]
+        drawn = random.choice(len(shares), len(self.times), p=shares)
+        for time, index in zip(self.times, drawn.tolist(), strict=True):
+            parts[index].times.append(time)
+        return parts
 
     def within(self, begin: float, end: float) -> "Departures":
         """Those of this time, counted from its start."""

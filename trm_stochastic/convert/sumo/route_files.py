@@ -136,14 +136,7 @@ class RouteFiles:
     def _split(self, departures: Departures, shares: list[float]) -> list[Departures]:
         if len(shares) == 1:
             return [departures]
-        parts = [
-            Departures([], [each._replace(rate=each.rate * share) for each in departures.streams])
-            for share in shares
-        ]
         if departures.times:
             text = "vehicles with a fixed time draw their type and route once, here (--seed)"
             self._notes.add("assumed", text)
-            drawn = self._random.choice(len(shares), len(departures.times), p=shares)
-            for time, index in zip(departures.times, drawn.tolist(), strict=True):
-                parts[index].times.append(time)
-        return parts
+        return departures.split(shares, self._random)
