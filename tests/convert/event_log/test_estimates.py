@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import trm_stochastic as trm
+from trm_stochastic.convert.event_log import judging, matching
 
 from support.event_logs import Street, write_log
 from support.real_data import real_data
@@ -81,7 +82,9 @@ def test_vehicles_that_turn_on_red_pass_the_stop_bar_of_the_scenario_on_red(fit)
     assert abs(simulated - logged) < SIGMAS * np.sqrt(0.7 * logged)
 
 
-def test_the_saved_scenario_predicts_the_half_that_was_not_fitted(folder):
+def test_the_saved_scenario_predicts_the_half_that_was_not_fitted(folder, monkeypatch):
+    monkeypatch.setattr(matching, "_GREENS_TO_RUN", 1000)
+    monkeypatch.setattr(judging, "_REPLICAS", 100)
     street = Street(flows=(620, 300), cycles=70, advance_misses=0.05, stop_bar_misses=0.05)
     events = np.array(street.events())
     log = write_log(folder / "log.csv", street.events())
