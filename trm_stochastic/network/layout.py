@@ -4,7 +4,6 @@ from collections import Counter, defaultdict
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from trm_stochastic.common.arrays import Floats, Ints
 from trm_stochastic.network import geometry
@@ -13,6 +12,7 @@ from trm_stochastic.network.diagram import Diagrams
 from trm_stochastic.network.lanes import NONE
 from trm_stochastic.network.network import OUTSIDE, Control, Feeder, Ramp, Reactions
 from trm_stochastic.network.rate_law import KIND_OF_FLUX, Kind, RateLaws
+from trm_stochastic.network.reaction_list import ReactionList
 from trm_stochastic.scenario.devices import AtPoint, OffRamp, OnRamp
 from trm_stochastic.scenario.flow import Flow
 from trm_stochastic.scenario.junction import Junction, Movement
@@ -21,6 +21,8 @@ from trm_stochastic.scenario.profile import Profile
 from trm_stochastic.scenario.road import Boundary, Road
 from trm_stochastic.scenario.road_graph import RoadGraph, roads_and_compartments
 from trm_stochastic.scenario.scenario import Scenario
+
+_NO_DEMAND = Profile.constant(0.0)
 
 
 class Layout:
@@ -31,6 +33,7 @@ class Layout:
         self._duration = scenario.duration
         self.index = {name: index for index, name in enumerate(self.roads)}
         self.first_cell = np.cumsum([0, *(road.cell_count for road in self.roads.values())])
+        self._first_cells: list[int] = self.first_cell.tolist()
         self.crossings = Crossings({name: self.first(road) for name, road in self.roads.items()})
         self.waiting_cell_roads: list[int] = []
         self.controls: list[Control] = []
@@ -42,8 +45,7 @@ class Layout:
         self.origins: dict[str, Feeder] = {}  # this and the next two belong to whole vehicles
         self.route_ends: dict[str, int] = {}  # by road, unless it has an exit of its own
         self.flows: list[Feeder] = []
-        self._chunks: list[Reactions] = []
-        self._count = 0
+        self._reactions = ReactionList()
         self._fluxes = {name: road.flux_used for name, road in self.roads.items()}
         self._own_fluxes: dict[OwnFlux, int] = {}
         self._laws: dict[tuple[int, ...], int] = {}
@@ -71,9 +73,8 @@ class Layout:
             self._lay_flows(scenario)
 
     def reactions(self) -> Reactions:
-        """Call this once. It also takes the shares of off-ramps from the ways onward."""
-        reactions = Reactions(*map(np.concatenate, zip(*self._chunks, strict=True)))
-        self._chunks = [reactions]
+        """With the shares of off-ramps taken from the ways onward."""
+        reactions = self._reactions.as_arrays()
         for (name, boundary), staying in self._staying.items():
             road = self.roads[name]
             turns = self.ways_out[name] if boundary == road.cell_count else []
@@ -90,46 +91,46 @@ class Layout:
 
     def first(self, road: Road) -> int:
         """The number of the road's first cell."""
-        return int(self.first_cell[self.index[road.name]])
+        return self._first_cells[self.index[road.name]]
+
+    def last(self, road: Road) -> int:
+        return self._first_cells[self.index[road.name] + 1] - 1
 
     def crossing_at(self, device: AtPoint) -> Ints:
         road = self.roads[device.road]
         return self.crossings.across(road, [road.nearest_boundary(device.at)])
 
     def _lay_road(self, road: Road) -> None:
-        cells = self.first(road) + np.arange(road.cell_count)
+        first, last = self.first(road), self.last(road)
+        if last > first:
+            self._reactions.add((first, first + 1) * 2, self._law(road), count=last - first)
         turns = self.ways_out[road.name]
         if turns:
-            if len(cells) > 1:
-                self._add(road, cells[:-1], cells[1:])
             self._lay_turn(turns[0])
             return
-        ahead = np.append(cells[1:], cells[0] if road.ring else OUTSIDE)
-        last = self._add(road, cells, ahead)[-1:]
-        added = self._chunks[-1]
-        if road.exit == "closed":
-            added.weight[-1] = 0
-        elif road.exit == "copy":
-            added.receiver[-1] = cells[-1]
-        elif isinstance(road.exit, Boundary):
-            self._hold_density(road, last, road.exit.density)
+        ahead = first if road.ring else OUTSIDE
+        ends = last, ahead, last, last if road.exit == "copy" else ahead
+        self._reactions.add(ends, self._law(road), weight=float(road.exit != "closed"))
+        if isinstance(road.exit, Boundary):
+            self._hold_density(road, np.array([last]), road.exit.density)
 
     def _lay_turn(self, turn: Movement) -> None:
         if turn in self.turns:
             return
         road, onto = self.roads[turn.from_], self.roads[turn.to]
-        last = self.first(road) + road.cell_count - 1
-        turning = self._add(road, last, self.first(onto), share=turn.share, onto=onto)
-        self.turns[turn] = int(turning[0])
-        self.crossings.add(road, road.cell_count, turning)
-        self.crossings.add(onto, 0, turning)
+        turning = self._add(self.last(road), self.first(onto), self._law(road, onto), turn.share)
+        self.turns[turn] = turning
+        self.crossings.add(road, road.cell_count, [turning])
+        self.crossings.add(onto, 0, [turning])
 
     def _lay_entry(self, road: Road) -> None:
-        first = np.array([self.first(road)])
+        first = self.first(road)
         if road.entry == "copy":
-            self.crossings.add(road, 0, self._add(road, OUTSIDE, first, sender=first))
+            entering = self._reactions.add((OUTSIDE, first, first, first), self._law(road))
+            self.crossings.add(road, 0, [entering])
         elif isinstance(road.entry, Boundary):
-            feeder = self._feed(f"entry {road.name}", road, road.entry, first, np.ones(1))
+            cells = np.array([first])
+            feeder = self._feed(f"entry {road.name}", road, road.entry, cells, np.ones(1))
             self.entries[road.name] = feeder
             self.crossings.add(road, 0, feeder.reactions)
 
@@ -143,12 +144,15 @@ class Layout:
         road = self.roads[ramp.road]
         if ramp.share is None:
             cells, weights = geometry.ramp_cells(road, *ramp.span)
-            leaving = self._add(road, self.first(road) + cells, OUTSIDE, weight=weights)
+            leaving = self._reactions.add_ramp(
+                self.first(road) + cells, OUTSIDE, self._law(road), weights
+            )
             self._hold_density(road, leaving, ramp.density)
             self.sinks.update(leaving.tolist())
         else:
             boundary = ramp.boundary_on(road)
-            leaving = self._add(road, self.first(road) + boundary - 1, OUTSIDE, share=ramp.share)
+            cell = self.first(road) + boundary - 1
+            leaving = np.array([self._add(cell, OUTSIDE, self._law(road), ramp.share)])
             self.crossings.add(road, boundary, leaving)
             self._staying[road.name, boundary] -= ramp.share
             self.ramp_shares[int(leaving[0])] = ramp.share
@@ -161,14 +165,13 @@ class Layout:
             waiting, entering = entry.waiting_cell, entry.reactions
         else:
             waiting = self._new_waiting_cell(road)
-            entering = self._add(road, waiting, first, waits=True)
+            entering = np.array([self._add(waiting, first, self._law(road, waits=True))])
             self.crossings.add(road, 0, entering)
-        arrival = self._add(road, OUTSIDE, waiting, receiver=OUTSIDE, kind=Kind.ARRIVAL)
+        arrival = self._add_arrival(road, waiting)
         name = f"inserted on {road.name}"
-        self.origins[road.name] = Feeder(name, entering, NONE, waiting, int(arrival[0]))
+        self.origins[road.name] = Feeder(name, entering, NONE, waiting, arrival)
         if road.ring or self.ways_out[road.name]:
-            ending = self._add(road, first + road.cell_count - 1, OUTSIDE, share=0.0)
-            self.route_ends[road.name] = int(ending[0])
+            self.route_ends[road.name] = self._add(self.last(road), OUTSIDE, self._law(road), 0.0)
 
     def _vary_shares(self, junction: Junction) -> None:
         times = junction.share_changes
@@ -204,24 +207,25 @@ class Layout:
     ) -> Feeder:
         if feeder.density is not None:
             supply = len(self.controls)
-            entering = self._add(road, OUTSIDE, cells, weight=weights)
+            entering = self._reactions.add_ramp(OUTSIDE, cells, self._law(road), weights)
             self._hold_density(road, entering, feeder.density)
             return Feeder(name, entering, supply, vehicle_class=feeder.vehicle_class)
         waiting = self._new_waiting_cell(road)
         arriving = self._arrive(name, road, feeder, waiting)
-        entering = self._add(road, waiting, cells, weight=weights, waits=True)
+        entering = self._reactions.add_ramp(waiting, cells, self._law(road, waits=True), weights)
         return arriving._replace(reactions=entering)
 
     def _new_waiting_cell(self, road: Road) -> int:
         self.waiting_cell_roads.append(self.index[road.name])
-        return int(self.first_cell[-1]) + len(self.waiting_cell_roads) - 1
+        return self._first_cells[-1] + len(self.waiting_cell_roads) - 1
 
     def _arrive(self, name: str, road: Road, source: Boundary | OnRamp | Flow, cell: int) -> Feeder:
         """Lay the arrivals into a waiting cell. The feeder still lacks its way onto the road."""
-        arriving = self._add(road, OUTSIDE, cell, receiver=OUTSIDE, kind=Kind.ARRIVAL)
-        self.controls.append(Control("outside", arriving, source.demand or Profile.constant(0.0)))
+        arrival = self._add_arrival(road, cell)
+        arriving = np.array([arrival])
+        self.controls.append(Control("outside", arriving, source.demand or _NO_DEMAND))
         times = () if source.times is None else tuple(source.times.before(self._duration))
-        supply, arrival = len(self.controls) - 1, int(arriving[0])
+        supply = len(self.controls) - 1
         details = source.dispersion, times, source.vehicle_class
         return Feeder(name, arriving[:0], supply, cell, arrival, *details)
 
@@ -231,37 +235,23 @@ class Layout:
         self.controls.append(Control("outside", reactions, replace(per_lane, values=values)))
 
     def _add(
-        self,
-        road: Road,
-        source: ArrayLike,
-        target: ArrayLike,
-        *,
-        sender: ArrayLike | None = None,
-        receiver: ArrayLike | None = None,
-        share: float = 1.0,
-        weight: Floats | float = 1.0,
-        kind: Kind | None = None,
-        waits: bool = False,
-        onto: Road | None = None,
-    ) -> Ints:
-        """Add reactions under the road's law and return their numbers."""
-        flux = self._fluxes[road.name]
-        own_flux = -1
-        if kind is None and isinstance(flux, OwnFlux):
-            kind = Kind.OWN
-            own_flux = self._own_fluxes.setdefault(flux, len(self._own_fluxes))
-        elif kind is None:
+        self, source: int, target: int, law: int, share: float = 1.0, weight: float = 1.0
+    ) -> int:
+        return self._reactions.add((source, target, source, target), law, share, weight)
+
+    def _add_arrival(self, road: Road, cell: int) -> int:
+        law = self._law_number((Kind.ARRIVAL, *[self.index[road.name]] * 2, False, -1))
+        return self._reactions.add((OUTSIDE, cell, OUTSIDE, OUTSIDE), law)
+
+    def _law(self, road: Road, onto: Road | None = None, waits: bool = False) -> int:
+        """The number of the law by which the road sends."""
+        flux, own_flux = self._fluxes[road.name], -1
+        if isinstance(flux, OwnFlux):
+            kind, own_flux = Kind.OWN, self._own_fluxes.setdefault(flux, len(self._own_fluxes))
+        else:
             kind = KIND_OF_FLUX[str(flux)]
-        law = kind, self.index[road.name], self.index[(onto or road).name], waits, own_flux
-        columns = np.broadcast_arrays(
-            np.atleast_1d(source),
-            target,
-            source if sender is None else sender,
-            target if receiver is None else receiver,
-            self._laws.setdefault(law, len(self._laws)),
-            share,
-            weight,
-        )
-        self._chunks.append(Reactions(*(column.copy() for column in columns)))
-        self._count += len(columns[0])
-        return np.arange(self._count - len(columns[0]), self._count)
+        before, after = self.index[road.name], self.index[(onto or road).name]
+        return self._law_number((kind, before, after, waits, own_flux))
+
+    def _law_number(self, law: tuple[int, ...]) -> int:
+        return self._laws.setdefault(law, len(self._laws))

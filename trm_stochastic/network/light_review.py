@@ -1,6 +1,5 @@
 """Where the noise of the plain chain takes a light near or over its capacity."""
 
-
 from trm_stochastic.common.errors import shown
 from trm_stochastic.network.capacity import realised_share
 from trm_stochastic.network.network import Network, StopLine
