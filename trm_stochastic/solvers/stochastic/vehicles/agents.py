@@ -7,8 +7,8 @@ from numpy import uint64
 from trm_stochastic.network.lanes import NONE
 from trm_stochastic.solvers.jit import inlined
 from trm_stochastic.solvers.stochastic.random import Word
-from trm_stochastic.solvers.stochastic.vehicles.choice import choose
 from trm_stochastic.solvers.stochastic.vehicles.draws import derived_key, own_chance
+from trm_stochastic.solvers.stochastic.vehicles.intrinsics import choose
 from trm_stochastic.solvers.stochastic.vehicles.traffic import Traffic
 
 _CLASS_SALT = -1  # the roads that it has entered are the salts of its turns
@@ -126,7 +126,7 @@ def enter_road(traffic: Traffic, vehicle: Any, road: int) -> None:
 def goal_ahead(traffic: Traffic, vehicle: Any, road: int) -> int:
     """On the road that it will enter next. It is drawn once, and never changes."""
     if vehicle.route != NONE:
-        return int(traffic.routes[vehicle.route])
+        return int(traffic.routes[uint64(vehicle.route)])
     if vehicle.next_goal == NONE:
         left = own_chance(vehicle.key, vehicle.roads_entered)
         for goal in range(traffic.first_goal[road], traffic.first_goal[road + 1]):
@@ -146,6 +146,8 @@ def belongs_in(goal: Any, queue: Any) -> bool:
 @inlined
 def way_of(traffic: Traffic, vehicle: Any, outlet: Any) -> int:
     """The first way of the outlet that suits the vehicle. If no other does, the last must."""
+    if not outlet.needs_search:
+        return int(outlet.base_way + outlet.goal_step * vehicle.goal)
     leaving = 0.0
     for index in range(outlet.first_way, outlet.last_way - 1):
         way = traffic.ways[uint64(index)]
@@ -158,6 +160,6 @@ def way_of(traffic: Traffic, vehicle: Any, outlet: Any) -> int:
             if not way.picks_lane:
                 return index
             goal = vehicle.goal if way.onto == NONE else goal_ahead(traffic, vehicle, way.onto)
-            if belongs_in(traffic.goals[goal], traffic.queues[way.target]):
+            if belongs_in(traffic.goals[uint64(goal)], traffic.queues[uint64(way.target)]):
                 return index
     return int(outlet.last_way - 1)

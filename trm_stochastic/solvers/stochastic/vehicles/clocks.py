@@ -2,7 +2,6 @@
 
 from typing import Any
 
-import numpy as np
 from numpy import uint64
 
 from trm_stochastic.network.lanes import NONE
@@ -26,10 +25,9 @@ def mark_stale(traffic: Traffic, outlet: int) -> None:
 
 
 @inlined
-def mark_reaction_stale(traffic: Traffic, reaction: int) -> None:
-    role = traffic.roles[uint64(reaction)]
-    for place in range(role.first_way, role.last_way):
-        mark_stale(traffic, traffic.ways[uint64(traffic.lists[uint64(place)])].outlet)
+def mark_outlets_stale(traffic: Traffic, queue: Any) -> None:
+    for place in range(queue.first_outlet, queue.last_outlet):
+        mark_stale(traffic, traffic.lists[uint64(place)])
 
 
 @inlined
@@ -60,7 +58,7 @@ def _update(chain: Chain, traffic: Traffic, outlet: Any, now: float) -> None:
 
 @inlined
 def _has_stood(traffic: Traffic, clock: Any, start: float, now: float) -> bool:
-    is_new = traffic.vehicles[uint64(clock.vehicle)].entered_at == now
+    is_new = traffic.vehicles[uint64(clock.vehicle)].entered_at == now or clock.fired_at == now
     return bool(start > now or (clock.rate == 0 and not is_new))
 
 
@@ -68,14 +66,11 @@ def _has_stood(traffic: Traffic, clock: Any, start: float, now: float) -> bool:
 def update_queue(traffic: Traffic, queue: Any, now: float) -> None:
     """After its count has changed. Most queues have one clock, and need no list of the stale."""
     if queue.clock == NONE or queue.held:
-        for place in range(queue.first_outlet, queue.last_outlet):
-            mark_stale(traffic, traffic.lists[uint64(place)])
+        mark_outlets_stale(traffic, queue)
+        return
+    if queue.count == 0:
         return
     clock = traffic.clocks[uint64(queue.clock)]
-    if queue.count == 0:
-        clock.rate = 0.0
-        set_due(traffic, queue.clock, np.inf)
-        return
     if clock.way == NONE:
         vehicle = traffic.vehicles[uint64(queue.front)]
         seat(traffic, clock, queue, queue.front, way_of(traffic, vehicle, queue), now)
@@ -89,7 +84,7 @@ def update_queue(traffic: Traffic, queue: Any, now: float) -> None:
 def _set_rate(traffic: Traffic, number: int, rate: float, start: float, now: float) -> None:
     """The clock stands still until `start`."""
     clock = traffic.clocks[uint64(number)]
-    used = max(clock.rate, 0.0) * max(now - clock.since, 0.0)
+    used = clock.rate * max(now - clock.since, 0.0)
     clock.left = max(clock.left - used, _LEAST_LEFT)
     clock.rate, clock.since = rate, start
     set_due(traffic, number, start + clock.left / rate)

@@ -10,6 +10,7 @@ import math
 from typing import Any
 
 import numpy as np
+from numpy import uint64
 
 from trm_stochastic.solvers.jit import inlined
 from trm_stochastic.solvers.stochastic.random import uniform_from
@@ -32,7 +33,7 @@ def reset(minor: Any) -> None:
 
 @inlined
 def major_passes(traffic: Traffic, conflict: Any, now: float) -> None:
-    state, minor = traffic.state[0], traffic.minors[conflict.minor]
+    state, minor = traffic.state[0], traffic.minors[uint64(conflict.minor)]
     t0 = minor.longest_pause
     if t0 <= 0 or (conflict.part < 1 and uniform_from(state) > conflict.part):
         return
@@ -48,7 +49,7 @@ def major_passes(traffic: Traffic, conflict: Any, now: float) -> None:
 
 @inlined
 def wait(traffic: Traffic, index: int, pause: float, now: float) -> None:
-    minor = traffic.minors[index]
+    minor = traffic.minors[uint64(index)]
     until = now + pause / traffic.state[0].scale
     if minor.has_priority or until <= minor.until:
         return

@@ -15,16 +15,20 @@ def mark_locked_loops(traffic: Traffic, readings: Floats) -> None:
     """A loop reads as endlessly full if it is locked, and as empty otherwise."""
     never_inline()
     state, queues = traffic.state[0], traffic.queues
+    for loop in range(state.loops):
+        readings[state.loop_column + loop] = 0
+    has_full_loop_cell = False
     for queue in queues:
         queue.is_stuck = queue.count >= queue.places and queue.held == 0
+        has_full_loop_cell |= queue.is_stuck and queue.loop != NONE
+    if not has_full_loop_cell:
+        return
     is_settled = False
     while not is_settled:
         is_settled = True
         for queue in queues[::-1]:
             if queue.is_stuck and _can_move(traffic, queue):
                 queue.is_stuck = is_settled = False
-    for loop in range(state.loops):
-        readings[state.loop_column + loop] = 0
     for queue in queues:
         if queue.is_stuck and queue.loop != NONE:
             readings[state.loop_column + queue.loop] = np.inf

@@ -6,8 +6,8 @@ from numpy import uint64
 
 from trm_stochastic.network.lanes import NONE
 from trm_stochastic.solvers.jit import inlined
-from trm_stochastic.solvers.stochastic.vehicles.choice import choose
 from trm_stochastic.solvers.stochastic.vehicles.agents import way_of
+from trm_stochastic.solvers.stochastic.vehicles.intrinsics import choose
 from trm_stochastic.solvers.stochastic.vehicles.traffic import Traffic
 
 

@@ -22,7 +22,8 @@ def advance(chain: Chain, traffic: Traffic, until: float, work: int) -> int:
     while True:
         if own.stale_count:
             update_stale(chain, traffic)
-        clock = traffic.clocks[uint64(agenda.first_clock(traffic))]
+        number = agenda.first_clock(traffic)
+        clock = traffic.clocks[uint64(number)]
         now = max(clock.due, own.now)
         if now > until or work <= 0 or state.moves_until_check <= 0:
             break
@@ -30,6 +31,7 @@ def advance(chain: Chain, traffic: Traffic, until: float, work: int) -> int:
         if way.source < 0 and not agents.has_free_row(traffic):
             break
         own.now = now
+        agenda.take_off(traffic, number)
         _move(chain, traffic, clock, way, now)
         work -= _WORK_OF_A_MOVE
     state.next_time = now
@@ -49,8 +51,7 @@ def _move(chain: Chain, traffic: Traffic, clock: Any, way: Any, now: float) -> N
     vehicle = traffic.vehicles[uint64(row)]
     vehicle.draw = clock.draw
     clock.draw = clock.left = next_draw(traffic.draws[0])
-    # No rate is negative, so the next update is sure to reschedule the clock.
-    clock.rate, clock.fired_at = -1.0, now
+    clock.rate, clock.fired_at = 0.0, now
     if way.takes_any_clock:
         traffic.roles[uint64(way.reaction)].fired_at = now
     count_move(chain, way.reaction, vehicle, source, target, now)

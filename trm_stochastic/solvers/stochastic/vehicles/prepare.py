@@ -10,6 +10,7 @@ from trm_stochastic.network.headroom import open_count, short_links
 from trm_stochastic.network.lanes import NONE, Lanes, Way
 from trm_stochastic.network.network import Network
 from trm_stochastic.solvers.stochastic.stream_keys import stream_key
+from trm_stochastic.solvers.stochastic.vehicles.agenda import level_starts
 from trm_stochastic.solvers.stochastic.vehicles.queue_tables import QueueTables, queue_tables
 from trm_stochastic.solvers.stochastic.vehicles.traffic import (
     CLASS,
@@ -52,18 +53,22 @@ def prepare_traffic(network: Network, first_units: int) -> Traffic:
     minors, conflicts = _minors(lanes, ways)
     roles, routes = _roles(network, lists)
     queues = _queues(network, tables, lists)
+    roles["minor"] = NONE
+    roles["minor"][minors["reaction"]] = range(len(minors))
+    _index_ways_by_goal(outlets, ways)
     _mark_single_clocks(queues, outlets, ways)
     goals = np.zeros(len(lanes.goals.road), GOAL)
     for name in GOAL.names or ():
         goals[name] = getattr(lanes.goals, name)
     classes = [(each.share, 1 / each.headway_factor) for each in vehicles.fleet]
     clocks = int(outlets["last_clock"][-1])
-    leaves = 1 << clocks.bit_length()
+    levels = level_starts(clocks)
 
     state = np.zeros(1, STATE)
     draws = np.zeros(1, DRAWS)
     state["scale"], draws["headway_cv"] = network.scenario.scale, vehicles.headway_cv
     state["is_matched"], state["loops"] = vehicles.match_capacity, len(network.loops)
+    state["clock_bits"] = (1 << clocks.bit_length()) - 1
     state["loop_column"] = network.gauges.columns["in_loop"].start
     return Traffic(
         table=tables.table,
@@ -72,6 +77,7 @@ def prepare_traffic(network: Network, first_units: int) -> Traffic:
         outlets=outlets,
         conflicts=conflicts,
         classes=np.array(classes, CLASS),
+        levels=levels,
         routes=routes,
         vehicles=np.zeros(first_units + _SPARE_ROWS, VEHICLE),
         queues=queues,
@@ -80,7 +86,7 @@ def prepare_traffic(network: Network, first_units: int) -> Traffic:
         goals=goals,
         minors=minors,
         roles=roles,
-        agenda=np.zeros(2 * leaves, np.uint64),
+        agenda=np.zeros(levels[-1] + 1, np.int64),
         stale=np.zeros(len(outlets) + 1, np.int64),
         is_stale=np.zeros(len(outlets), bool),
         draws=draws,
@@ -135,7 +141,8 @@ def _minors(lanes: Lanes, ways: Records) -> tuple[Records, Records]:
             conflicts_of[major].append((part, number))
     ways["minor"] = [number_of.get(way.reaction, NONE) for way in lanes.ways]
     is_minor = ways["minor"] != NONE
-    minors["outlet"][ways["minor"][is_minor]] = ways["outlet"][is_minor]
+    for name in ("outlet", "source"):
+        minors[name][ways["minor"][is_minor]] = ways[name][is_minor]
     own = [conflicts_of.get(way.reaction, []) for way in lanes.ways]
     ends = np.cumsum([0, *map(len, own)])
     ways["first_conflict"], ways["last_conflict"] = ends[:-1], ends[1:]
@@ -199,6 +206,17 @@ def _list_outlets(lanes: Lanes, queues: Records, open_until: Floats, lists: _Lis
         lists.put(queues, name, (sorted(of_queue[queue]) for queue in range(len(queues))))
 
 
+def _index_ways_by_goal(outlets: Records, ways: Records) -> None:
+    """Most outlets have just one way, or one for each goal in their order."""
+    first = outlets["first_way"]
+    base = np.arange(len(ways)) - ways["goal"]
+    is_in_step = (ways["goal"] != NONE) & (base == base[first][ways["outlet"]])
+    is_alone = outlets["last_way"] == first + 1
+    outlets["needs_search"] = ~(is_alone | np.logical_and.reduceat(is_in_step, first))
+    outlets["goal_step"] = ~is_alone
+    outlets["base_way"] = np.where(is_alone, first, base[first])
+
+
 def _mark_single_clocks(queues: Records, outlets: Records, ways: Records) -> None:
     is_plain = np.logical_and.reduceat(ways["is_godunov"], outlets["first_way"])
     is_plain &= (outlets["source"] >= 0) & (outlets["last_clock"] == outlets["first_clock"] + 1)
@@ -206,7 +224,7 @@ def _mark_single_clocks(queues: Records, outlets: Records, ways: Records) -> Non
     single = outlets[is_plain & is_alone[outlets["source"]]]
     queues["clock"] = NONE
     queues["clock"][single["source"]] = single["first_clock"]
-    for name in ("first_way", "last_way"):
+    for name in ("first_way", "last_way", "base_way", "goal_step", "needs_search"):
         queues[name][single["source"]] = single[name]
 
 

@@ -11,6 +11,7 @@ from trm_stochastic.solvers.stochastic.chain import Chain
 from trm_stochastic.solvers.stochastic.random import Stream, bits, mixed, word_stream
 from trm_stochastic.solvers.stochastic.runner import Start
 from trm_stochastic.solvers.stochastic.vehicles import agenda, agents, giving_way
+from trm_stochastic.solvers.stochastic.vehicles.clocks import mark_outlets_stale
 from trm_stochastic.solvers.stochastic.vehicles.draws import derived_key, next_draw, seed
 from trm_stochastic.solvers.stochastic.vehicles.switches import follow
 from trm_stochastic.solvers.stochastic.vehicles.traffic import Traffic
@@ -51,6 +52,8 @@ def start_traffic(
             agents.join(traffic, row, index, 0.0, 0.0)
     for queue in traffic.queues:
         agents.look_up_room(traffic, queue)
+        if queue.count:
+            mark_outlets_stale(traffic, queue)
 
 
 @inlined

@@ -4,7 +4,7 @@
 `last_x` stands for the rows from the first to the one before the last.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from trm_stochastic.common.arrays import Bools, Floats, Ints, Records, record_type
 from trm_stochastic.solvers.stochastic.random import BLOCK
@@ -13,9 +13,8 @@ TRIALS_AT_ONCE = 256
 (STREAMS,) = BLOCK["a"].shape
 
 
+# In the first three, what every move reads comes first, so that it fills few cache lines.
 VEHICLE = record_type(
-    number="i8",  # in the order of arrival
-    key="u8",  # from which its class and its turns are drawn
     entered_at="f8",  # its queue
     draw="f8",  # of the clock that took it there
     lag="f8",  # that it has yet to spend there,
@@ -24,26 +23,40 @@ VEHICLE = record_type(
     queue="i4",  # or NONE, in a row that is free
     behind="i4",  # the next in its queue, or the next free row
     goal="i4",
-    next_goal="i4",  # on the road ahead, once it has been drawn
-    route="i4",  # where that goal stands in `routes`, or NONE
-    roads_entered="i4",
     stop_cell="i4",  # in which it is to be held, or NONE
+    route="i4",  # where its next goal stands in `routes`, or NONE
+    next_goal="i4",  # on the road ahead, once it has been drawn
+    roads_entered="i4",
     vehicle_class="i2",
     is_held="?",
     blocks_lane="?",  # while it is held
+    number="i8",  # in the order of arrival
+    key="u8",  # from which its class and its turns are drawn
 )
+
+# The way of a vehicle is `base_way` + `goal_step` * its goal, unless it must be searched for.
+_CHOICE = {"base_way": "i4", "goal_step": "i1", "needs_search": "?"}
 
 QUEUE = record_type(
     receive="f8",  # at its present count
+    free_time="f8",  # that a lone vehicle needs for it
+    lag="f8",  # the sum of its vehicles'
     count="i4",
     held="i4",
     front="i4",
     back="i4",
-    places="i4",
-    send_at="i4",  # where its two tables start
-    receive_at="i4",
-    send_top="i4",  # the count from which it sends no more
     cell="i4",
+    open_until="i4",  # the count up to which the rates of its inlets stay the same
+    send_at="i4",  # where its table starts
+    send_top="i4",  # the count from which it sends no more
+    clock="i4",  # if it has just one, with the Godunov flux, or else NONE
+    **_CHOICE,  # these and the next two are then those of its outlet
+    keeps_draw="?",  # whether a vehicle leaves by the draw that it came with
+    is_stuck="?",
+    first_way="i4",
+    last_way="i4",
+    places="i4",
+    receive_at="i4",
     road="i4",
     group="i4",
     lanes="i4",
@@ -53,48 +66,42 @@ QUEUE = record_type(
     last_outlet="i4",
     first_inlet="i4",  # and those that it receives by
     last_inlet="i4",
-    open_until="i4",  # the count up to which the rates of its inlets stay the same
-    clock="i4",  # if it has just one, with the Godunov flux, or else NONE
-    first_way="i4",  # this and the next are then those of its outlet
-    last_way="i4",
-    free_time="f8",  # that a lone vehicle needs for it
-    lag="f8",  # the sum of its vehicles'
-    keeps_draw="?",  # whether a vehicle leaves by the draw that it came with
-    is_stuck="?",
 )
 
-OUTLET = record_type(source="i4", first_way="i4", last_way="i4", first_clock="i4", last_clock="i4")
-
 WAY = record_type(
-    gain="f8",  # this and the next four follow the settings of its reaction
+    gain="f8",  # this and the next three follow the settings of its reaction
     limit="f8",  # on the flow of cars by one clock
     meter="f8",
-    send_outside="f8",
     receive_outside="f8",
     room_part="f8",
-    capacity="f8",  # the limit at a stop line or a restriction,
-    top="f8",  # and elsewhere
     lag="f8",
-    ramp_share="f8",
-    ramp_name="u8",
-    outlet="i8",
-    reaction="i8",
+    reaction="i4",
     source="i4",
     target="i4",
-    sender="i4",
     receiver="i4",
-    goal="i4",
     onto="i4",
-    lanes="i4",
-    most_heads="i4",
-    most_heads_of_reaction="i4",
     minor="i4",  # its row among the turns that give way, or NONE
     first_conflict="i4",
     last_conflict="i4",
+    takes_any_clock="?",  # whether it has fewer lanes than its outlet has clocks
     picks_lane="?",
     has_lags="?",  # whether the vehicles of its source can
-    takes_any_clock="?",  # whether it has fewer lanes than its outlet has clocks
     is_godunov="?",
+    goal="i4",
+    outlet="i4",
+    sender="i4",
+    lanes="i4",
+    most_heads="i4",
+    most_heads_of_reaction="i4",
+    send_outside="f8",  # which follows the settings too
+    capacity="f8",  # the limit at a stop line or a restriction,
+    top="f8",  # and elsewhere
+    ramp_share="f8",
+    ramp_name="u8",
+)
+
+OUTLET = record_type(
+    source="i4", first_way="i4", last_way="i4", first_clock="i4", last_clock="i4", **_CHOICE
 )
 
 CLOCK = record_type(
@@ -123,6 +130,7 @@ MINOR = record_type(
     until="f8",
     reaction="i8",
     outlet="i4",
+    source="i4",
     cleared="i4",  # the vehicles that have gone as this green ends
     may_have_head="?",  # whether a pause can concern a clock
     has_priority="?",
@@ -140,6 +148,7 @@ ROLE = record_type(
     route="i4",
     vehicle_class="i4",
     goal="i4",  # whose share it holds, or NONE
+    minor="i4",  # as in its ways
     behind="i4",  # the reaction into its cell along the road, or NONE
     first_way="i4",  # in `lists`
     last_way="i4",
@@ -151,6 +160,7 @@ STATE = record_type(
     is_matched="?",
     loop_column="i8",  # the first in a row of readings
     loops="i8",
+    clock_bits="i8",  # the mask of a clock's number in a key of the agenda
     born="i8",
     rows_used="i8",
     free_row="i8",
@@ -176,7 +186,7 @@ DRAWS = record_type(
 
 
 class Traffic(NamedTuple):
-    """The first six fields are shared by all workers, and the rest belong to one."""
+    """The first seven fields are shared by all workers, and the rest belong to one."""
 
     table: Floats  # what each queue sends and receives at each count
     lists: Ints
@@ -184,6 +194,7 @@ class Traffic(NamedTuple):
     outlets: Records
     conflicts: Records
     classes: Records
+    levels: Ints  # of the agenda
     routes: Ints  # the goals of all routes, end to end
     vehicles: Records
     queues: Records
@@ -192,11 +203,11 @@ class Traffic(NamedTuple):
     goals: Records
     minors: Records
     roles: Records
-    agenda: Any  # see `vehicles.agenda`
+    agenda: Ints  # see `vehicles.agenda`
     stale: Ints  # the outlets whose clocks must be updated before time goes on
     is_stale: Bools
     draws: Records
     state: Records
 
 
-SHARED_FIELDS = 6
+SHARED_FIELDS = 7
