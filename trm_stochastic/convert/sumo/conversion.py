@@ -10,6 +10,7 @@ from trm_stochastic.convert.streets.loads import Capacities
 from trm_stochastic.convert.streets.resolution import Resolution
 from trm_stochastic.convert.sumo.configuration import Configuration, read_configuration
 from trm_stochastic.convert.sumo.fleet import Fleet
+from trm_stochastic.convert.sumo.gaps import settle_gaps
 from trm_stochastic.convert.sumo.journeys import journeys_of
 from trm_stochastic.convert.sumo.network_file import read_network
 from trm_stochastic.convert.sumo.options import Options
@@ -44,8 +45,10 @@ def converted(
     rules = turn_rules(roads, fleet.usual, notes)
     plan = options.plan or ("off" if configuration.has_signals_off else None)
     programs = running_programs(network.programs + contents.of_signals, *period, plan, notes)
-    signals = Signals(programs, roads, rules, notes)
+    signals = Signals(programs, roads, rules, fleet.usual, notes)
     seconds = free_seconds(roads, signals.closed)
+    journeys = journeys_of(parties, roads, seconds, configuration.ignores_route_errors, notes)
+    settle_gaps(roads, rules, fleet.usual, journeys)
     lengthen_short_edges(roads, rules, fleet.usual.spacing, notes)
     title = one_line(source.name.partition(".")[0]) or "SUMO network"
     town = Town(
@@ -58,7 +61,6 @@ def converted(
         return town.text(traffic, notes), listed_lane_km(network)
     if options.entry_demand is not None:
         raise InputError("entry_demand: it is for a network without vehicles, and this has some")
-    journeys = journeys_of(parties, roads, seconds, configuration.ignores_route_errors, notes)
     if options.routing == "spread":
         from trm_stochastic.convert.sumo.spreading import spread  # which loads the samplers
 

@@ -1,18 +1,22 @@
-"""What SUMO's car following comes to as a speed, a capacity and the gaps that a driver needs."""
+"""What SUMO's car following comes to as speeds, headways and gaps. The manual derives them."""
 
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from trm_stochastic.convert.streets.turn_rules import Gaps
 from trm_stochastic.convert.sumo.vehicle_types import VehicleType
 
-_TOWN_SPEED = 50 / 3.6
+TOWN_SPEED = 50 / 3.6
+# By how many deviations a queue is slower than the mean driver. On a road it follows the slowest
+# of some ten, and on a turn, which holds only two, the slower of those.
+_SLOWEST_OF_A_PLATOON, _SLOWER_OF_TWO = 1.5, 0.5
+_SPACINGS_TO_THE_LINE = 5  # for the middle of a queue that one green serves
+_MARGIN_BEFORE_A_MAJOR = 1.0  # SUMO's jmTimegapMinor
 
 
 @dataclass(frozen=True)
 class Driver:
-    """One of a type, in a simulation with this time step."""
+    """One of a type, in a simulation with this time step. A `limit` is a speed limit."""
 
     kind: VehicleType
     step: float
@@ -40,23 +44,65 @@ class Driver:
         """The mean speed that is given away in each step."""
         return self.kind.sigma * self.kind.acceleration * self.step / 2
 
-    def speed(self, limit: float) -> float:
-        """The one that gives the mean time over a free road."""
-        kind = self.kind
-        spread = min(kind.speed_deviation / kind.speed_factor, 0.5)
-        wanted = min(limit * kind.speed_factor / (1 + spread**2), kind.top_speed)
+    @property
+    def _spread(self) -> float:
+        return min(self.kind.speed_deviation / self.kind.speed_factor, 0.4)
+
+    def _driven(self, limit: float) -> float:
+        wanted = min(limit * self.kind.speed_factor, self.kind.top_speed)
         return max(wanted - self._dawdling, wanted / 2)
 
-    def speed_to_stop_within(self, distance: float) -> float:
-        return math.sqrt(2 * self.kind.deceleration * distance)
+    def speed(self, limit: float) -> float:
+        """The one that gives the mean time over a free road."""
+        return self._driven(limit / (1 + self._spread**2))
 
-    def headway(self, limit: float) -> float:
-        """Of a queue that drives off."""
-        return self.kind.tau * (1 + self.kind.sigma / 2) + self.spacing / self.speed(limit)
+    def platoon_speed(self, limit: float) -> float:
+        return self._driven(limit * (1 - _SLOWEST_OF_A_PLATOON * self._spread))
+
+    def queue_speed_on_turn(self, limit: float) -> float:
+        return self._driven(limit * (1 - _SLOWER_OF_TWO * self._spread))
+
+    @property
+    def speed_from_rest(self) -> float:
+        """The most that a queue reaches by its stop line."""
+        return math.sqrt(2 * self.acceleration * _SPACINGS_TO_THE_LINE * self.spacing)
+
+    def speed_to_stop_within(self, distance: float) -> float:
+        speed = math.sqrt(2 * self.kind.deceleration * max(distance, 1.0))
+        return max(speed - self._dawdling, speed / 2)
+
+    def headway(self, speed: float) -> float:
+        """In a line at this speed. A dawdler falls back until the safe speed makes up for it."""
+        tau, dawdling = self.kind.tau, self._dawdling
+        return tau + dawdling / self.kind.deceleration + (self.spacing + dawdling * tau) / speed
+
+    @property
+    def headway_at_stop_sign(self) -> float:
+        """Each reacts, moves up from rest to rest, and takes a step to stand and one to start."""
+        slowness = 1 / self.acceleration + 1 / self.kind.deceleration
+        return self.kind.tau + math.sqrt(2 * self.spacing * slowness) + 2 * self.step
+
+    def speed_at_green(self, limit: float) -> float:
+        return min(self.platoon_speed(limit), self.speed_from_rest)
 
     def headway_factor(self, usual: "Driver") -> float:
-        return max(self.headway(_TOWN_SPEED) / usual.headway(_TOWN_SPEED), 1.0)
+        own, other = (each.headway(each.speed_at_green(TOWN_SPEED)) for each in (self, usual))
+        return max(own / other, 1.0)
 
-    def gaps(self, length: float, limit: float) -> Gaps:
-        """For a turn of this length and speed limit."""
-        return Gaps(4.1, max(2.2, self.headway(limit)))
+    def start_up(self, limit: float) -> float:
+        """Speeding up costs time, but the first vehicle gains half a headway at the line."""
+        speed = self.speed_at_green(limit)
+        return max(speed / (2 * self.acceleration) - self.headway(speed) / 2, 0.0)
+
+    def amber_used(self, limit: float) -> float:
+        """Only those go on that cannot stop."""
+        return self.speed_at_green(limit) / (2 * self.kind.deceleration)
+
+    def critical_gap(self, length: float, limit: float, joined_limit: float | None) -> float:
+        """To clear a turn from rest, and then to reach the speed of a stream that it joins."""
+        way, rate = length + self.kind.length, self.acceleration
+        reached = min(math.sqrt(2 * rate * way), self.speed(limit))
+        seconds = way / reached + reached / (2 * rate) + _MARGIN_BEFORE_A_MAJOR + self.step / 2
+        if joined_limit is not None:
+            seconds += max(self.speed(joined_limit) - reached, 0.0) / rate
+        return seconds

@@ -23,7 +23,8 @@ class Roads:
     # The classes that may use each link and each turn.
     classes: dict[Link | Turn, frozenset[str]] = field(default_factory=dict)
     lanes: dict[Link, list[int]] = field(default_factory=dict)  # SUMO's numbers of those it keeps
-    limits: dict[Link, float] = field(default_factory=dict)
+    limits: dict[Link | Turn, float] = field(default_factory=dict)  # of speed
+    lengths: dict[Turn, float] = field(default_factory=dict)  # where it has lanes of its own
 
     def allows(self, way: Link | Turn, vehicle_class: str) -> bool:
         classes = self.classes.get(way)
@@ -48,8 +49,7 @@ def roads_of(network: Network, fleet: Fleet, notes: Notes) -> Roads:
         usable = ([each for each in connections if each.classes & rank] for rank in ranks)
         kept = next(filter(None, usable), None)
         if kept:
-            roads.exits[turn[0]].append(turn[1])
-            roads.connections[turn] = kept
+            _add_turn(roads, turn, kept)
             roads.classes[turn] = frozenset[str]().union(*(each.classes for each in connections))
     if network.crossings:
         notes.add("dropped", f"pedestrian crossings, of which there are {network.crossings:,}")
@@ -82,13 +82,22 @@ def _add_link(roads: Roads, edge: Edge, ranks: list[set[str]], fleet: Fleet, not
         length=fmean(lane.length for lane in lanes),
         lanes=len(lanes),
         speed=fleet.usual.speed(limit),
-        capacity=1 / fleet.usual.headway(limit),
+        capacity=1 / fleet.usual.headway(fleet.usual.platoon_speed(limit)),
         line=edge.line,
         is_connector=False,
     )
     roads.links[edge.name], roads.exits[link] = link, []
     roads.lanes[link], roads.limits[link] = numbers, limit
     roads.classes[link] = frozenset[str]().union(*(lane.classes for lane in edge.lanes))
+
+
+def _add_turn(roads: Roads, turn: Turn, connections: list[Connection]) -> None:
+    roads.exits[turn[0]].append(turn[1])
+    roads.connections[turn] = connections
+    limits = [lane.speed for each in connections for lane in each.inside if lane.speed]
+    roads.limits[turn] = fmean(limits) if limits else min(roads.limits[link] for link in turn)
+    if limits:
+        roads.lengths[turn] = fmean(sum(lane.length for lane in c.inside) for c in connections)
 
 
 def _why_dropped(lane: Lane) -> str:

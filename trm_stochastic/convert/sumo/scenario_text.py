@@ -57,6 +57,8 @@ class Town:
         if 600 <= end - begin <= DAY:
             yield 'record_every = "1 min"'
         yield "\n[vehicles]"
+        yield f"start_up = {amount(self.signals.start_up, 's')}"
+        yield f"amber_used = {amount(self.signals.amber_used, 's')}"
         yield f"acceleration = {amount(self.fleet.usual.acceleration, 'm/s2')}"
         yield f"deceleration = {amount(self.fleet.usual.kind.deceleration, 'm/s2')}"
         for name, factor in self.fleet.headway_factors.items():

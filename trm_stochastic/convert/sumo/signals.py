@@ -3,29 +3,36 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from statistics import median
 
 from trm_stochastic.common.errors import shown
 from trm_stochastic.convert.notes import Notes, one_line
 from trm_stochastic.convert.streets.graph import Right, Shares, Signal, Stage, Turn, label
 from trm_stochastic.convert.streets.signal_text import phase_lines
 from trm_stochastic.convert.streets.turn_rules import Rules
+from trm_stochastic.convert.sumo.driving import TOWN_SPEED, Driver
 from trm_stochastic.convert.sumo.phases import Span, cycle_of
 from trm_stochastic.convert.sumo.programs import Program
 from trm_stochastic.convert.sumo.roads import Roads
-from trm_stochastic.convert.sumo.turns import OFF
+from trm_stochastic.convert.sumo.turns import OFF, slow_to_look
 from trm_stochastic.convert.toml_text import amount, quoted
-from trm_stochastic.scenario.vehicles import Vehicles
 
 # From the most that a state allows to the least.
 _ORDER = "GOgosYyur"
-_PROTECTED, _GREEN, _AMBER = "GO", "GOgos", "Yy"
+_PROTECTED, _YIELDING, _AMBER = "GO", "gos", "Yy"
+_GREEN = _PROTECTED + _YIELDING
 
 
 class Signals:
     """This settles who gives way at the signals, and joins the junctions that switch as one."""
 
     def __init__(
-        self, programs: Mapping[str, Program], roads: Roads, rules: Rules, notes: Notes
+        self,
+        programs: Mapping[str, Program],
+        roads: Roads,
+        rules: Rules,
+        driver: Driver,
+        notes: Notes,
     ) -> None:
         self._roads, self._rules, self._notes = roads, rules, notes
         self._programs: dict[str, Program] = {}  # by junction
@@ -42,6 +49,10 @@ class Signals:
         notes.add_each("problem", "turns that are never green are closed", map(label, self.closed))
         for turn in self._states:
             self._keep_majors_met(turn)
+            if self._seconds_in(turn, _YIELDING) > self._seconds_in(turn, _PROTECTED):
+                slow_to_look(roads.connections[turn], driver, rules[turn])
+        limit = median([roads.limits[link] for link, _ in self._states] or [TOWN_SPEED])
+        self.start_up, self.amber_used = driver.start_up(limit), driver.amber_used(limit)
 
     def _join_actuated(self, programs: Mapping[str, Program]) -> None:
         """A controller has one junction, so those of an actuated program become one."""
@@ -87,9 +98,13 @@ class Signals:
     def _steps_in(self, turn: Turn, letters: str) -> set[int]:
         return {step for step, letter in enumerate(self._states[turn]) if letter in letters}
 
+    def _seconds_in(self, turn: Turn, letters: str) -> float:
+        steps = self._programs[turn[0].end].steps
+        return sum(steps[number].seconds for number in self._steps_in(turn, letters))
+
     def _keep_majors_met(self, turn: Turn) -> None:
         """Those that may go at some time at which this turn has to give way."""
-        rule, waits = self._rules[turn], self._steps_in(turn, _GREEN) - self._steps_in(turn, "GO")
+        rule, waits = self._rules[turn], self._steps_in(turn, _YIELDING)
         rule.gives_way_to = [
             major
             for major in (rule.gives_way_to if waits else ())
@@ -128,7 +143,7 @@ class Signals:
         if not turns:
             return
         program = self._programs[node]
-        cycle = cycle_of(self._spans(node, turns), program.gap is not None, Vehicles().amber_used)
+        cycle = cycle_of(self._spans(node, turns), program.gap is not None, self.amber_used)
         if cycle is None:
             notes.add("dropped", "signals that always show cars the same", node)
             return

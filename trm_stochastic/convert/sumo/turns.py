@@ -1,7 +1,6 @@
 """The lanes of each turn, its way through the junction, and whom it gives way to."""
 
 from collections import defaultdict
-from statistics import fmean
 
 from trm_stochastic.convert.notes import Notes
 from trm_stochastic.convert.streets.graph import Link, Turn, label
@@ -20,14 +19,11 @@ def turn_rules(roads: Roads, driver: Driver, notes: Notes) -> Rules:
     turn_of = {each: turn for turn, own in roads.connections.items() for each in own}
     for turn, connections in roads.connections.items():
         rule = rules[turn]
-        limit = _pass_through(turn, connections, roads, driver, rule)
+        _pass_through(turn, roads, driver, rule)
         majors = (turn_of.get(other) for each in connections for other in _majors(each))
         rule.gives_way_to = [
             major for major in dict.fromkeys(majors) if major and major[0] is not turn[0]
         ]
-        rule.gaps = driver.gaps(rule.length or 0.0, limit)
-        if not connections[0].signal:
-            _slow_at_line(connections, driver, limit, rule)
         if any(each.state == ZIPPER for each in connections):
             notes.add("assumed", "at a zipper, the lanes that merge share the room", label(turn))
     for link, following in roads.exits.items():
@@ -43,31 +39,33 @@ def _majors(connection: Connection) -> list[Connection]:
     return [] if has_priority else connection.yields_to
 
 
-def _slow_at_line(
-    connections: list[Connection], driver: Driver, limit: float, rule: TurnRule
-) -> None:
+def looking_speed(connections: list[Connection], driver: Driver) -> float:
+    """Who gives way must be able to stop until the others can be seen."""
+    return driver.speed_to_stop_within(max(each.visibility for each in connections))
+
+
+def slow_to_look(connections: list[Connection], driver: Driver, rule: TurnRule) -> None:
+    looking = looking_speed(connections, driver)
+    if rule.speed is None or looking < rule.speed:
+        rule.line_speed = looking
+
+
+def _pass_through(turn: Turn, roads: Roads, driver: Driver, rule: TurnRule) -> None:
+    """Give the rule its length, its speeds and its capacity."""
+    connections, limit = roads.connections[turn], roads.limits[turn]
+    if turn in roads.lengths:
+        rule.length, rule.speed = roads.lengths[turn], driver.speed(limit)
     states = {each.state for each in connections}
-    if states <= {STOP, ALL_WAY_STOP}:
-        rule.line_speed = 0.0
+    headway = driver.headway(driver.queue_speed_on_turn(limit))
+    if connections[0].signal:
+        headway = max(headway, driver.headway(driver.speed_from_rest))
+    elif states <= {STOP, ALL_WAY_STOP}:
+        rule.line_speed, headway = 0.0, driver.headway_at_stop_sign
     elif not states & {MAJOR, ZIPPER}:
-        looking = driver.speed_to_stop_within(max(each.visibility for each in connections))
-        rule.line_speed = looking if looking < driver.speed(limit) else None
-
-
-def _pass_through(
-    turn: Turn, connections: list[Connection], roads: Roads, driver: Driver, rule: TurnRule
-) -> float:
-    """Give the rule its length, speed and capacity. Returns the speed limit of the turn."""
-    limits = [lane.speed for each in connections for lane in each.inside if lane.speed]
-    if not limits:
-        return min(roads.limits[link] for link in turn)
-    limit = fmean(limits)
-    rule.length = fmean(sum(lane.length for lane in each.inside) for each in connections)
-    rule.speed = driver.speed(limit)
-    capacity = 1 / driver.headway(limit)
-    if capacity < 0.99 * min(link.capacity for link in turn):
-        rule.capacity = capacity
-    return limit
+        slow_to_look(connections, driver, rule)
+        headway = max(headway, driver.headway(looking_speed(connections, driver)))
+    if 1 / headway < 0.99 * min(link.capacity for link in turn):
+        rule.capacity = 1 / headway
 
 
 def _share_out_lanes(link: Link, roads: Roads, rules: Rules, notes: Notes) -> None:
