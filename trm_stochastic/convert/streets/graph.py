@@ -52,6 +52,7 @@ class Link:
     is_connector: bool
     rank: int = 0  # higher for a more important kind of road
     is_dead_end: bool = False  # every way on from it is closed
+    cell_length: float | None = None  # where it needs its own
 
     @property
     def total_capacity(self) -> float:

@@ -11,7 +11,8 @@ from trm_stochastic.convert.streets.resolution import Resolution
 from trm_stochastic.convert.sumo.configuration import Configuration, read_configuration
 from trm_stochastic.convert.sumo.fleet import Fleet
 from trm_stochastic.convert.sumo.gaps import settle_gaps
-from trm_stochastic.convert.sumo.journeys import journeys_of
+from trm_stochastic.convert.sumo.journeys import journeys_of, turn_flows
+from trm_stochastic.convert.sumo.lanes import settle_lanes
 from trm_stochastic.convert.sumo.network_file import read_network
 from trm_stochastic.convert.sumo.options import Options
 from trm_stochastic.convert.sumo.period import motor_vehicles, period_of, within
@@ -48,8 +49,10 @@ def converted(
     signals = Signals(programs, roads, rules, fleet.usual, notes)
     seconds = free_seconds(roads, signals.closed)
     journeys = journeys_of(parties, roads, seconds, configuration.ignores_route_errors, notes)
-    settle_gaps(roads, rules, fleet.usual, journeys)
     lengthen_short_edges(roads, rules, fleet.usual.spacing, notes)
+    flows = turn_flows(journeys, period.duration)
+    settle_lanes(roads, rules, fleet.usual.spacing, flows, notes)
+    settle_gaps(roads, rules, fleet.usual, flows)
     title = one_line(source.name.partition(".")[0]) or "SUMO network"
     town = Town(
         title, period, fleet, roads, rules, signals, Resolution(options.cell_length, 1, None)

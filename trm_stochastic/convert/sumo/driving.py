@@ -98,11 +98,12 @@ class Driver:
         """Only those go on that cannot stop."""
         return self.speed_at_green(limit) / (2 * self.kind.deceleration)
 
-    def critical_gap(self, length: float, limit: float, joined_limit: float | None) -> float:
-        """To clear a turn from rest, and then to reach the speed of a stream that it joins."""
+    def gap_to_cross(self, length: float, limit: float) -> float:
+        """To clear this much of a turn from rest."""
         way, rate = length + self.kind.length, self.acceleration
         reached = min(math.sqrt(2 * rate * way), self.speed(limit))
-        seconds = way / reached + reached / (2 * rate) + _MARGIN_BEFORE_A_MAJOR + self.step / 2
-        if joined_limit is not None:
-            seconds += max(self.speed(joined_limit) - reached, 0.0) / rate
-        return seconds
+        return way / reached + reached / (2 * rate) + _MARGIN_BEFORE_A_MAJOR + self.step / 2
+
+    def further_gap_to_join(self, limit: float) -> float:
+        """What speeding up costs. On a faster road, those behind brake for the rest."""
+        return self.speed(min(limit, TOWN_SPEED)) / (2 * self.acceleration)

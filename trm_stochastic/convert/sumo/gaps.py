@@ -1,26 +1,20 @@
 """The gaps that the turns need which give way."""
 
-from collections import Counter
-from collections.abc import Iterable
-from itertools import pairwise
+from collections.abc import Mapping
+from itertools import product
 from statistics import fmean
 
 from trm_stochastic.convert.streets.graph import Turn
 from trm_stochastic.convert.streets.turn_rules import Gaps, Rules
 from trm_stochastic.convert.sumo.driving import Driver
-from trm_stochastic.convert.sumo.journeys import Journey
 from trm_stochastic.convert.sumo.roads import Roads
 from trm_stochastic.convert.sumo.turns import ALL_WAY_STOP, looking_speed
 
 _WAY_ACROSS = 10.0  # in a network without lanes inside its junctions
 
 
-def settle_gaps(roads: Roads, rules: Rules, driver: Driver, journeys: Iterable[Journey]) -> None:
+def settle_gaps(roads: Roads, rules: Rules, driver: Driver, flows: Mapping[Turn, float]) -> None:
     """A turn has one critical gap, so those of its major streams are weighted by their traffic."""
-    traffic: Counter[Turn] = Counter()
-    for journey in journeys:
-        for turn in pairwise(journey.route):
-            traffic[turn] += round(journey.departures.count)
     for turn, connections in roads.connections.items():
         rule = rules[turn]
         if not rule.gives_way_to:
@@ -28,12 +22,30 @@ def settle_gaps(roads: Roads, rules: Rules, driver: Driver, journeys: Iterable[J
         looking = driver.headway(looking_speed(connections, driver))
         follow_up = max(looking, 1 / (rule.capacity or turn[0].capacity))
         if connections[0].state == ALL_WAY_STOP:  # all stand, so nobody needs a gap in a stream
-            rule.gaps = Gaps(follow_up / 2 + driver.kind.tau, follow_up)
-            continue
-        length, limit = roads.lengths.get(turn, _WAY_ACROSS), roads.limits[turn]
-        needed = [
-            driver.critical_gap(length, limit, roads.limits[m] if m[1] is turn[1] else None)
-            for m in rule.gives_way_to
-        ]
-        critical = fmean(needed, [traffic[major] + 1 for major in rule.gives_way_to])
-        rule.gaps = Gaps(max(critical, follow_up / 2 + driver.step), follow_up)
+            pause = driver.step
+        else:
+            majors = rule.gives_way_to
+            pauses = [_pause(turn, major, roads, driver, follow_up) for major in majors]
+            parts = [_part_in_the_way(turn, major, rules) for major in majors]
+            weights = [flows.get(major, 0.0) + 1 / 3600 for major in majors]
+            pause = fmean(pauses, weights) / fmean(parts, weights)
+        rule.gaps = Gaps(max(pause, 0.1) + follow_up / 2, follow_up)
+
+
+def _pause(turn: Turn, major: Turn, roads: Roads, driver: Driver, follow_up: float) -> float:
+    """For how long a vehicle of the major turn holds one of this turn, in the mean of all lanes."""
+    pauses = []
+    for own, other in product(roads.connections[turn], roads.connections[major]):
+        length = own.inside[-1].length if own.inside else _WAY_ACROSS
+        gap = driver.gap_to_cross(length, roads.limits[turn])
+        if (own.to, own.to_lane) == (other.to, other.to_lane):
+            gap += driver.further_gap_to_join(roads.limits[major[0]])
+        pauses.append(max(gap - follow_up / 2, driver.step) * (other in own.yields_to))
+    return fmean(pauses)
+
+
+def _part_in_the_way(turn: Turn, major: Turn, rules: Rules) -> float:
+    """The part of a stream that the model lets a vehicle wait for, if it joins that stream."""
+    if turn[1] is not major[1]:
+        return 1.0
+    return min(rules[turn].usable_lanes(turn) / rules[major].usable_lanes(major), 1.0)

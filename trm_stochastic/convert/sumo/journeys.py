@@ -2,11 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 from trm_stochastic.common.errors import InputError
 from trm_stochastic.convert.notes import Notes
-from trm_stochastic.convert.streets.graph import Route
+from trm_stochastic.convert.streets.graph import Route, Turn
 from trm_stochastic.convert.sumo.demand import Departures, Itinerary, Party
 from trm_stochastic.convert.sumo.roads import Roads
 from trm_stochastic.convert.sumo.routing import Router, Seconds
@@ -47,3 +48,12 @@ def journeys_of(
         cause = "no way leads to its goal, nor to that of any other vehicle"
         raise InputError(f"{parties[0].place}: {cause}")
     return journeys
+
+
+def turn_flows(journeys: Sequence[Journey], duration: float) -> dict[Turn, float]:
+    flows: defaultdict[Turn, float] = defaultdict(float)
+    for journey in journeys:
+        flow = journey.departures.count / duration
+        for turn in pairwise(journey.route):
+            flows[turn] += flow
+    return flows

@@ -35,11 +35,12 @@ class Connection:
     from_: str
     to: str
     lane: int
+    to_lane: int
     classes: frozenset[str]
     state: str  # its right of way while no signal is on
     signal: str
     signal_index: int
-    inside: list[Lane]  # its way through the junction
+    inside: list[Lane]  # its way through the junction, in two parts if it may wait there
     visibility: float  # how near a driver who gives way must be to see the others
     yields_to: list["Connection"] = field(default_factory=list)
     foes: list["Connection"] = field(default_factory=list)
@@ -178,6 +179,7 @@ class _Reader:
             connection.getFrom().getID(),
             connection.getTo().getID(),
             connection.getFromLane().getIndex(),
+            connection.getToLane().getIndex(),
             self._class_sets.setdefault(classes, classes),
             connection.getState(),
             connection.getTLSID(),

@@ -1,9 +1,9 @@
-"""The lanes of each turn, its way through the junction, and whom it gives way to."""
+"""Each turn's way through the junction, and whom it gives way to."""
 
 from collections import defaultdict
 
 from trm_stochastic.convert.notes import Notes
-from trm_stochastic.convert.streets.graph import Link, Turn, label
+from trm_stochastic.convert.streets.graph import Turn, label
 from trm_stochastic.convert.streets.turn_rules import Rules, TurnRule
 from trm_stochastic.convert.sumo.driving import Driver
 from trm_stochastic.convert.sumo.network_file import Connection
@@ -26,9 +26,6 @@ def turn_rules(roads: Roads, driver: Driver, notes: Notes) -> Rules:
         ]
         if any(each.state == ZIPPER for each in connections):
             notes.add("assumed", "at a zipper, the lanes that merge share the room", label(turn))
-    for link, following in roads.exits.items():
-        if following and link.lanes > 1:
-            _share_out_lanes(link, roads, rules, notes)
     return rules
 
 
@@ -66,30 +63,3 @@ def _pass_through(turn: Turn, roads: Roads, driver: Driver, rule: TurnRule) -> N
         headway = max(headway, driver.headway(looking_speed(connections, driver)))
     if 1 / headway < 0.99 * min(link.capacity for link in turn):
         rule.capacity = 1 / headway
-
-
-def _share_out_lanes(link: Link, roads: Roads, rules: Rules, notes: Notes) -> None:
-    kept = roads.lanes[link]
-    every = set(range(1, link.lanes + 1))
-
-    def number_of(connection: Connection) -> int:
-        """A turn out of a dropped lane takes the nearest that is left."""
-        return min(every, key=lambda number: abs(kept[number - 1] - connection.lane))
-
-    turns = [(link, after) for after in roads.exits[link]]
-    lanes = {turn: set(map(number_of, roads.connections[turn])) for turn in turns}
-    used = set[int]().union(*lanes.values())
-    counts_mean_one_queue = len(turns) * len(used) != link.lanes
-    if used != every and counts_mean_one_queue and all(own == used for own in lanes.values()):
-        for turn in turns:
-            rules[turn].lanes = len(used)
-        return
-    for spare in sorted(every - used):
-        beside = min(used, key=lambda number: abs(number - spare))
-        for own in lanes.values():
-            if beside in own:
-                own.add(spare)
-        notes.add("changed", "a lane that ends serves the turns of the lane beside it", link.name)
-    if any(own != every for own in lanes.values()):
-        for turn, own in lanes.items():
-            rules[turn].lanes = tuple(sorted(own))
