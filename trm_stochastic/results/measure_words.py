@@ -7,7 +7,7 @@ import xarray as xr
 
 from trm_stochastic.common.wording import rounded, time_span, with_interval
 from trm_stochastic.results.intervals import share_interval
-from trm_stochastic.results.measures import PlaceValues, levels_of, place_values
+from trm_stochastic.results.measures import PlaceValues, labels_of, levels_of, place_values
 
 
 class MeasureWords(NamedTuple):
@@ -34,6 +34,7 @@ MEASURE_WORDS = {
     "queue_p95": MeasureWords("95 % queue", "m"),
     "queued_mean": MeasureWords("mean queue", "veh"),
     "queued_p95": MeasureWords("95 % queue", "veh"),
+    "back_of_queue_p95": MeasureWords("95 % back of queue", "m"),
     "cycles": MeasureWords("cycles", ""),
     "cycle_failure": MeasureWords("failed cycles", "%", 100.0),
     "spillback": MeasureWords("spillback", "%", 100.0),
@@ -49,7 +50,14 @@ _TABLES = {
         "stops_mean",
         "unfinished",
     ),
-    "Queues": ("queue_mean", "queue_p95", "queued_p95", "cycle_failure", "spillback"),
+    "Queues": (
+        "queue_mean",
+        "queue_p95",
+        "queued_p95",
+        "back_of_queue_p95",
+        "cycle_failure",
+        "spillback",
+    ),
 }
 # No figure of a single run or of the mean field is printed more finely than this.
 _DECIMALS = 2
@@ -86,16 +94,16 @@ def measure_tables(
     result: xr.Dataset, places: list[int], like: xr.Dataset | None = None
 ) -> list[Rows]:
     """Each has two rows of headings, and the columns that have a value in `like` or the result."""
-    names, levels, values = result.place.values, levels_of(result), place_values(result)
+    names, levels, values = labels_of(result), levels_of(result), place_values(result)
     model = result if like is None else like
     tables = []
     for title, columns in _TABLES.items():
-        shown = [name for name in columns if _has_value(model, name, places)]
+        shown = [name for name in columns if has_value(model, name, places)]
         words = [MEASURE_WORDS.get(name, MeasureWords(_LEVEL, "")) for name in shown]
         rows = [(title, *(each.label for each in words)), ("", *(each.unit for each in words))]
         for n in places:
-            cells = (levels[n] if name == _LEVEL else _in_words(name, values[n]) for name in shown)
-            rows.append((str(names[n]), *cells))
+            cells = (levels[n] if name == _LEVEL else in_words(name, values[n]) for name in shown)
+            rows.append((names[n], *cells))
         if shown:
             tables.append(rows)
     return tables
@@ -123,13 +131,13 @@ def watch_rows(result: xr.Dataset) -> Rows:
     return rows
 
 
-def _has_value(result: xr.Dataset, column: str, places: list[int]) -> bool:
+def has_value(result: xr.Dataset, column: str, places: list[int]) -> bool:
     if column == _LEVEL:
         return any(np.array(levels_of(result))[places])
     return column in result and not np.isnan(result[column].values[..., places]).all()
 
 
-def _in_words(measure: str, values: PlaceValues) -> str:
+def in_words(measure: str, values: PlaceValues) -> str:
     found = values.estimate(measure)
     if found is None:
         return ""

@@ -35,8 +35,9 @@ MEASURES = (
     "queued_p95",
     "volume_to_capacity",
     "cycles",
+    "back_of_queue_p95",
 )
-PLACE_COORDINATES = ("place_kind", "level_of_service")
+PLACE_COORDINATES = ("place_kind", "place_label", "level_of_service")
 _CAN_BE_NEGATIVE = ("delay_total", "delay_mean", "delay_finished")
 SPACING, _HEADWAY = 7.0, 2.0  # of a usual vehicle, in metres and in seconds
 # The Highway Capacity Manual's highest mean delay for each of the levels A to E, in seconds.
@@ -93,10 +94,16 @@ def measure_variables(network: Network, values: Floats) -> dict[str, Any]:
     delays = np.ma.masked_invalid(np.atleast_2d(values[..., MEASURES.index("delay_mean")]))
     means = delays.mean(axis=0).filled(np.nan)
     levels = [_level(place.control, mean) for place, mean in zip(places, means, strict=True)]
+    turn_names = {turn.reaction: turn.movement.name for turn in network.turns}
+    labels = [
+        (turn_names[place.crossings[0]] if place.kind == "turn" else None) or place.name
+        for place in places
+    ]
     return {
         "place": ("place", np.array([place.name for place in places])),
         **{name: (axes, values[..., n]) for n, name in enumerate(MEASURES)},
         "place_kind": ("place", np.array([place.kind for place in places])),
+        "place_label": ("place", np.array(labels)),
         "level_of_service": ("place", np.array(levels, "U1")),
     }
 
@@ -122,6 +129,7 @@ def measures(result: "xr.Dataset", confidence: float = 0.95) -> "pd.DataFrame":
         A row for each place and measure that has a value, with the `mean`, its interval from `low`
         to `high`, and their SI `unit`. Without two replicas, the interval is NaN. The row of
         `delay_mean` also has the `level_of_service`, from "A" to "F", where the place has one.
+        The `label` is the name of a turn that has one, such as "NBL", and otherwise the place.
 
     Raises:
         InputError: The result has no measures.
@@ -137,16 +145,22 @@ def measures(result: "xr.Dataset", confidence: float = 0.95) -> "pd.DataFrame":
     if "place" not in result.dims:
         raise InputError("this result has no measures; run it with measures=True")
     rows = []
-    for place, level, values in zip(
-        result.place.values.tolist(), levels_of(result), place_values(result), strict=True
+    places = result.place.values.tolist()
+    for place, label, level, values in zip(
+        places, labels_of(result), levels_of(result), place_values(result), strict=True
     ):
         for name in values.of:
             found = values.estimate(name, confidence)
             if found is not None:
                 own_level = level if name == "delay_mean" else ""
-                rows.append((place, name, *map(float, found), UNITS[name], own_level))
-    columns = ["place", "measure", "mean", "low", "high", "unit", "level_of_service"]
+                rows.append((place, name, *map(float, found), UNITS[name], own_level, label))
+    columns = ["place", "measure", "mean", "low", "high", "unit", "level_of_service", "label"]
     return pd.DataFrame(rows, columns=columns).set_index(["place", "measure"])
+
+
+def labels_of(result: "xr.Dataset") -> list[str]:
+    """What to call each place. A result of an earlier version knows no names of turns."""
+    return list(map(str, result.coords.get("place_label", result.place).values))
 
 
 def levels_of(result: "xr.Dataset") -> list[str]:

@@ -184,3 +184,21 @@ def test_a_large_scale_has_the_delays_of_its_trips_without_a_log_of_moves():
     delays = trm.trips(result).delay
     assert float(result.delay_mean[0, 0]) == pytest.approx(delays.mean(), rel=0.005)
     assert float(result.delay_p95[0, 0]) == pytest.approx(delays.quantile(0.95), rel=0.02)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("options", [{"replicas": 400, "seed": 1}, {"method": "mean-field"}])
+def test_braking_and_speeding_up_are_the_delay_of_the_turn_and_its_length_is_none(options):
+    # From 10 m/s to 4 and back, at 3 and 2 m/s2, costs 36 / 60 s and 36 / 40 s.
+    turns = [{"from": "in", "to": "out", "share": 1, "speed": 4, "length": 20}]
+    turns.append({"from": "in", "to": "side", "share": 0})
+    roads = [{"name": name, "length": 108, "free_speed": 10} for name in ("in", "out", "side")]
+    roads[0]["entry"] = {"demand": [(0, 0.005), (3000, 0)]}
+    junction = {"name": "J", "turns": turns}
+    scenario = trm.Scenario(duration=3100, vehicles={}, roads=roads, junction=junction)
+    delays = trm.measures(trm.simulate(scenario, measures=True, **options))
+    due = {"in -> out": 1.5, "J": 1.5, "in": 1.5, "out": 0, "whole network": 1.5}
+    for place, delay in due.items():
+        found = delays.loc[place, "delay_mean"]
+        errors = 0.1 if "method" in options else 4.5 * (found["high"] - found["mean"]) / 1.96
+        assert found["mean"] == pytest.approx(delay, abs=errors), place

@@ -37,6 +37,8 @@ def follow(book: Book, move: Any) -> None:
             if row == NONE:  # which the rounding of a fluid can cause
                 continue
             book.legs[leg].left += weight
+            # It spends this on the road ahead, but owes it to the place that it leaves.
+            book.units[row].free_time -= role.lost_time
             _leave(book, move, row, book.legs[leg].road_place, weight)
         if move.target < 0:
             release(book, row)
@@ -71,7 +73,7 @@ def _enter(book: Book, move: Any, row: int) -> None:
         unit.queued_at = max(unit.queued_at, role.opened_at) if was_reached else math.inf
     if move.reaction < len(book.roles) - 1:
         leg.entered += weight_at(book, move.time, leg.broken)
-    unit.free_time += lane.to_go
+    unit.free_time += role.own_time + lane.to_go
     join(book, lane.leg, row)
 
 

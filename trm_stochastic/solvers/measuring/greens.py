@@ -35,6 +35,8 @@ def close_gate(book: Book, role: Any, time: float) -> None:
         role.permitted_ends += weight_at(book, time, role.broken)
     role.is_open, role.closed_at = False, time
     _end_green(book, role)
+    for slot in book.slots[role.first_slot : role.last_slot]:
+        book.places[slot.place].furthest = 0.0
 
 
 @inlined
@@ -83,7 +85,7 @@ def _add_green(book: Book, role: Any, time: float, is_missed: bool) -> None:
         if is_second or place.cycle == NONE:
             place.cycle = state.greens_used
         green.start, green.earlier, green.cycle = time, slot.green, place.cycle
-        green.place, green.left_over = slot.place, 0.0
+        green.place, green.left_over, green.furthest = slot.place, 0.0, 0.0
         green.has_ended, green.has_served, green.is_missed = False, False, is_missed
         slot.green = state.greens_used
         state.greens_used += 1
@@ -93,4 +95,6 @@ def _add_green(book: Book, role: Any, time: float, is_missed: bool) -> None:
 def _end_green(book: Book, role: Any) -> None:
     for slot in book.slots[role.first_slot : role.last_slot]:
         if slot.green != NONE:
-            book.greens[book.greens[slot.green].cycle].has_ended = True
+            cycle = book.greens[book.greens[slot.green].cycle]
+            cycle.has_ended = True
+            cycle.furthest = max(cycle.furthest, book.places[slot.place].furthest)

@@ -90,6 +90,8 @@ class BookLayout:
         roles["road_place"] = self.first_road + network.cells.road[source]
         for number, minor in enumerate(network.lanes.give_ways if network.lanes else ()):
             roles["minor"][minor.reaction] = number
+        for reaction, time in network.lanes.turn_times.items() if network.lanes else ():
+            roles["own_time"][reaction], roles["lost_time"][reaction] = time.total, time.lost
 
         is_inside = (source != OUTSIDE) & (source < network.road_cells) & (target != OUTSIDE)
         roles["ends_road"] = is_inside & np.isin(target, network.first_cell)

@@ -13,6 +13,9 @@ from trm_stochastic.network.network import OUTSIDE
 from trm_stochastic.solvers.measuring.book import Book
 from trm_stochastic.solvers.measuring.layout import BookLayout
 
+# The mean part of a headway that has passed when a green ends.
+_UNDER_WAY = 0.5
+
 
 class Loads:
     """A crossing is as loaded as the fullest of the things that it shares with others.
@@ -37,9 +40,10 @@ class Loads:
         roles, span = book.roles, book.state[0]["end"] - book.state[0]["start"]
         usable = (1 - roles["closed"] / np.maximum(roles["frames"], 1e-300)).round(9)
         user = self._user.members
-        # A few who wait for a gap go as their green ends.
-        capacity = self._user_capacity * usable[user]
-        capacity += self._clearing * roles["permitted_ends"][user] / span
+        # A few who wait for a gap go as their green ends, but the first was partly on its way.
+        clearing = self._clearing * roles["permitted_ends"][user] / span
+        capacity = self._user_capacity * usable[user] - _UNDER_WAY * clearing / MOST_TO_CLEAR
+        capacity = np.maximum(capacity, 0) + clearing
         terms = _ratio(roles["volume"][user] * flow_of_weight, capacity)
         of_shared = np.bincount(self._user.labels, terms, self._user.size)
         of_reaction, loads = np.zeros(len(roles)), np.zeros(len(book.places))

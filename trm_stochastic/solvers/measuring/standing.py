@@ -52,6 +52,7 @@ def book_queues(book: Book, counts: Floats, passing: Floats, now: float) -> None
 @inlined
 def _add_frame(book: Book, index: int, weight: float) -> None:
     place = book.places[index]
+    place.furthest = max(place.furthest, place.metres_now)
     if weight > 0:
         place.metres += weight * place.metres_now
         place.vehicles += weight * place.vehicles_now

@@ -6,6 +6,7 @@ from trm_stochastic.common.arrays import Floats, Groups, Ints
 from trm_stochastic.network.lanes import NONE
 from trm_stochastic.network.network import OUTSIDE
 from trm_stochastic.results.measures import MEASURES
+from trm_stochastic.solvers.measuring.back_of_queue import BackOfQueue
 from trm_stochastic.solvers.measuring.book import DELAYS, METRES, VEHICLES, Book
 from trm_stochastic.solvers.measuring.layout import BookLayout
 from trm_stochastic.solvers.measuring.loads import Loads
@@ -27,6 +28,7 @@ class Totalling:
         roads = np.array([network.road_index[line.road.name] for line in network.stop_lines], int)
         self._lines = np.flatnonzero(roads < len(network.scenario.roads))  # and not compartments
         self._road_of_line = layout.first_road + roads[self._lines]
+        self._back_of_queue = BackOfQueue(layout)
         has_road = [len(approach.on_road) > 0 for approach in network.approaches]
         self._lacks_road = [*np.flatnonzero(np.logical_not(has_road)), len(layout.places) - 1]
 
@@ -55,10 +57,13 @@ class Totalling:
             "queued_p95": percentiles[:, VEHICLES],
             "volume_to_capacity": self._loads.of(book, flow),
             "cycles": cycles,
+            "back_of_queue_p95": self._back_of_queue.of(book),
         }
+        reach = found["back_of_queue_p95"]
+        np.fmax.at(reach, self._road_of_line, reach[self._lines])
         if not places["arrived"][-1]:  # on a ring nobody arrives, but each lap is a visit to a road
             found["delay_total"][-1] = found["delay_total"][self._roads].sum()
-        for name in ("queue_mean", "queue_p95", "spillback"):
+        for name in ("queue_mean", "queue_p95", "back_of_queue_p95", "spillback"):
             found[name][self._lacks_road] = np.nan
         return np.column_stack([found[name] for name in MEASURES])
 
