@@ -35,10 +35,17 @@ def designed(hour: Hour, options: Options, notes: Notes) -> Design:
 
     approaches = lay_out(volumes, options, notes)
     # A plan must serve the busiest quarter of the hour.
-    loads = Loads({each: volume / (hour.factor or 1) for each, volume in volumes.items()}, options)
+    flows = {movement: volume / (hour.factor or 1) for movement, volume in volumes.items()}
+    loads = Loads(flows, approaches, options)
     plan = timed(phases_of(approaches, volumes, loads, options, notes), options, notes)
+    by_interval = [
+        Loads(
+            dict(zip(profiles, (rows * count for count in row), strict=True)), approaches, options
+        )
+        for row in zip(*profiles.values(), strict=True)
+    ]
     lengths = {
-        name: lengths_of(approach, profiles, hour.counts.interval, plan, options, notes)
+        name: lengths_of(approach, by_interval, hour.counts.interval, plan, options, notes)
         for name, approach in approaches.items()
     }
     design = Design(hour, volumes, profiles, approaches, loads, plan, lengths)
@@ -62,7 +69,7 @@ def _without_u_turns_in_pockets(profiles: Profiles, options: Options, notes: Not
 
 
 def _note_overload(design: Design, options: Options, notes: Notes) -> None:
-    hourly = Loads(design.volumes, options)
+    hourly = Loads(design.volumes, design.approaches, options)
     for approach in design.approaches.values():
         for group in approach.groups:
             # A turn with an arrow and gaps as well has more capacity than the estimate gives it.

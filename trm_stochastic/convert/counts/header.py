@@ -1,5 +1,6 @@
 """Read a header of one or several rows as the turn that each column counts."""
 
+import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -11,11 +12,18 @@ ROWS_ABOVE = 4  # that may belong to the header, above the row that names the tu
 
 Cells = list[str]
 
+# The headings of a table that names the approach or the turn in each row.
+_OF_APPROACHES = re.compile(
+    r"(entry |from |travel |approach )?(direction|dir|approach|leg|arm)|from"
+)
+_OF_TURNS = re.compile(r"(turn |turning )?(movement|mvmt|manoeuvre|maneuver)( type| name)?|turn")
+_OF_COUNTS = re.compile(r"volume|vol|count|counts|vehicles|veh|flow|qty")
+
 
 class CountColumn(NamedTuple):
     position: int
     approach: Approach | None
-    turn: str
+    turn: str | None
     users: Users
     is_on_red: bool
 
@@ -24,12 +32,41 @@ class Header(NamedTuple):
     names: list[str]  # of every column
     counts: list[CountColumn]
     rows_above: int  # that it takes up
+    # The columns that say in each row what the headings of the counts leave open.
+    approach_at: int | None = None
+    turn_at: int | None = None
 
 
 def read_header(above: Sequence[Cells], cells: Cells, below: Cells) -> Header | None:
     """The header whose turns stand in `cells`, if they do. `below` may part them into classes."""
-    if sum(bool(cell[:1].isalpha() and headings.turn_in(cell)) for cell in cells) < 2:
+    words = {n: headings.plain_words(cell) for n, cell in enumerate(cells) if cell[:1].isalpha()}
+    has_turns = sum(bool(headings.turn_in(cells[n])) for n in words) >= 2
+    return (_wide_header(above, cells, below) if has_turns else None) or _long_header(cells, words)
+
+
+def _long_header(cells: Cells, words: dict[int, str]) -> Header | None:
+    """Of a table with a row for each approach or for each turn."""
+    approaches = [n for n in words if _OF_APPROACHES.fullmatch(words[n])]
+    turn_at = next((n for n in words if _OF_TURNS.fullmatch(words[n])), None)
+    if turn_at is not None:
+        positions = [n for n in words if _OF_COUNTS.fullmatch(words[n])][:1]
+        positions = positions or [n for n in words if headings.names_only_users(cells[n])]
+    else:
+        positions = [n for n in words if approaches and headings.turn_in(cells[n])]
+    counts = [
+        CountColumn(n, None, headings.turn_in(cells[n]), Users.named_in([cells[n]]), False)
+        if turn_at is not None
+        else _count_column(n, [], [cells[n]])
+        for n in positions
+    ]
+    if len(counts) < (2 if turn_at is None else 1):
         return None
+    # "Direction" is plainer than "Leg", which may hold the name of a street.
+    approach_at = min(approaches, key=lambda n: "dir" not in words[n], default=None)
+    return Header(_widened(cells, len(cells)), counts, 0, approach_at, turn_at)
+
+
+def _wide_header(above: Sequence[Cells], cells: Cells, below: Cells) -> Header | None:
     has_classes = sum(map(headings.names_only_users, below)) >= 2
     width = max(map(len, [*above, cells, below if has_classes else []]))
     cells, below = _widened(cells, width), _widened(below if has_classes else [], width)
@@ -43,8 +80,11 @@ def read_header(above: Sequence[Cells], cells: Cells, below: Cells) -> Header | 
 
     names = [_own_name(column) for column in zip(*upper, cells, below, strict=True)]
     counts = []
-    for position in positions:
+    for position in range(max(positions[0] - 1, 0), width):
         over, own = [row[position] for row in groups], [turns[position], below[position]]
+        is_of_approach = any(map(headings.approach_in, [*over, own[0]]))
+        if position not in positions and not (is_of_approach and headings.is_misspelt_turn(own[0])):
+            continue
         names[position] = " ".join(dict.fromkeys(filter(None, [*over, *own])))
         if not any(map(headings.is_no_count, own)):
             counts.append(_count_column(position, over, own))
@@ -58,7 +98,7 @@ def _count_column(position: int, over: Cells, own: Cells) -> CountColumn:
     return CountColumn(
         position,
         max(approaches, key=lambda approach: approach.certainty, default=None),
-        headings.turn_in(own[0]) or headings.SKEW,
+        headings.turn_in(own[0]),
         Users.named_in([*filter(_names_a_group, over), *own]),
         headings.is_on_red(own[0]),
     )

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Collection, Iterable
+from difflib import get_close_matches
 from enum import IntEnum
 from functools import lru_cache
 from typing import NamedTuple
@@ -113,6 +114,12 @@ def turn_in(text: str) -> str | None:
     if not turns:
         return None
     return SKEW if len(turns) > 1 or _SKEW_TURN.search(words) else turns.pop()
+
+
+def is_misspelt_turn(text: str) -> bool:
+    words = [word for word in plain_words(text).split() if not _is_class(word)]
+    spellings = ["left", "thru", "through", "straight", "right"]
+    return any(get_close_matches(word, spellings, cutoff=0.75) for word in words)
 
 
 @lru_cache(maxsize=4096)

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import pairwise
 from math import ceil
 
 from trm_stochastic.common.errors import InputError, prefixed, shown
@@ -24,6 +25,7 @@ Volumes = Mapping[Movement, float]  # in veh/h
 _PER_THROUGH_LANE = 450
 _FOR_A_FAR_LANE, _FOR_TWO_FAR_LANES = 100, 300
 _FOR_A_NEAR_LANE, _FOR_TWO_NEAR_LANES = 300, 700
+_TAKES_OVER_A_LANE = 200  # a near turn does, if it also has half the through volume
 _CROSS_PRODUCT_FOR_A_LANE = 20_000
 _MOST_THROUGH_LANES, _MOST_LANES = 4, 10
 
@@ -90,7 +92,7 @@ def lay_out(volumes: Volumes, options: Options, notes: Notes) -> dict[str, Appro
                 lanes = _stated(options.lanes[name], turns, options.drive_on)
         else:
             lanes = _proposed(name, turns, volumes, options)
-            text = "the lanes are proposed from the volumes (--lanes), and were not surveyed"
+            text = "unless --lanes gives them, the lanes are proposed from the volumes"
             notes.add("assumed", text, name)
         groups = _groups(name, lanes)
         approaches[name] = Approach(name, lanes, groups, _pockets(name, groups, options))
@@ -106,6 +108,12 @@ def _stated(text: str, turns: list[str], side: RoadSide) -> list[str]:
         lanes += [found[2]] * int(found[1] or 1)
     if len(lanes) > _MOST_LANES:
         raise InputError(f"an approach may have at most {_MOST_LANES} lanes")
+    order = "ULTR" if side == "right" else "LTRU"
+    for left, right in pairwise(lanes):
+        if max(map(order.index, left)) > min(map(order.index, right)):
+            raise InputError(
+                f"the turns of {left} and {right} would cross; list lanes from the left"
+            )
     if "U" in turns and lanes and "U" not in "".join(lanes):
         lanes[0 if side == "right" else -1] += "U"
     for turn in turns:
@@ -147,7 +155,11 @@ def _turn_lanes(name: str, volumes: Volumes, options: Options) -> tuple[int, int
         or name + far_turn(side) in options.pocket
         or (asks_for_arrow and Movement(name, far_turn(side)) in volumes)
     )
-    has_near_lane = near > _FOR_A_NEAR_LANE or name + near_turn(side) in options.pocket
+    has_near_lane = (
+        near > _FOR_A_NEAR_LANE
+        or near > max(_TAKES_OVER_A_LANE, volumes.get(Movement(name, "T"), 0) / 2)
+        or name + near_turn(side) in options.pocket
+    )
     has_two = far > _FOR_TWO_FAR_LANES and Movement(name, far_turn(side)) in volumes
     return has_far_lane + has_two, has_near_lane + (near > _FOR_TWO_NEAR_LANES)
 

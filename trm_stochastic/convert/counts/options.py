@@ -24,7 +24,7 @@ _RANGES = {
     "speed": (20 / 3.6, 120 / 3.6, "from 20 to 120 km/h"),
     "saturation_flow": (600 / 3600, 2400 / 3600, "from 600 to 2,400 veh/h for a lane"),
     "green": (1, 600, "from 1 to 600 s"),
-    "pocket": (5, 1000, "from 5 to 1,000 m"),
+    "pocket": (10, 1000, "from 10 to 1,000 m"),
 }
 
 

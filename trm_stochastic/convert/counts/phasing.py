@@ -82,18 +82,33 @@ def _mode(
     if stated is not None:
         return stated
     volume, lanes = far_volume(name, volumes, side), approach.lane_count(turns[0])
-    crossed = approaches[OPPOSITE[name]].lane_count("T")
-    product = volume * opposing_volume(name, volumes, side)
-    limit = _CROSS_PRODUCTS[min(max(crossed, 1), len(_CROSS_PRODUCTS)) - 1]
-    is_heavy = volume >= _ALWAYS_PROTECTED or lanes > 1
+    oncoming = approaches[OPPOSITE[name]]
+    # An arrow costs no further phase where the oncoming turn has one.
+    joins_arrow = volume >= _CLEARS_BY_ITSELF and _has_arrow(oncoming, approach, volumes, options)
     mode: Phasing = "permitted"
     if is_shared:
-        mode = "split" if is_heavy else "permitted"
-    elif is_heavy or (volume >= _CLEARS_BY_ITSELF and product > limit):
-        mode = "protected" if lanes > 1 or crossed >= _LANES_TOO_MANY_TO_CROSS else "both"
-    text = "the phasing is proposed from the volumes and their cross products (--phasing)"
+        mode = "split" if volume >= _ALWAYS_PROTECTED or lanes > 1 else "permitted"
+    elif joins_arrow or _has_arrow(approach, oncoming, volumes, options):
+        is_hard = lanes > 1 or oncoming.lane_count("T") >= _LANES_TOO_MANY_TO_CROSS
+        mode = "protected" if is_hard else "both"
+    text = "unless --phasing gives it, the phasing is proposed by volume and cross product"
     notes.add("assumed", text, f"{name}={mode}")
     return mode
+
+
+def _has_arrow(approach: Approach, oncoming: Approach, volumes: Volumes, options: Options) -> bool:
+    """Whether the user asks for one, or else a turn with lanes of its own warrants one."""
+    name, side, stated = approach.name, options.drive_on, options.phasing_of(approach.name)
+    if stated is not None:
+        return stated in ("protected", "both")
+    if approach.shares_with_through(far_turn(side)) or not opposing(name, volumes, side):
+        return False
+    volume = far_volume(name, volumes, side)
+    limit = _CROSS_PRODUCTS[min(max(oncoming.lane_count("T"), 1), len(_CROSS_PRODUCTS)) - 1]
+    is_opposed = (
+        volume >= _CLEARS_BY_ITSELF and volume * opposing_volume(name, volumes, side) > limit
+    )
+    return is_opposed or volume >= _ALWAYS_PROTECTED or approach.lane_count(far_turn(side)) > 1
 
 
 def _alone(approach: Approach, loads: Loads, least_green: float) -> Phase:

@@ -1,52 +1,19 @@
 """Read a file as the vehicles that took each turn in each interval."""
 
 from collections import defaultdict
-from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple
 
 from trm_stochastic.common.errors import InputError, shown
 from trm_stochastic.common.tables.clock import DAY, HOUR
-from trm_stochastic.common.tables.numbers import UNCALCULATED, evident_mark, is_blank, read_number
 from trm_stochastic.convert.counts import headings, row_choice
 from trm_stochastic.convert.counts.blocks import Block, of_motor_traffic, read_blocks
-from trm_stochastic.convert.counts.header import CountColumn
-from trm_stochastic.convert.counts.headings import SKEW, Certainty, Users
+from trm_stochastic.convert.counts.cells import Cell, Series, cells_in
+from trm_stochastic.convert.counts.headings import Users
 from trm_stochastic.convert.counts.movements import MOVEMENTS, Movement
 from trm_stochastic.convert.counts.options import Options
 from trm_stochastic.convert.counts.row_times import RowTimes, read_times
 from trm_stochastic.convert.notes import Notes
-
-MOST_IN_AN_HOUR = 10_000  # vehicles that take one turn
-_NO_COUNT = ("x", ".", "n.a.")
-_BARE_HEADINGS = {
-    Certainty.BARE_POINT: 'a heading such as "North" names the leg that traffic comes from',
-    Certainty.BARE_LETTER: 'a heading such as "NL" names the way that traffic is bound',
-}
-
-
-class Cell(NamedTuple):
-    count: float | None
-    block: Block
-    row: int
-    position: int
-
-    @property
-    def line(self) -> int:
-        return self.block.rows[self.row][0]
-
-    @property
-    def place(self) -> str:
-        return self.block.place(self.line, self.position)
-
-
-class Series(NamedTuple):
-    """One of the parts that add up to the count of a turn."""
-
-    movement: Movement
-    users: Users
-    is_on_red: bool
 
 
 @dataclass(frozen=True)
@@ -75,7 +42,7 @@ def read_counts(path: Path, options: Options, notes: Notes) -> Counts:
 
     cells: defaultdict[Series, dict[float, Cell]] = defaultdict(dict)
     for times in timed:
-        for series, start, cell in _cells(times, interval, options, notes):
+        for series, start, cell in cells_in(times, interval, options, notes):
             earlier = cells[series].setdefault(start, cell)
             if earlier is not cell:
                 cells[series][start] = _one_of(earlier, cell, start, notes)
@@ -113,93 +80,17 @@ def _common_interval(timed: list[RowTimes], notes: Notes) -> float:
     return first.interval
 
 
-def _cells(
-    times: RowTimes, interval: float, options: Options, notes: Notes
-) -> Iterator[tuple[Series, float, Cell]]:
-    block = times.block
-    of_rows = _users_of_rows(block)
-    for column in block.header.counts:
-        if column.users.is_unmotorised:
-            notes.add("dropped", "columns of pedestrians or bicycles", _name(block, column))
-            continue
-        counts = _numbers(block, column.position, interval, options)
-        movement = _movement(block, column, any(counts), notes)
-        if movement is None:
-            continue
-        for row, (start, count) in enumerate(zip(times.starts, counts, strict=True)):
-            named = (users for users in (column.users, of_rows[row]) if users.words)
-            series = Series(movement, next(named, block.users), column.is_on_red)
-            yield series, start, Cell(count, block, row, column.position)
-
-
-def _users_of_rows(block: Block) -> list[Users]:
-    """A table may give each class of road user a row of its own."""
-    for position in row_choice.label_positions(block):
-        cells = row_choice.cells_of(block, position)
-        named = {cell for cell in set(cells) if headings.names_only_users(cell)}
-        if named and named == set(cells):
-            users = {cell: Users.named_in([cell]) for cell in named}
-            return [users[cell] for cell in cells]
-    return [Users()] * len(block.rows)
-
-
-def _movement(block: Block, column: CountColumn, is_used: bool, notes: Notes) -> Movement | None:
-    where = block.place(position=column.position)
-    if column.approach is None:
-        if is_used:
-            raise InputError(f'{where}: it names no approach; head it as in "Northbound Left"')
-        return None
-    if SKEW in (column.approach.name, column.turn):
-        if is_used:
-            raise InputError(
-                f"{where}: this is not one turn of a junction with up to four legs; name it by "
-                "north, south, east or west, and by left, through, right or U-turn"
-            )
-        return None
-    if column.approach.certainty in _BARE_HEADINGS:
-        notes.add("assumed", _BARE_HEADINGS[column.approach.certainty])
-    return Movement(column.approach.name, column.turn)
-
-
-def _numbers(block: Block, position: int, interval: float, options: Options) -> list[float | None]:
-    cells = row_choice.cells_of(block, position)
-    mark = options.decimal or evident_mark(cells)
-    if mark is None and block.sheet.delimiter == ",":
-        mark = "."
-    values: dict[str, float | None] = {}
-    for (line, _), text in zip(block.rows, cells, strict=True):
-        if text in values:
-            continue
-        try:
-            if text == UNCALCULATED:
-                raise InputError("the formula was never calculated; recalculate and save the file")
-            if is_blank(text.strip("*")) or text.casefold() in _NO_COUNT:
-                values[text] = None
-                continue
-            count = values[text] = read_number(text, mark, 'say --decimal "." or --decimal ","')
-            if count < 0:
-                raise InputError(f"{shown(text)} is negative; leave a missing count blank")
-            if count * HOUR / interval > MOST_IN_AN_HOUR:
-                raise InputError(
-                    f"{shown(text)} in {interval / 60:g} min is past the limit of "
-                    f"{MOST_IN_AN_HOUR:,} veh/h for a turn"
-                )
-        except InputError as error:
-            raise InputError(f"{block.place(line, position)}: {error}") from None
-    return [values[text] for text in cells]
-
-
 def _one_of(first: Cell, second: Cell, start: float, notes: Notes) -> Cell:
     """Of two cells for the same turn and time. Reports repeat the rows of their peak hour."""
     is_same_row = first.block is second.block and first.row == second.row
-    if first.count == second.count:
+    if first.vehicles == second.vehicles:
         if not is_same_row and second.position == second.block.header.counts[0].position:
             notes.add("dropped", "rows that repeat earlier ones, by line", str(second.line))
-        if not (is_same_row and first.count):
+        if not (is_same_row and first.vehicles):
             return first
     if is_same_row:
-        if None in (first.count, second.count):
-            return second if first.count is None else first
+        if None in (first.vehicles, second.vehicles):
+            return second if first.vehicles is None else first
         raise InputError(
             f"{second.block.place(position=second.position)}: columns {first.position + 1} and "
             f"{second.position + 1} count the same turn; rename one, or add them up"
@@ -252,7 +143,7 @@ def _to_add(
             if series.users not in classes:
                 text = f"the counts of {series.users}, which are no motor traffic or would be twice"
                 notes.add("dropped", text)
-            elif any(cell.count for cell in cells[series].values()):
+            elif any(cell.vehicles for cell in cells[series].values()):
                 added[series] = cells[series]
         if own and not any(series in added for series in own):
             absent.append(movement.name)
@@ -273,15 +164,15 @@ def _summed(
     cells: dict[Series, dict[float, Cell]],
 ) -> tuple[dict[float, dict[Movement, float]], dict[float, str]]:
     starts = {
-        start for own in cells.values() for start, cell in own.items() if cell.count is not None
+        start for own in cells.values() for start, cell in own.items() if cell.vehicles is not None
     }
     vehicles, missing = {}, {}
     for start in sorted(starts):
         counts = vehicles[start] = dict.fromkeys((series.movement for series in cells), 0.0)
         for series, own in cells.items():
             cell = own.get(start)
-            if cell is not None and cell.count is not None:
-                counts[series.movement] += cell.count
+            if cell is not None and cell.vehicles is not None:
+                counts[series.movement] += cell.vehicles
             elif start not in missing:
                 other = next(each[start] for each in cells.values() if start in each)
                 of_row = (
@@ -289,7 +180,3 @@ def _summed(
                 )
                 missing[start] = of_row if cell is None else cell.place
     return vehicles, missing
-
-
-def _name(block: Block, column: CountColumn) -> str:
-    return block.header.names[column.position]

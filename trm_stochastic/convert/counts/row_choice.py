@@ -41,10 +41,10 @@ def cells_of(block: Block, position: int) -> list[str]:
 def tidied(block: Block, notes: Notes) -> Block:
     """With rows as wide as the header, no rows of totals, and the names of sites filled down."""
     width, rows = len(block.header.names), []
-    labels = [each for each in label_positions(block) if not _is_site(block, each)] or [0]
+    labels = [each for each in label_positions(block) if not _is_site(block, each)]
     for line, raw in block.rows:
         cells = [unwrapped(cell) for cell in raw] + [""] * (width - len(raw))
-        words = [cells[each] for each in {0, *labels} if cells[each][-1:].isalpha()]
+        words = [cells[each] for each in labels if cells[each][-1:].isalpha()]
         if any(_SUMMARY.fullmatch(plain_words(word)) for word in words):
             note_summary_row(line, notes)
             continue
@@ -55,7 +55,8 @@ def tidied(block: Block, notes: Notes) -> Block:
             )
         rows.append((line, cells))
     for position in label_positions(block):
-        if _is_site(block, position) or is_date_heading(block.header.names[position]):
+        is_merged = _is_site(block, position) or position == block.header.approach_at
+        if is_merged or is_date_heading(block.header.names[position]):
             _fill_down(rows, position)
     return replace(block, rows=rows)
 

@@ -6,15 +6,16 @@ from collections.abc import Iterable, Iterator
 from trm_stochastic.common.tables.clock import HOUR
 from trm_stochastic.convert.counts.design import Design
 from trm_stochastic.convert.counts.lanes import Approach, opposing
+from trm_stochastic.convert.counts.loads import CRITICAL_GAP, FOLLOW_UP
 from trm_stochastic.convert.counts.movements import LEGS, Movement, leg_of
 from trm_stochastic.convert.counts.options import Options
 from trm_stochastic.convert.counts.peak_hour import spelt
+from trm_stochastic.convert.counts.storage import CELL
 from trm_stochastic.convert.toml_text import amount, quoted
 
 JUNCTION = "junction"
 
 _EXIT_LENGTH = 150.0
-_CRITICAL_GAP, _FOLLOW_UP = 4.5, 2.5  # of a permitted turn, in seconds
 _TOWARD = dict(zip(LEGS, [(0, 1), (1, 0), (0, -1), (-1, 0)], strict=True))
 
 
@@ -26,6 +27,7 @@ def scenario_text(title: str, design: Design, options: Options) -> str:
             "[defaults]",
             f"free_speed = {amount(3.6 * options.speed, 'km/h')}",
             f"capacity = {amount(3600 * options.saturation_flow, 'veh/h')}  # of a lane, in green",
+            f"cell_length = {amount(CELL, 'm')}",
         ],
         *_roads(design),
         ["[[junction]]", f"name = {quoted(JUNCTION)}", "x = 0", "y = 0"],
@@ -96,8 +98,8 @@ def _turn(movement: Movement, approach: Approach, design: Design, options: Optio
     if any(movement in phase.permitted for phase in design.plan.phases):
         majors = opposing(approach.name, design.volumes, options.drive_on)
         lines.append(f"gives_way_to = {_names(majors)}")
-        lines.append(f"critical_gap = {amount(_CRITICAL_GAP, 's')}")
-        lines.append(f"follow_up = {amount(_FOLLOW_UP, 's')}")
+        lines.append(f"critical_gap = {amount(CRITICAL_GAP, 's')}")
+        lines.append(f"follow_up = {amount(FOLLOW_UP, 's')}")
     return lines
 
 

@@ -11,14 +11,15 @@ from trm_stochastic.convert.counts.options import Options
 from trm_stochastic.convert.counts.timing import Plan
 from trm_stochastic.convert.notes import Notes
 
-STEP = 25.0  # lengths are multiples of this, in metres
+# Lengths are multiples of a cell. The usual cells of 50 m would slow a turn that waits for a gap.
+CELL = 30.0
 _SPACING = 1000 / 140
-_SHORTEST_POCKET, _LONGEST_POCKET = 50.0, 200.0
-_SHORTEST_APPROACH, _LONGEST_APPROACH = 300.0, 5000.0
+_SHORTEST_POCKET, _LONGEST_POCKET = 60.0, 210.0
+_SHORTEST_APPROACH, _LONGEST_APPROACH = 300.0, 6000.0
 # A queue that outlasts its greens moves up in waves, and so takes more road than a standing one.
 _STRETCH = 1.6
 # The capacities here are rough, so the approaches are sized as if they were this much smaller.
-_CAUTION = 1.1
+_CAUTION, _CAUTION_IN_GAPS = 1.1, 1.6
 
 
 class Lengths(NamedTuple):
@@ -28,17 +29,13 @@ class Lengths(NamedTuple):
 
 def lengths_of(
     approach: Approach,
-    profiles: Mapping[Movement, Sequence[float]],
+    flows: Sequence[Loads],
     interval: float,
     plan: Plan,
     options: Options,
     notes: Notes,
 ) -> Lengths:
-    """`profiles` hold the vehicles in each interval of the run."""
-    flows = [
-        Loads(dict(zip(profiles, (3600 * n / interval for n in row), strict=True)), options)
-        for row in zip(*profiles.values(), strict=True)
-    ]
+    """`flows` are those of each interval of the run."""
     reach = max(
         _reach_in_a_cycle(group, loads, plan) for group in approach.groups for loads in flows
     )
@@ -47,14 +44,14 @@ def lengths_of(
         usual = min(max(_rounded_up(reach), _SHORTEST_POCKET), _LONGEST_POCKET)
         pockets[movement] = options.pocket.get(movement.name, usual)
         if movement.name not in options.pocket:
-            text = "pockets reach past the usual queues of their approach (--pocket)"
+            text = "unless --pocket gives its length, a pocket reaches past the usual queues"
             notes.add("assumed", text, f"{movement.name}={usual:g}m")
     left_over = _most_left_over(approach, flows, interval, plan, pockets)
     needed = 2 * reach + _STRETCH * _SPACING * left_over + max(pockets.values(), default=0)
     if needed > _LONGEST_APPROACH:
         text = f"queues may outgrow the longest approach of {_LONGEST_APPROACH:,.0f} m"
         notes.add("problem", text, approach.name)
-    length = min(max(100 * ceil(needed / 100), _SHORTEST_APPROACH), _LONGEST_APPROACH)
+    length = min(max(_rounded_up(needed), _SHORTEST_APPROACH), _LONGEST_APPROACH)
     return Lengths(length, pockets)
 
 
@@ -77,7 +74,7 @@ def _reach_in_a_cycle(group: Group, loads: Loads, plan: Plan) -> float:
 
 def _most_left_over(
     approach: Approach,
-    flows: list[Loads],
+    flows: Sequence[Loads],
     interval: float,
     plan: Plan,
     pockets: Mapping[Movement, float],
@@ -88,11 +85,14 @@ def _most_left_over(
         is_pocket = any(movement in pockets for movement in group.lanes_of)
         held = approach.movements if pockets else list(group.lanes_of)
         lanes = len(approach.own_lanes) if is_pocket else group.lanes
+        caution = (
+            _CAUTION_IN_GAPS if any(map(plan.gives_way_throughout, group.lanes_of)) else _CAUTION
+        )
         queue = variance = 0.0
         for loads in flows:
             arrivals = sum(loads.flows[movement] for movement in held) * interval / 3600
             own = sum(loads.flows[movement] for movement in group.lanes_of) * interval / 3600
-            load = _CAUTION * saturation(group, loads, plan)
+            load = caution * saturation(group, loads, plan)
             queue = max(queue + arrivals * (1 - 1 / load), 0.0) if load else 0.0
             variance = variance + arrivals**2 / own if queue else 0.0
             most = max(most, (queue + 2 * sqrt(variance)) / lanes)
@@ -100,4 +100,4 @@ def _most_left_over(
 
 
 def _rounded_up(metres: float) -> float:
-    return STEP * ceil(metres / STEP)
+    return CELL * ceil(metres / CELL)

@@ -20,6 +20,7 @@ from trm_stochastic.results.throughput import Throughput
 from trm_stochastic.studies.report.figures import Picture
 from trm_stochastic.studies.report.findings import findings, loss_in_words
 from trm_stochastic.studies.report.summary import describe_run, mean_in_words, turn_shares
+from trm_stochastic.studies.report.turn_table import turn_notes, turn_tables
 
 _MOST_ROWS = 60
 
@@ -34,16 +35,18 @@ def render_page(comparison: ComparisonData, pictures: Sequence[Picture]) -> str:
     templates.filters["base64"] = lambda content: b64encode(content).decode()
     scenario, ensemble = comparison.scenario, comparison.ensemble
     places, left_out = telling_places(ensemble, _MOST_ROWS)
-    tables = measure_tables(ensemble, places)
+    tables = turn_tables(ensemble) or measure_tables(ensemble, places)
+    limit = comparison.limit
+    limit_tables = turn_tables(limit, ensemble) or measure_tables(limit, places, ensemble)
     return templates.get_template("page.html").render(
         title=scenario.title or scenario.source or "A random road against its mean field",
         run=describe_run(ensemble),
         findings=[text.replace(" %", "\N{NO-BREAK SPACE}%") for text in findings(comparison)],
         warnings=comparison.warnings,
         noise_fit=comparison.noise_fit,
-        measures=list(zip(tables, measure_tables(comparison.limit, places, ensemble), strict=True)),
+        measures=list(zip(tables, limit_tables, strict=True)),
         places_left_out=left_out,
-        measure_note=measure_note(ensemble),
+        measure_note=" ".join([measure_note(ensemble), *turn_notes(ensemble)]),
         watches=watch_rows(ensemble),
         pictures=pictures,
         throughputs=[_throughput_row(flow) for flow in comparison.throughputs],

@@ -26,6 +26,7 @@ from trm_stochastic.results.measure_words import (
 )
 from trm_stochastic.results.measures import SPACING
 from trm_stochastic.results.trips import has_whole_vehicles
+from trm_stochastic.studies.report.turn_table import turn_notes, turn_tables
 
 _MOST_ROWS = 30
 
@@ -65,12 +66,13 @@ def summarise(result: xr.Dataset) -> str:
     ]
     blocks = [describe_run(result), _table(totals)]
     hours = float(end.time) / 3600
-    if result.sizes["light"]:
+    by_turn = turn_tables(result)
+    if result.sizes["light"] and not by_turn:
         queues = ([mean_in_words(queue, SPACING)] for queue in result.queue.max("time").T)
         blocks.append(_count_table(end.served, hours, ["longest queue, m"], queues))
     if result.sizes["detector"]:
         blocks.append(_count_table(end.passed, hours, [], repeat([])))
-    if "turn" in result.dims:
+    if "turn" in result.dims and not by_turn:
         blocks.append(_count_table(end.turned, hours, ["share", "realised"], turn_shares(result)))
     if "density_correction" in result:
         spread = percent(math.sqrt(mean_square(result, "density_std")))
@@ -82,7 +84,9 @@ def summarise(result: xr.Dataset) -> str:
     lost = float(result.lost_probability[-1]) if "lost_probability" in result else 0
     if lost:
         blocks.append(f"Cutting off the waiting cells loses a probability of {lost:.2g}.")
-    if "place" in result.dims:
+    if by_turn:
+        blocks += [*map(_table, by_turn), "\n".join([measure_note(result), *turn_notes(result)])]
+    elif "place" in result.dims:
         places, left_out = telling_places(result, _MOST_ROWS)
         blocks += map(_table, measure_tables(result, places))
         if left_out:
@@ -92,6 +96,10 @@ def summarise(result: xr.Dataset) -> str:
         blocks.append(_table(watch_rows(result)))
     if result.sizes.get("replica", 1) > 1:
         blocks.append(INTERVAL_NOTE)
+    elif by_turn and "replica" in result.dims:
+        blocks.append(
+            "One run is much a matter of chance. Add --replicas 100 for means with intervals."
+        )
     return "\n\n".join(blocks)
 
 
