@@ -39,6 +39,7 @@ DETAILS = np.dtype(
         ("factor_at", "u4"),  # where the table of its coupling starts
         ("arrival", "i4"),  # its number among the demands, or -1
         ("tickets", "i4"),  # this and the rest belong to the thinning sampler
+        ("fan", "i4"),
         ("places", "i4"),  # of its target
         ("first_odds", "u4"),
         ("room_saving", "f4"),  # the tickets that free places save as the carrier
@@ -46,6 +47,23 @@ DETAILS = np.dtype(
         ("room_can_carry", "?"),
         ("is_in_line", "?"),  # with no way in or out between it and its neighbours
         ("passes_ticket", "?"),
+    ],
+    align=True,
+)
+# These two are explained in `stochastic.fans`. With n units, a bound is min(slope * n, most).
+FAN = np.dtype([("slope", "f8"), ("most", "f8"), ("tickets", "i8")])
+BRANCH = np.dtype(
+    [
+        ("slope", "f8"),
+        ("most", "f8"),
+        ("part", "f8"),  # of each ticket
+        ("next", "i4"),
+        ("reaction", "i4"),
+        ("receiver", "i4"),  # or any cell, if that is outside
+        ("open_until", "i4"),  # the last count there at which the rate is the bound, or -1
+        ("is_inner", "?"),  # whether it moves a unit from its sender to another cell, its receiver
+        ("sent_per_unit", "f8"),  # these two bound its send table
+        ("most_sent", "f8"),
     ],
     align=True,
 )
@@ -67,6 +85,8 @@ STATE = np.dtype(
         ("ticket_rate", "f8"),
         ("trials_until_rebuild", "i8"),
         ("needless_rebuilds", "i8"),
+        ("by_fans", "?"),  # whether fans hold the tickets, and not reactions
+        ("lots", "i8"),  # what fans draw from: their tickets, and then some blanks
     ],
     align=True,
 )
@@ -82,6 +102,8 @@ class Chain(NamedTuple):
     unit_rate: float  # no carrier moves faster than this
     reactions: Records
     details: Records
+    fans: Records
+    branches: Records
     units: Ints
     ticket_holder: Any
     block: Records  # of random draws

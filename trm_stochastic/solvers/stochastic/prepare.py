@@ -14,6 +14,7 @@ from trm_stochastic.solvers.measuring.frames import MOVE
 from trm_stochastic.solvers.stochastic import leap
 from trm_stochastic.solvers.stochastic.arrivals import DEMAND, Arrivals
 from trm_stochastic.solvers.stochastic.chain import DETAILS, REACTION, STATE, Chain
+from trm_stochastic.solvers.stochastic.fan_tables import tabulate_fans
 from trm_stochastic.solvers.stochastic.odds import tabulate_odds
 from trm_stochastic.solvers.stochastic.random import BLOCK
 from trm_stochastic.solvers.stochastic.rate_tables import RateTables
@@ -38,6 +39,7 @@ def prepare_chain(network: Network, tables: RateTables) -> Chain:
     details["arrival"][[each.arrival for each in network.demands]] = range(len(network.demands))
     unit_rate = _mark_carriers(network, details, tables.fastest)
 
+    fans, branches = tabulate_fans(network, details, tables)
     sides = np.concatenate([2 * reactions.sender, 2 * reactions.receiver + 1])
     start, readers = Groups.by_label(sides, 2 * network.cell_count)
     return Chain(
@@ -48,6 +50,8 @@ def prepare_chain(network: Network, tables: RateTables) -> Chain:
         unit_rate=unit_rate,
         reactions=records,
         details=details,
+        fans=fans,
+        branches=branches,
         units=np.zeros(network.cell_count, np.int64),
         ticket_holder=np.zeros(0, np.uint32),
         block=np.zeros(1, BLOCK),

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from trm_stochastic.common.arrays import Floats, Ints
+from trm_stochastic.common.arrays import Bools, Floats, Ints
 from trm_stochastic.common.errors import InputError
 from trm_stochastic.common.runs import counted_off
 from trm_stochastic.network.network import OUTSIDE, Network
@@ -76,6 +76,21 @@ class RateTables:
             halves[:, held] = _outside_halves(self._network.laws.take(law[held]), outside[held])
         return halves
 
+    def shapes(self) -> tuple[Bools, Ints]:
+        """For each law, whether it sends just min(n * sent_per_unit, most_sent), and the last count
+        at which it receives what an empty cell does.
+        """
+        laws = self._network.laws
+        before, after = laws.upstream, laws.downstream
+        is_straight = laws.are(Kind.PRODUCT) | (before.table < 0) & (before.curvature == 0)
+        # Every supply holds up to the critical density, and so does a triangle's speed.
+        level_until = np.where(after.curvature == 0, after.critical, 0) * (after.table < 0)
+        level_until = np.where(laws.are(Kind.PRODUCT), level_until, after.critical)
+        places = self.nodes[self._sides.downstream]
+        return is_straight, np.minimum(level_until / after.jam * places, places - 1).astype(
+            np.int64
+        )
+
     def _append(self, values: Floats) -> int:
         self._parts.append(np.maximum(values.ravel(), 0))
         self._size += values.size
@@ -93,8 +108,9 @@ class RateTables:
         send[laws.are(Kind.OWN)[law]] = 1
         send_at = self._append(send) + first[twin]
         # No unit moves faster than into an empty cell. A minimum can only lower that bound.
-        most_sent = np.maximum.reduceat(send / np.maximum(units, 1), first)[twin]
-        by_unit = most_sent * np.where(laws.takes_minimum, 1, self._at_empty[1])
+        per_unit = np.maximum.reduceat(send / np.maximum(units, 1), first)
+        self.sent_per_unit, self.most_sent = per_unit[twin], np.maximum.reduceat(send, first)[twin]
+        by_unit = self.sent_per_unit * np.where(laws.takes_minimum, 1, self._at_empty[1])
         pressure = np.where(laws.takes_minimum, 1, send[first[twin] + self.nodes[upstream]])
 
         sent_capacity = laws.upstream.capacity * laws.are(Kind.CAPACITY)

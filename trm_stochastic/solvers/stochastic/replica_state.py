@@ -48,7 +48,7 @@ class ReplicaState:
         ticket_holder[:tickets] = chain.ticket_holder[:tickets]
         changing = ["units", "block", "state", "log"]
         if not shares_reactions:
-            changing += ["reactions", "details"]
+            changing += ["reactions", "details", "fans", "branches"]
         copies = {name: _padded_copy(getattr(chain, name)) for name in changing}
         traffic = self.traffic
         if traffic is not None:

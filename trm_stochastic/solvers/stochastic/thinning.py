@@ -12,7 +12,7 @@ from numpy import int64, uint64
 
 from trm_stochastic.common.arrays import Floats, Ints, Records
 from trm_stochastic.solvers.jit import fused, inlined, kernel, never_inline, prefetch
-from trm_stochastic.solvers.stochastic import clock, tickets
+from trm_stochastic.solvers.stochastic import clock, fans, tickets
 from trm_stochastic.solvers.stochastic.chain import Chain, coupling_factor, fire, two_cell_rate
 from trm_stochastic.solvers.stochastic.clock import LAST_DRAW
 from trm_stochastic.solvers.stochastic.random import DRAWS_PER_BLOCK
@@ -21,13 +21,17 @@ from trm_stochastic.solvers.stochastic.tickets import COVERED, ROOM, UNITS
 # These tune the speed alone. Any values give the same law.
 COST_OF_A_WASTED_TRIAL = 4
 REACTIONS_THAT_FIT_THE_CACHE = 4000
+TRIALS_FETCHED_AHEAD = 8
+TICKETS_TO_A_BLANK = 128
 
 
 @inlined
 def advance(chain: Chain, until: float, work: int) -> int:
     """Run the trials up to `until`, the end of the work or a check. Returns the work left."""
     state = chain.state[0]
-    while state.next_time <= until and work > 0 and state.moves_until_check > 0:
+    if state.by_fans:
+        return _advance_by_fans(chain, until, work)
+    while _is_due(state, until, work) and not state.by_fans:
         ticket, fraction = _picked(chain.block[0].pick[uint64(state.draw)], state.tickets)
         index = int64(chain.ticket_holder[uint64(ticket)])
         if state.draw == LAST_DRAW:
@@ -41,12 +45,40 @@ def advance(chain: Chain, until: float, work: int) -> int:
         if chain.reactions[index].observed:
             clock.ensure_timed(chain)
         _general_trial(chain, index, ticket, fraction)
-        # Python must never find a block untimed.
-        continues = work > 0 and state.moves_until_check > 0
-        work -= _draw_next_time(chain, until if continues else -math.inf)
+        work = _move_on(chain, until, work)
         if state.draw == 0 and len(chain.reactions) > REACTIONS_THAT_FIT_THE_CACHE:
             _fetch_ahead(chain)
     return work
+
+
+@kernel
+def _advance_by_fans(chain: Chain, until: float, work: int) -> int:
+    never_inline()
+    state, picks = chain.state[0], chain.block[0].pick
+    while _is_due(state, until, work) and state.by_fans:
+        soon = uint64(state.draw + TRIALS_FETCHED_AHEAD) % uint64(DRAWS_PER_BLOCK)
+        fans.fetch_fan(chain, _picked(picks[soon], state.lots)[0])
+        if state.draw == LAST_DRAW:
+            work -= DRAWS_PER_BLOCK
+            state.trials_until_rebuild -= DRAWS_PER_BLOCK
+        ticket, fraction = _picked(picks[uint64(state.draw)], state.lots)
+        if ticket < state.tickets:
+            fans.trial(chain, ticket, fraction)
+        work = _move_on(chain, until, work)
+    return work
+
+
+@inlined
+def _is_due(state: Any, until: float, work: int) -> bool:
+    return bool(state.next_time <= until and work > 0 and state.moves_until_check > 0)
+
+
+@inlined
+def _move_on(chain: Chain, until: float, work: int) -> int:
+    """To the next trial. Returns the work left."""
+    # Python must never find a block untimed.
+    continues = work > 0 and chain.state[0].moves_until_check > 0
+    return work - _draw_next_time(chain, until if continues else -math.inf)
 
 
 @kernel
@@ -149,15 +181,24 @@ def _draw_next_time(chain: Chain, until: float) -> int:
         clock.end_steady_rate(chain)
         work = tickets.rebuild(chain)
         until = -math.inf
-    clock.schedule(chain, state.tickets * state.ticket_rate, until)
+    # Blanks keep the lots as they are for long, so that it is known which tickets come up next.
+    blanks = state.tickets // TICKETS_TO_A_BLANK if state.by_fans else 0
+    if not state.tickets <= state.lots <= state.tickets + 2 * blanks:
+        state.lots = state.tickets + blanks
+    clock.schedule(chain, state.lots * state.ticket_rate, until)
     return work
 
 
 @inlined
 def changed(chain: Chain, index: int, now: float) -> int:
     """Take up a new setting of a reaction, or its arrivals. Returns the work that took."""
-    if chain.details[uint64(index)].arrival >= 0:
-        tickets.cover_readers(chain, chain.details[uint64(index)].target, UNITS)
+    details = chain.details[uint64(index)]
+    if chain.state[0].by_fans:
+        if details.arrival < 0:
+            fans.take_up_settings(chain, details.fan)
+        fans.cover(chain, details.fan if details.arrival < 0 else details.target)
+    elif details.arrival >= 0:
+        tickets.cover_readers(chain, details.target, UNITS)
     else:
         tickets.cover(chain, index)
     clock.drop_pending(chain, now)
@@ -167,7 +208,7 @@ def changed(chain: Chain, index: int, now: float) -> int:
 @inlined
 def start(chain: Chain) -> int:
     state = chain.state[0]
-    state.tickets = state.needless_rebuilds = 0
+    state.tickets = state.lots = state.needless_rebuilds = 0
     state.trials_until_rebuild = -1
     clock.drop_pending(chain, 0.0)
     return _draw_next_time(chain, -math.inf)

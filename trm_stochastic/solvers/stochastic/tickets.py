@@ -7,7 +7,7 @@ tickets as soon as its rate rises, and loses spare ones as they come up. Where r
 carrier follow one another, the ticket passes on with the unit, or back with the free place, and no
 other rate need be looked at.
 
-A rebuild chooses anew. It comes after a count of trials and never by the clock, so a path does not
+A rebuild chooses anew, or gives all tickets to `fans` instead. It comes after a count of trials and never by the clock, so a path does not
 depend on when it is observed.
 """
 
@@ -16,6 +16,7 @@ import math
 from numpy import int64, uint64
 
 from trm_stochastic.solvers.jit import inlined, kernel, never_inline
+from trm_stochastic.solvers.stochastic import fans
 from trm_stochastic.solvers.stochastic.chain import Chain, two_cell_rate
 
 # A carrier is also the step that its ticket takes with a move.
@@ -27,6 +28,7 @@ TICKETS_PER_ACTIVE_REACTION = 3
 TRIALS_BETWEEN_REBUILDS = 24  # for each reaction, and doubled by each needless rebuild
 MOST_DOUBLINGS = 6
 COST_OF_A_COVERED_TICKET = 4  # against a carried one
+COST_OF_A_GENERAL_TRIAL, COST_OF_A_FANS_TRIAL = 5, 2  # against one that passes its ticket on
 
 
 def ticket_room(reactions: int) -> int:
@@ -107,6 +109,9 @@ def rebuild(chain: Chain) -> int:
         if active:
             state.ticket_rate = total / (TICKETS_PER_ACTIVE_REACTION * active)
     _hand_out(chain)
+    state.by_fans = len(chain.fans) > 0 and _are_fans_cheaper(chain)
+    if state.by_fans:
+        fans.hand_out(chain)
 
     was_needless = (
         0.9 * earlier_trial_rate < state.tickets * state.ticket_rate < 1.5 * earlier_trial_rate
@@ -117,8 +122,27 @@ def rebuild(chain: Chain) -> int:
         state.needless_rebuilds = max(state.needless_rebuilds - 2, 0)
     trials = TRIALS_BETWEEN_REBUILDS * len(reactions) + 2 * state.tickets
     state.trials_until_rebuild = trials << state.needless_rebuilds
-    state.ticket_limit = min(4 * state.tickets + 16 * len(reactions), len(chain.ticket_holder))
+    state.ticket_limit = min(4 * state.tickets + 16 * len(reactions), _most_tickets(chain))
     return int(state.tickets) + 8 * len(reactions)
+
+
+@inlined
+def _most_tickets(chain: Chain) -> int:
+    """Blanks are read too, and there are never as many as this."""
+    return len(chain.ticket_holder) * 3 // 4
+
+
+@inlined
+def _are_fans_cheaper(chain: Chain) -> bool:
+    cost = 0
+    for details in chain.details:
+        cost += details.tickets * (1 if details.passes_ticket else COST_OF_A_GENERAL_TRIAL)
+    needed = fans.tickets_needed(chain)
+    if needed > len(chain.ticket_holder) // 2:
+        return False
+    return bool(
+        COST_OF_A_FANS_TRIAL * needed * chain.unit_rate <= cost * chain.state[0].ticket_rate
+    )
 
 
 @inlined
