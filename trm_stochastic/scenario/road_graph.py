@@ -5,10 +5,14 @@ from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
+import numpy as np
+
 from trm_stochastic.common.errors import InputError, named, shown, suggest
 from trm_stochastic.scenario.flow import Flow
 from trm_stochastic.scenario.junction import ARROW, Junction
 from trm_stochastic.scenario.road import Road
+from trm_stochastic.scenario.turn_time import turn_time
+from trm_stochastic.scenario.vehicles import Vehicles
 
 # A list of roads, or their names with "->" or commas between them.
 Route = str | Sequence[str]
@@ -68,10 +72,13 @@ class RoadExits:
 
 
 class RoadGraph(RoadExits):
-    """It also knows how long each road takes at the free speed."""
+    """It also knows how long each road takes at the free speed, and with `vehicles` each turn."""
 
-    def __init__(self, roads: Iterable[Road], junctions: Sequence[Junction]) -> None:
+    def __init__(
+        self, roads: Iterable[Road], junctions: Sequence[Junction], vehicles: Vehicles | None = None
+    ) -> None:
         self.roads = roads_and_compartments(roads, junctions)
+        self._junctions, self._vehicles = junctions, vehicles
         turns = [(way.from_, way.to) for junction in junctions for way in junction.movements]
         super().__init__(self.roads, turns, {each.name for each in junctions if each.compartment})
         self._names = list(self.roads)
@@ -96,15 +103,30 @@ class RoadGraph(RoadExits):
                 raise InputError(f"no turns lead from {shown(origin)} to {shown(destination)}")
         return [self._names[number] for number in reversed(backward)]
 
-    def free_time(self, route: Iterable[str]) -> float:
-        return sum(self.roads[name].length / self.roads[name].top_speed for name in route)
+    def free_time(self, route: Sequence[str]) -> float:
+        in_turns = sum(self._turn_times.get(turn, 0.0) for turn in pairwise(route))
+        return in_turns + sum(map(self._road_time, route))
+
+    def _road_time(self, name: str) -> float:
+        return self.roads[name].length / self.roads[name].top_speed
+
+    @cached_property
+    def _turn_times(self) -> dict[tuple[str, str], float]:
+        roads, vehicles = self.roads, self._vehicles
+        if vehicles is None:
+            return {}
+        times = {}
+        for turn in (turn for junction in self._junctions for turn in junction.turns or ()):
+            time = turn_time(turn, roads[turn.from_], roads[turn.to], vehicles)
+            times[turn.from_, turn.to] = time.total
+        return times
 
     @cached_property
     def _times(self) -> Any:
-        from scipy.sparse import dok_array
+        """From the end of each road to the end of each that it leads to."""
+        from scipy.sparse import csr_array
 
-        times = dok_array((len(self.roads), len(self.roads)))
-        for before, exits in self.exits.items():
-            for after in exits:
-                times[self._numbers[before], self._numbers[after]] = self.free_time([after])
-        return times.tocsr()
+        turns = [(before, after) for before, exits in self.exits.items() for after in exits]
+        times = [self._turn_times.get(turn, 0.0) + self._road_time(turn[1]) for turn in turns]
+        ends = np.array([self._numbers[road] for turn in turns for road in turn], np.int32)
+        return csr_array((times, (ends[0::2], ends[1::2])), shape=(len(self.roads),) * 2)

@@ -77,6 +77,7 @@ STATE = np.dtype(
         ("steady_start", "f8"),
         ("steady_end", "f8"),
         ("is_untimed", "?"),
+        ("is_picked", "?"),  # whether the block's tickets and fractions are filled in
         ("moves_until_check", "i8"),  # the observed moves after which a sampler stops
         ("observed_at", "f8"),  # of the last of them
         ("logged", "i8"),
@@ -93,11 +94,12 @@ STATE = np.dtype(
 
 
 class Chain(NamedTuple):
-    """The first five fields are shared by all workers, and the rest belong to one."""
+    """The first six fields are shared by all workers, and the rest belong to one."""
 
     table: Floats  # send and receive for every law and count
     further_reads: Records  # a row for each reaction, which is empty unless there are couplings
-    odds: Floats  # see `stochastic.odds`
+    odds: Floats  # see `stochastic.odds`, also for the next
+    odds_row_bits: int
     readers: Groups  # group 2i reads cell i as its sender, and group 2i + 1 as its receiver
     unit_rate: float  # no carrier moves faster than this
     reactions: Records

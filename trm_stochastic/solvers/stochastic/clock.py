@@ -59,9 +59,12 @@ def drop_pending(chain: Chain, now: float) -> None:
 @kernel
 def _begin_block(block: Any, state: Any, total_rate: float, until: float) -> None:
     never_inline()
+    # Where the rate keeps changing, the times would soon be needed after all.
+    was_steady = state.steady_rate == total_rate
     state.steady_end = fused(refill(block), 1 / total_rate, state.next_time)
     state.steady_start, state.steady_rate, state.draw = state.next_time, total_rate, 0
-    if state.steady_end > until:
+    state.is_picked = False
+    if state.steady_end > until or not was_steady:
         _catch_up(block, state)
     elif not state.is_untimed:
         state.is_untimed = True

@@ -1,7 +1,8 @@
 """The fast path's chance that a ticket fires, in one form for every flux and carrier.
 
 With n units behind and m ahead it is gain * min(a[n] c[m], b[n] d[m]). A law has a row a, b, c, d
-for each count with units as the carrier, and then one for each with free places.
+for each count with units as the carrier, and then one for each with free places. Where
+cells hold few units, the tables are *two-way*: the row for n holds that minimum for every m.
 """
 
 import numpy as np
@@ -10,10 +11,16 @@ from trm_stochastic.common.arrays import Floats, Records
 from trm_stochastic.solvers.stochastic.rate_tables import RateTables
 
 _MOST_ROWS = 2**19
+_MOST_TWO_WAY_ENTRIES = 2**15  # for more, the processor's cache is too small
 
 
-def tabulate_odds(reactions: Records, details: Records, tables: RateTables, pace: float) -> Floats:
-    """Also marks where each reaction's rows start. One whose law finds no room is not in line."""
+def tabulate_odds(
+    reactions: Records, details: Records, tables: RateTables, pace: float
+) -> tuple[Floats, int]:
+    """The tables, and the bits b that give their rows 2^b entries if they are two-way, or else 0.
+
+    Also marks where each reaction's rows start. One whose law finds no room is not in line.
+    """
     in_line = np.flatnonzero(details["is_in_line"])
     keys = tables.send_at[in_line] * len(tables.table) + tables.receive_at[in_line]
     _, first, law_of, uses = np.unique(
@@ -22,7 +29,8 @@ def tabulate_odds(reactions: Records, details: Records, tables: RateTables, pace
     examples = in_line[first]
     sizes = details["places"][examples].astype(np.int64) + 1
     first_rows = np.full(len(sizes), -1)
-    parts, rows = [np.zeros((0, 4))], 0
+    parts: list[Floats] = []
+    rows = 0
     for law in np.argsort(sizes / uses, kind="stable"):
         reaction, size = examples[law], int(sizes[law])
         # A table that is coarser than the counts belongs to leaping, which needs no odds.
@@ -35,7 +43,19 @@ def tabulate_odds(reactions: Records, details: Records, tables: RateTables, pace
     first_row = first_rows[law_of]
     details["is_in_line"][in_line] = first_row >= 0
     details["first_odds"][in_line] = first_row.clip(0)
-    return np.concatenate(parts).ravel()
+    bits = (max(map(len, parts), default=2) - 1).bit_length()
+    if rows << bits > _MOST_TWO_WAY_ENTRIES:
+        return np.concatenate(parts).ravel(), 0
+    return _two_way(parts, rows, 2**bits).ravel(), bits
+
+
+def _two_way(parts: list[Floats], rows: int, width: int) -> Floats:
+    table, first = np.zeros((rows, width)), 0
+    for part in parts:
+        a, b, c, d = part.T
+        table[first : first + len(part), : len(part)] = np.minimum(a[:, None] * c, b[:, None] * d)
+        first += len(part)
+    return table
 
 
 def _rows(send: Floats, receive: Floats, takes_minimum: bool, pace: float) -> list[Floats]:

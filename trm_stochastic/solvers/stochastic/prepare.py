@@ -39,13 +39,15 @@ def prepare_chain(network: Network, tables: RateTables) -> Chain:
     details["arrival"][[each.arrival for each in network.demands]] = range(len(network.demands))
     unit_rate = _mark_carriers(network, details, tables.fastest)
 
+    odds, row_bits = tabulate_odds(records, details, tables, unit_rate)
     fans, branches = tabulate_fans(network, details, tables)
     sides = np.concatenate([2 * reactions.sender, 2 * reactions.receiver + 1])
     start, readers = Groups.by_label(sides, 2 * network.cell_count)
     return Chain(
         table=tables.table,
         further_reads=tables.further_reads,
-        odds=tabulate_odds(records, details, tables, unit_rate),
+        odds=odds,
+        odds_row_bits=row_bits,
         readers=Groups(start, readers % count),
         unit_rate=unit_rate,
         reactions=records,

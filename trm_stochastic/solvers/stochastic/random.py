@@ -23,6 +23,8 @@ BLOCK = np.dtype(
         ("wait", "f8", DRAWS_PER_BLOCK),
         ("pick", "f8", DRAWS_PER_BLOCK),
         ("survival", "f8", DRAWS_PER_BLOCK),  # e^-wait
+        ("ticket", "u4", DRAWS_PER_BLOCK),  # these two are the thinning sampler's use of the pick
+        ("fraction", "f8", DRAWS_PER_BLOCK),
         ("products", "f8", _LANES),
         *((word, "u8", _LANES) for word in ("a", "b", "c", "counter")),
     ]

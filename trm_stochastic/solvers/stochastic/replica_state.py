@@ -68,8 +68,10 @@ class ReplicaState:
 
 
 def _padded_copy(array: Any) -> Any:
-    """A copy with a margin, so that two threads never write to one cache line."""
-    margin = _CACHE_LINE // array.itemsize + 1
-    padded = np.zeros(len(array) + 2 * margin, array.dtype)
-    padded[margin:-margin] = array
-    return padded[margin:-margin]
+    """A copy that has its cache lines to itself, so that two threads never write to one."""
+    memory = np.empty(array.nbytes + 2 * _CACHE_LINE, np.uint8)
+    first = -memory.ctypes.data % _CACHE_LINE
+    copy = memory[first : first + array.nbytes]
+    # As bytes, since NumPy would copy records field by field.
+    copy[:] = array.reshape(-1).view(np.uint8)
+    return copy.view(array.dtype).reshape(array.shape)

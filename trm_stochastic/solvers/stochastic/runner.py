@@ -246,7 +246,7 @@ def _tell_sampler(
     return thinning.changed(chain, reaction, now)
 
 
-@kernel
+@inlined
 def apply(chain: Chain, arrivals: Arrivals, setting: Any, has_own_arrivals: bool) -> None:
     reaction, details = chain.reactions[setting.reaction], chain.details[setting.reaction]
     if details.arrival >= 0 and has_own_arrivals:

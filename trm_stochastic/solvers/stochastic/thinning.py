@@ -10,11 +10,11 @@ from typing import Any
 
 from numpy import int64, uint64
 
-from trm_stochastic.common.arrays import Floats, Ints, Records
-from trm_stochastic.solvers.jit import fused, inlined, kernel, never_inline, prefetch
-from trm_stochastic.solvers.stochastic import clock, fans, tickets
+from trm_stochastic.solvers.jit import inlined, kernel, never_inline, prefetch
+from trm_stochastic.solvers.stochastic import clock, fans, in_line, tickets
 from trm_stochastic.solvers.stochastic.chain import Chain, coupling_factor, fire, two_cell_rate
 from trm_stochastic.solvers.stochastic.clock import LAST_DRAW
+from trm_stochastic.solvers.stochastic.in_line import picked
 from trm_stochastic.solvers.stochastic.random import DRAWS_PER_BLOCK
 from trm_stochastic.solvers.stochastic.tickets import COVERED, ROOM, UNITS
 
@@ -32,14 +32,13 @@ def advance(chain: Chain, until: float, work: int) -> int:
     if state.by_fans:
         return _advance_by_fans(chain, until, work)
     while _is_due(state, until, work) and not state.by_fans:
-        ticket, fraction = _picked(chain.block[0].pick[uint64(state.draw)], state.tickets)
+        ticket, fraction = picked(chain.block[0].pick[uint64(state.draw)], state.tickets)
         index = int64(chain.ticket_holder[uint64(ticket)])
         if state.draw == LAST_DRAW:
             work -= DRAWS_PER_BLOCK
             state.trials_until_rebuild -= DRAWS_PER_BLOCK
         elif chain.reactions[index].is_fast:
-            arrays = chain.reactions, chain.units, chain.ticket_holder, chain.odds
-            _fast_trials(*arrays, chain.block[0], state, until)
+            in_line.run_trials(chain, until)
             clock.end_steady_block(state)
             continue
         if chain.reactions[index].observed:
@@ -57,11 +56,11 @@ def _advance_by_fans(chain: Chain, until: float, work: int) -> int:
     state, picks = chain.state[0], chain.block[0].pick
     while _is_due(state, until, work) and state.by_fans:
         soon = uint64(state.draw + TRIALS_FETCHED_AHEAD) % uint64(DRAWS_PER_BLOCK)
-        fans.fetch_fan(chain, _picked(picks[soon], state.lots)[0])
+        fans.fetch_fan(chain, picked(picks[soon], state.lots)[0])
         if state.draw == LAST_DRAW:
             work -= DRAWS_PER_BLOCK
             state.trials_until_rebuild -= DRAWS_PER_BLOCK
-        ticket, fraction = _picked(picks[uint64(state.draw)], state.lots)
+        ticket, fraction = picked(picks[uint64(state.draw)], state.lots)
         if ticket < state.tickets:
             fans.trial(chain, ticket, fraction)
         work = _move_on(chain, until, work)
@@ -86,64 +85,11 @@ def _fetch_ahead(chain: Chain) -> None:
     """Ask memory for what this block of trials will read, so that the waits overlap."""
     count = chain.state[0].tickets
     for pick in chain.block[0].pick:
-        prefetch(chain.ticket_holder, _picked(pick, count)[0])
+        prefetch(chain.ticket_holder, picked(pick, count)[0])
     for pick in chain.block[0].pick:
-        index = chain.ticket_holder[uint64(_picked(pick, count)[0])]
+        index = chain.ticket_holder[uint64(picked(pick, count)[0])]
         prefetch(chain.reactions, index)
         prefetch(chain.units, index)
-
-
-@inlined
-def _picked(pick: float, count: int) -> tuple[int64, float]:
-    """One number picks the ticket, and its fractional part decides the trial."""
-    position = pick * count
-    return int64(position), position - int64(position)
-
-
-@kernel
-def _fast_trials(
-    reactions: Records,
-    counts: Ints,
-    holder: Any,
-    odds: Floats,
-    block: Any,
-    state: Any,
-    until: float,
-) -> None:
-    """The fast path: reaction i from cell i to cell i + 1, with no branch on the outcome."""
-    never_inline()
-    time, draw, count = state.next_time, uint64(state.draw), state.tickets
-    mean_wait = 1 / (count * state.ticket_rate)
-    ticket, fraction = _picked(block.pick[draw], count)
-    here = uint64(holder[uint64(ticket)])
-    while time <= until and draw < LAST_DRAW and reactions[here].is_fast:
-        # The next ticket is read ahead of this trial's writes, so that it need not wait for them.
-        draw += uint64(1)
-        next_ticket, next_luck = _picked(block.pick[draw], count)
-        next_here = uint64(holder[uint64(next_ticket)])
-        time = fused(block.wait[draw], mean_wait, time)
-
-        reaction, units, units_ahead = reactions[here], counts[here], counts[here + uint64(1)]
-        moves = int64(fraction < _chance(odds, reaction, units, units_ahead))
-        # This adds the carrier's step if the unit moves, and else 0.
-        holder[uint64(ticket)] = int64(here) + (-moves & reaction.carrier)
-        counts[here], counts[here + uint64(1)] = units - moves, units_ahead + moves
-        reaction.fired += moves
-
-        if next_ticket == ticket:
-            next_here = uint64(holder[uint64(next_ticket)])
-        ticket, fraction, here = next_ticket, next_luck, next_here
-    state.next_time, state.draw = time, draw
-
-
-@inlined
-def _chance(odds: Floats, reaction: Any, units: int, units_ahead: int) -> float:
-    """That a reaction which passes its tickets on fires on one of them."""
-    own = uint64(4 * (reaction.odds_at + units))
-    ahead = uint64(4 * (reaction.odds_at + units_ahead))
-    one = odds[own] * odds[ahead + uint64(2)]
-    other = odds[own + uint64(1)] * odds[ahead + uint64(3)]
-    return float(reaction.gain * min(one, other))
 
 
 @inlined
@@ -152,7 +98,8 @@ def _general_trial(chain: Chain, index: Any, ticket: int64, fraction: float) -> 
     carrier = reaction.carrier
     if details.passes_ticket:
         # Just as the fast path does it, so that observing changes no path.
-        if fraction < _chance(chain.odds, reaction, chain.units[index], chain.units[index + 1]):
+        units, units_ahead = chain.units[index], chain.units[index + 1]
+        if fraction < in_line.chance(chain.odds, chain.odds_row_bits, reaction, units, units_ahead):
             fire(chain, index, 1, state.next_time)
             chain.ticket_holder[uint64(ticket)] = int64(index) + carrier
         return
@@ -181,12 +128,18 @@ def _draw_next_time(chain: Chain, until: float) -> int:
         clock.end_steady_rate(chain)
         work = tickets.rebuild(chain)
         until = -math.inf
-    # Blanks keep the lots as they are for long, so that it is known which tickets come up next.
-    blanks = state.tickets // TICKETS_TO_A_BLANK if state.by_fans else 0
+    lots = _lots_of_fans(state) if state.by_fans else state.tickets
+    clock.schedule(chain, lots * state.ticket_rate, until)
+    return work
+
+
+@inlined
+def _lots_of_fans(state: Any) -> int:
+    """Blanks keep their number as it is for long, so that it is known which tickets come next."""
+    blanks = state.tickets // TICKETS_TO_A_BLANK
     if not state.tickets <= state.lots <= state.tickets + 2 * blanks:
         state.lots = state.tickets + blanks
-    clock.schedule(chain, state.lots * state.ticket_rate, until)
-    return work
+    return int(state.lots)
 
 
 @inlined

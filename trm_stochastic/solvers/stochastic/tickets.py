@@ -7,8 +7,8 @@ tickets as soon as its rate rises, and loses spare ones as they come up. Where r
 carrier follow one another, the ticket passes on with the unit, or back with the free place, and no
 other rate need be looked at.
 
-A rebuild chooses anew, or gives all tickets to `fans` instead. It comes after a count of trials and never by the clock, so a path does not
-depend on when it is observed.
+A rebuild chooses anew, or gives all tickets to the `fans` instead. It comes after a count of trials
+and never by the clock, so a path does not depend on when it is observed.
 """
 
 import math
@@ -28,7 +28,7 @@ TICKETS_PER_ACTIVE_REACTION = 3
 TRIALS_BETWEEN_REBUILDS = 24  # for each reaction, and doubled by each needless rebuild
 MOST_DOUBLINGS = 6
 COST_OF_A_COVERED_TICKET = 4  # against a carried one
-COST_OF_A_GENERAL_TRIAL, COST_OF_A_FANS_TRIAL = 5, 2  # against one that passes its ticket on
+COST_OF_A_GENERAL_TRIAL, COST_OF_A_FANS_TRIAL = 7, 3  # against one that passes its ticket on
 
 
 def ticket_room(reactions: int) -> int:

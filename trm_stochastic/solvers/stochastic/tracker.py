@@ -25,10 +25,11 @@ _USED = np.dtype([("units", "i8"), ("routes", "i8"), ("passages", "i8")])
 
 
 class Legs(NamedTuple):
-    is_logged: Bools  # this and the next three have an entry for each reaction
+    is_logged: Bools  # this and the next four have an entry for each reaction
     leaves: Ints  # a leg, or OUTSIDE
     enters: Ints
     onto: Ints  # the road that it adds to a route, if any
+    turn_time: Floats  # for the length of a turn, at its own speed
     leg: Ints  # this and the next two have an entry for each cell
     road: Ints  # none for a waiting cell
     free_time: Floats  # to the end of its leg
@@ -56,7 +57,12 @@ def legs_of(network: Network) -> Legs:
     leg_or_outside = np.append(leg, OUTSIDE)
     free_time = to_go * cells.length / network.diagrams.free_speed[cells.road]
     leaves, enters = leg_or_outside[source], leg_or_outside[target]
-    return Legs(is_logged, leaves, enters, onto, leg, road, free_time, network.lanes is not None)
+    turn_time = np.zeros(len(source))
+    if network.lanes is not None:
+        for reaction, time in network.lanes.turn_times.items():
+            turn_time[reaction] = time.free
+    names_units = network.lanes is not None
+    return Legs(is_logged, leaves, enters, onto, turn_time, leg, road, free_time, names_units)
 
 
 class _Tables(NamedTuple):
@@ -154,6 +160,7 @@ def _follow(legs: Legs, tables: _Tables, first_counts: Ints, moves: Records) -> 
                 tables.units[number].vehicle_class = move.vehicle_class
             else:
                 number = move.unit if legs.names_units else tables.queues[leaves].front
+                tables.units[number].free_time += legs.turn_time[move.reaction]
                 tables.queues[leaves].front = tables.units[number].behind
                 if len(tables.passages):
                     tables.passages[tables.units[number].passage].end = move.time
