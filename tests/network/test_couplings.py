@@ -85,6 +85,15 @@ def test_the_samplers_follow_the_master_equation(method, law):
     assert_mean(result.exited[:, 1:], fired[1:, -1])
 
 
+@pytest.mark.slow
+def test_so_does_a_row_of_junctions_whose_cells_hold_the_tickets(law):
+    roads = [build.road(1, PLACES, n / PLACES, name=f"r{i}") for i, n in enumerate(INITIAL)]
+    roads[0] = roads[0].replace(entry={"density": 0.2})
+    joins = [build.join(f"r{i}", f"r{i + 1}") for i in range(CELLS - 1)]
+    result = trm.simulate(SCENARIO.replace(roads=roads, junctions=joins), 50_000, seed=1)
+    assert_mean(result.exited[:, 1:], law[2][1:, -1])
+
+
 def test_the_method_master_gives_the_same_law(law):
     result = trm.simulate(SCENARIO, method="master")
     assert np.allclose(result.density_mean * build.DX, law[0], atol=1e-9)

@@ -16,7 +16,7 @@ class Crossings:
         self._first_cells = first_cells
         self._added: defaultdict[tuple[str, int], list[int]] = defaultdict(list)
 
-    def add(self, road: Road, boundary: int, reactions: Ints) -> None:
+    def add(self, road: Road, boundary: int, reactions: Iterable[int]) -> None:
         self._added[road.name, boundary].extend(reactions)
 
     def across(self, road: Road, boundaries: Iterable[int]) -> Ints:

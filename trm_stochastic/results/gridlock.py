@@ -29,7 +29,7 @@ def gridlock_times(network: Network, times: Floats, held: Floats) -> Floats:
 
 
 def gridlock_notices(result: "xr.Dataset") -> list[str]:
-    if "gridlock_time" not in result:
+    if "gridlock_time" not in result or np.isnan(result.variables["gridlock_time"].values).all():
         return []
     notices = []
     if has_whole_vehicles(result):

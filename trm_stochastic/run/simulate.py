@@ -125,8 +125,7 @@ def simulate(
         if out is not None:
             save_result(result, out, force=force)
     save_trips(result, trips_file, force)
-    if network.loops:
-        warn(gridlock_notices(result))
+    warn(gridlock_notices(result))
     return result
 
 

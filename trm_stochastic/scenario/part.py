@@ -85,7 +85,8 @@ class Part(BaseModel, metaclass=_PartType):
             >>> trm.Detector(name="count", road="main", at="1 km").given()
             {'name': 'count', 'road': 'main', 'at': 1000.0}
         """
-        return {key: value for key, value in self if key in self.model_fields_set}
+        given = self.model_fields_set
+        return {key: value for key, value in vars(self).items() if key in given}
 
     @classmethod
     def accepted_fields(cls) -> dict[str, FieldInfo]:

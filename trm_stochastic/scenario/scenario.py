@@ -36,6 +36,7 @@ _DEVICE_LISTS = ("light", "on_ramp", "off_ramp", "restriction", "detector")
 _PLURALS = {key: key + "s" for key in ("road", "junction", "signal", "controller", *_DEVICE_LISTS)}
 _PLURALS |= {"watch": "watches", "flow": "flows"}
 _DEFAULT_INTERVALS = 200
+_Table = tuple[KeyPath, TableSource, Profile | ArrivalTimes | Greens]
 
 
 class Scenario(Part):
@@ -142,6 +143,7 @@ class Scenario(Part):
     _source: str | None = PrivateAttr(default=None)
     _file_warnings: tuple[str, ...] = PrivateAttr(default=())
     _files: tuple[Path, ...] = PrivateAttr(default=())
+    _tables: tuple[_Table, ...] = PrivateAttr(default=())
     _share_warnings: tuple[str, ...] = PrivateAttr(default=())
 
     @property
@@ -202,10 +204,15 @@ class Scenario(Part):
         for index, road in enumerate(self.roads):
             holders += [(("road", index, key), end) for key, end in road.boundaries()]
         for path, holder in holders:
-            yield from (((*path, key), v) for key, v in holder if isinstance(v, Profile))
+            for key, value in vars(holder).items():
+                if isinstance(value, Profile):
+                    yield (*path, key), value
 
-    def tables(self) -> Iterator[tuple[KeyPath, TableSource, Profile | ArrivalTimes | Greens]]:
+    def tables(self) -> Iterator[_Table]:
         """Each key that was read from a table, with that table and what it gave."""
+        return iter(self._tables)
+
+    def _find_tables(self) -> tuple[_Table, ...]:
         contents: list[tuple[KeyPath, Profile | ArrivalTimes | Greens]] = list(self.profiles())
         for path, turn in self._vehicle_parts.turns():
             if isinstance(turn.share, CountedShare):
@@ -216,7 +223,7 @@ class Scenario(Part):
         for path, controller in self._parts("controller"):
             if isinstance(controller, Replay):
                 contents.append(((*path, "log"), controller.log))
-        yield from ((path, each.source, each) for path, each in contents if each.source)
+        return tuple((path, each.source, each) for path, each in contents if each.source)
 
     @property
     def _vehicle_parts(self) -> vehicle_checks.Parts:
@@ -249,6 +256,7 @@ class Scenario(Part):
         self._check_names()
         self._check_tables_last()
         self._settle_counted_shares()
+        self._tables = self._find_tables()
         self._check_devices()
         check_junctions(self.junctions, _by_name(self.roads))
         check_signals(self.signals, _by_name(self.junctions), self.lights)
@@ -339,7 +347,7 @@ class Scenario(Part):
                 taken.add((kind, name))
 
     def _check_tables_last(self) -> None:
-        for path, source, steps in self.tables():
+        for path, source, steps in self._find_tables():
             if (
                 isinstance(steps, Profile)
                 and not steps.repeats

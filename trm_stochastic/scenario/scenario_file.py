@@ -223,10 +223,15 @@ def _place_and_cause(error: ValidationError, keys: dict[str, Any]) -> tuple[str,
     return place, cause
 
 
+_SCALARS = str, float, int
 _TOP_KEYS = ("duration", "record_every", "scale", "title", "units", "format", "start_time")
 
 
 def _plain(value: Any, duration: float) -> Any:
+    if isinstance(value, _SCALARS):  # most are, and the other checks are slow
+        return value
+    if isinstance(value, tuple):
+        return [_plain(item, duration) for item in value]
     if isinstance(value, Part):
         fields = type(value).model_fields
         return {
@@ -241,6 +246,4 @@ def _plain(value: Any, duration: float) -> Any:
         return _plain(value.points, duration)
     if callable(value):
         return FUNCTION_MARK + getattr(value, "__name__", type(value).__name__)
-    if isinstance(value, tuple):
-        return [_plain(item, duration) for item in value]
     return value

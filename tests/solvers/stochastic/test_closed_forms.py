@@ -87,6 +87,19 @@ def test_a_jam_beside_an_empty_road_is_sampled_as_by_the_direct_method(flux):
     assert errors_off(exact.served - 1.02 * direct.served, 0) > SIGMAS
 
 
+@pytest.mark.parametrize("places", [20, 300])
+@pytest.mark.parametrize("fullness", [0.3, 0.9])
+@pytest.mark.parametrize("record_every", [None, 2.0])
+def test_every_form_of_the_fast_path_has_the_stationary_flow(places, fullness, record_every):
+    """Few places have two-way odds, a jam moves its free places, and rare records need no times."""
+    road = build.road(6000 // places, places, fullness, ring=True)
+    scenario = trm.Scenario(
+        duration=2, record_every=record_every, road=road.replace(initial="binomial")
+    )
+    flows = [trm.simulate(scenario, 5, seed).events / (5 * 6000 * 2) for seed in range(20)]
+    assert_mean(flows, fullness * (1 - fullness))
+
+
 def test_blocks_that_run_untimed_give_the_very_same_times():
     """On a long ring the total rate of the tickets seldom changes."""
     watch = trm.Watch(name="busy", detector="count", passed=400)

@@ -56,7 +56,7 @@ def trial(chain: Chain, ticket: int64, fraction: float) -> None:
 
 
 @inlined
-def _finish_any_trial(chain: Chain, number: Any, reaction: int, ticket: int64, moves: int) -> None:
+def _finish_any_trial(chain: Chain, number: Any, reaction: int, ticket: int64, moves: Any) -> None:
     """This leaves the tickets just as the quick way does, so that observing changes no path."""
     state, fan = chain.state[0], chain.fans[number]
     if moves:
@@ -72,7 +72,7 @@ def _finish_any_trial(chain: Chain, number: Any, reaction: int, ticket: int64, m
 
 
 @inlined
-def cover(chain: Chain, number: int) -> None:
+def cover(chain: Chain, number: Any) -> None:
     """Give a fan the tickets that its cell now needs."""
     state, fan = chain.state[0], chain.fans[uint64(number)]
     needed = _bound(fan, _units(chain, uint64(number)))
@@ -85,7 +85,7 @@ def cover(chain: Chain, number: int) -> None:
 
 
 @inlined
-def _bound(line: Any, units: int) -> float:
+def _bound(line: Any, units: Any) -> float:
     """Of a fan or of a branch."""
     return float(min(line.slope * units, line.most))
 
