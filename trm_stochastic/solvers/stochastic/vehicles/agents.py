@@ -13,6 +13,7 @@ from trm_stochastic.solvers.stochastic.vehicles.traffic import Traffic
 
 _CLASS_SALT = -1  # the roads that it has entered are the salts of its turns
 _STANDING_PER_LANE = 8  # units, so that the effect fades as the scale grows
+_MOST_DRIVEN = 0.99  # of a cell, since a stay of no length would have no rate
 
 
 @inlined
@@ -86,7 +87,7 @@ def leave(traffic: Traffic, row: int, queue: Any) -> None:
     """From anywhere in its queue, since heads in other lanes can pass the front."""
     vehicles = traffic.vehicles
     queue.count -= 1
-    queue.lag = max(queue.lag - vehicles[uint64(row)].lag, 0.0)
+    queue.lag = choose(queue.count > 0, queue.lag - vehicles[uint64(row)].lag, 0.0)
     if queue.front == row:
         queue.front = vehicles[uint64(row)].behind
         return
@@ -99,12 +100,15 @@ def leave(traffic: Traffic, row: int, queue: Any) -> None:
 
 
 @inlined
-def spend_lags(traffic: Traffic, queue: Any, until: float) -> None:
-    """A vehicle that stands in its cell until this time need not make up for its turn as well."""
-    row = queue.front
+def spend_lags(traffic: Traffic, queue: Any, until: float, drives_up: bool) -> None:
+    """A vehicle that is held in its cell until this time need not make up for its turn as well.
+
+    If it `drives_up` to the line meanwhile, the lag falls below 0 and shortens its stay.
+    """
+    row, least = queue.front, -_MOST_DRIVEN * queue.free_time if drives_up else 0.0
     for _ in range(min(queue.count, _STANDING_PER_LANE * queue.lanes)):
         vehicle = traffic.vehicles[uint64(row)]
-        left = min(vehicle.lag, max(vehicle.lag_ends - until, 0.0))
+        left = min(vehicle.lag, max(vehicle.lag_ends - until, least))
         queue.lag -= vehicle.lag - left
         vehicle.lag, row = left, vehicle.behind
 

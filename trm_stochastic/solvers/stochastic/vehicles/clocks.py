@@ -10,9 +10,11 @@ from trm_stochastic.solvers.stochastic.chain import Chain, two_cell_rate
 from trm_stochastic.solvers.stochastic.vehicles.agenda import set_due
 from trm_stochastic.solvers.stochastic.vehicles.agents import spend_lags, way_of
 from trm_stochastic.solvers.stochastic.vehicles.heads import seat, seat_heads
+from trm_stochastic.solvers.stochastic.vehicles.intrinsics import choose
 from trm_stochastic.solvers.stochastic.vehicles.traffic import Traffic
 
 _LEAST_LEFT = 1e-300  # above 0, so that a clock which stands still is never due
+_ROUNDING = 1e-9
 
 
 @inlined
@@ -49,8 +51,8 @@ def _update(chain: Chain, traffic: Traffic, outlet: Any, now: float) -> None:
         if clock.way != NONE:
             way = traffic.ways[uint64(clock.way)]
             start = _end_of_pause(traffic, way, now)
-            if way.has_lags and _has_stood(traffic, clock, start, now):
-                spend_lags(traffic, traffic.queues[uint64(way.source)], start)
+            if way.spends_lags and _has_stood(traffic, clock, start, now):
+                _use_wait(traffic, clock, way, start, now)
             rate = _rate(chain, traffic, clock, way, heads)
         if rate != clock.rate or (rate > 0 and start != max(clock.since, now)):
             _set_rate(traffic, number, rate, start, now)
@@ -60,6 +62,16 @@ def _update(chain: Chain, traffic: Traffic, outlet: Any, now: float) -> None:
 def _has_stood(traffic: Traffic, clock: Any, start: float, now: float) -> bool:
     is_new = traffic.vehicles[uint64(clock.vehicle)].entered_at == now or clock.fired_at == now
     return bool(start > now or (clock.rate == 0 and not is_new))
+
+
+@inlined
+def _use_wait(traffic: Traffic, clock: Any, way: Any, until: float, now: float) -> None:
+    drives_up = way.minor != NONE and traffic.state[0].is_matched
+    drives_up = drives_up and not traffic.minors[uint64(way.minor)].has_priority
+    spend_lags(traffic, traffic.queues[uint64(way.source)], until, drives_up)
+    # Siegloch's gap opens half a follow-up time before its first vehicle, who follows nobody.
+    if drives_up and traffic.vehicles[uint64(clock.vehicle)].entered_at > clock.fired_at:
+        clock.left = min(clock.left, clock.draw / 2 + clock.rate * max(now - clock.since, 0.0))
 
 
 @inlined
@@ -75,9 +87,12 @@ def update_queue(traffic: Traffic, queue: Any, now: float) -> None:
         vehicle = traffic.vehicles[uint64(queue.front)]
         seat(traffic, clock, queue, queue.front, way_of(traffic, vehicle, queue), now)
     way = traffic.ways[uint64(clock.way)]
+    start = _end_of_pause(traffic, way, now)
+    if start > now:
+        _use_wait(traffic, clock, way, start, now)
     send = min(_sent_by(traffic, queue, queue.count), way.meter)
     rate = way.gain * min(send, min(_room(traffic, way), _limit(clock, way)) * clock.quickness)
-    _set_rate(traffic, queue.clock, rate, _end_of_pause(traffic, way, now), now)
+    _set_rate(traffic, queue.clock, rate, start, now)
 
 
 @inlined
@@ -126,11 +141,12 @@ def _limit(clock: Any, way: Any) -> float:
 
 @inlined
 def _sent_by(traffic: Traffic, queue: Any, moving: int) -> float:
-    """In vehicles per second. Lags lengthen the mean stay in the cell."""
+    """In vehicles per second. Lags change the mean stay in the cell."""
     by_diagram = traffic.table[uint64(queue.send_at + min(moving, queue.send_top))]
     count = max(queue.count, 1)
     stays = traffic.state[0].scale * (count * queue.free_time + queue.lag)
-    return float(min(by_diagram, moving * count / stays))
+    by_stay = moving * count / stays
+    return float(choose(queue.lag < -_ROUNDING, by_stay, min(by_diagram, by_stay)))
 
 
 @inlined

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 from numpy import uint64
 
+from trm_stochastic.network.lanes import NONE
 from trm_stochastic.solvers.jit import inlined
 from trm_stochastic.solvers.stochastic.random import uniform_from
 from trm_stochastic.solvers.stochastic.vehicles.clocks import mark_stale
@@ -28,13 +29,17 @@ def reset(minor: Any) -> None:
     minor.level = minor.pause = minor.longest_pause
     minor.headway = 2 * minor.longest_pause
     minor.passed_at = minor.until = -np.inf
-    minor.may_have_head, minor.cleared = False, 0
+    minor.may_have_head, minor.cleared, minor.opposing = False, 0, NONE
 
 
 @inlined
-def major_passes(traffic: Traffic, conflict: Any, now: float) -> None:
+def major_passes(traffic: Traffic, conflict: Any, source: int, now: float) -> None:
     state, minor = traffic.state[0], traffic.minors[uint64(conflict.minor)]
     t0 = minor.longest_pause
+    if minor.opposing != NONE and _ends_queue(traffic, minor, source):
+        minor.until, minor.passed_at = min(minor.until, now), now
+        mark_stale(traffic, minor.outlet)
+        return
     if t0 <= 0 or (conflict.part < 1 and uniform_from(state) > conflict.part):
         return
     headway = min((now - minor.passed_at) * state.scale, _LONGEST_HEADWAY * t0)
@@ -44,11 +49,29 @@ def major_passes(traffic: Traffic, conflict: Any, now: float) -> None:
     level = minor.level + _CORRECTION * (due - min(headway, minor.pause))
     minor.level = min(max(level, 0.0), _HIGHEST_LEVEL * t0)
     minor.pause = min(minor.level, t0)
-    wait(traffic, conflict.minor, minor.pause, now)
+    _wait(traffic, conflict.minor, minor.pause, now)
 
 
 @inlined
-def wait(traffic: Traffic, index: int, pause: float, now: float) -> None:
+def queue_starts(traffic: Traffic, index: int, source: int, now: float) -> None:
+    """Those who give way to a queue wait while it starts to move."""
+    minor = traffic.minors[uint64(index)]
+    minor.opposing = source
+    _wait(traffic, index, minor.longest_pause, now)
+
+
+@inlined
+def _ends_queue(traffic: Traffic, minor: Any, source: int) -> bool:
+    """A queue has had a pause before its first vehicle, so none follows its last."""
+    if traffic.queues[uint64(source)].count:
+        minor.opposing = source
+    elif traffic.queues[uint64(minor.opposing)].count == 0:
+        minor.opposing = NONE
+    return bool(minor.opposing == NONE)
+
+
+@inlined
+def _wait(traffic: Traffic, index: int, pause: float, now: float) -> None:
     minor = traffic.minors[uint64(index)]
     until = now + pause / traffic.state[0].scale
     if minor.has_priority or until <= minor.until:

@@ -14,6 +14,8 @@ from trm_stochastic.solvers.stochastic.vehicles.clocks import mark_stale
 from trm_stochastic.solvers.stochastic.vehicles.intrinsics import choose
 from trm_stochastic.solvers.stochastic.vehicles.traffic import Traffic
 
+_READY = 0.01  # of a draw; above 0, so that an opposing green at the same instant comes first
+
 
 @inlined
 def follow(chain: Chain, traffic: Traffic, setting: Any) -> None:
@@ -25,6 +27,8 @@ def follow(chain: Chain, traffic: Traffic, setting: Any) -> None:
     if role.minor != NONE:
         minor = traffic.minors[uint64(role.minor)]
         minor.has_priority, minor.cleared = setting.priority > 0, 0
+        if setting.gain == 0:
+            minor.opposing = NONE
         if minor.has_priority:
             minor.until = min(minor.until, now)
     for place in range(role.first_way, role.last_way):
@@ -36,8 +40,8 @@ def follow(chain: Chain, traffic: Traffic, setting: Any) -> None:
         _set_limit(chain, traffic, role, way)
         if way.source < 0 or traffic.queues[uint64(way.source)].count:
             mark_stale(traffic, way.outlet)
-            if is_opening and _has_head(traffic, index):
-                _hold_back_minors(traffic, way, now)
+            if is_opening:
+                _open(traffic, index, now)
     # Whether a restriction begins at a boundary depends on the one behind it too.
     if role.has_boundary_ahead:
         ahead = traffic.roles[uint64(setting.reaction + 1)]
@@ -60,20 +64,21 @@ def _set_limit(chain: Chain, traffic: Traffic, role: Any, way: Any) -> None:
 
 
 @inlined
-def _hold_back_minors(traffic: Traffic, way: Any, now: float) -> None:
-    """Those who give way to a queue wait while it starts to move."""
-    for place in range(way.first_conflict, way.last_conflict):
-        index = traffic.conflicts[uint64(place)].minor
-        giving_way.wait(traffic, index, traffic.minors[uint64(index)].longest_pause, now)
-
-
-@inlined
-def _has_head(traffic: Traffic, way: int) -> bool:
-    outlet = traffic.outlets[uint64(traffic.ways[uint64(way)].outlet)]
-    heads = 0
+def _open(traffic: Traffic, index: int, now: float) -> None:
+    """The green of a way takes effect."""
+    way, has_head = traffic.ways[uint64(index)], False
+    outlet = traffic.outlets[uint64(way.outlet)]
+    gives_way = way.minor != NONE and not traffic.minors[uint64(way.minor)].has_priority
     for number in range(outlet.first_clock, outlet.last_clock):
-        heads += traffic.clocks[uint64(number)].way == way
-    return heads > 0
+        clock = traffic.clocks[uint64(number)]
+        has_head |= clock.way == index
+        if gives_way and clock.way == index and traffic.state[0].is_matched:
+            # It stands at the line, and takes the first gap without following anybody.
+            waited = now - traffic.vehicles[uint64(clock.vehicle)].entered_at
+            if waited > traffic.queues[uint64(way.source)].free_time:
+                clock.left = min(clock.left, _READY)
+    for place in range(way.first_conflict, way.last_conflict if has_head else 0):
+        giving_way.queue_starts(traffic, traffic.conflicts[uint64(place)].minor, way.source, now)
 
 
 @inlined
