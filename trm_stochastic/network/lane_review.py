@@ -47,7 +47,7 @@ def long_pocket_warnings(network: Network) -> list[str]:
             reaction = network.turns[network.turn_index[f"{turn.from_} -> {turn.to}"]].reaction
             own = (queues.cell == last) & (queues.group == goals.pocket[goals.reaction == reaction])
             holds = float((queues.storage / queues.lanes)[own][0])
-            if holds > turn.pocket * road.jam_density + 1:
+            if holds > turn.pocket * road.jam_density + _STORAGE_VEHICLES:
                 warnings.append(
                     f"junction.{junction.name}: the pocket of {turn.pocket:g} m on road "
                     f"{shown(road.name)} lies in a cell of {road.dx:.3g} m, and so holds "

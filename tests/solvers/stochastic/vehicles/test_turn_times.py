@@ -84,3 +84,22 @@ def test_a_turn_that_takes_time_needs_whole_vehicles_and_the_godunov_flux():
         scenario(roads, [turn("a -> b", length=10)])
     with pytest.raises(trm.InputError, match="length: this needs whole vehicles"):
         two_roads({"length": 10}, 100).replace(vehicles=None)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("cell", [40, 200])
+def test_a_vehicle_drives_up_to_a_red_line_and_leaves_a_headway_after_the_start_up(cell):
+    # Each has stood for long at the line, also for the time of the turn before.
+    roads = [street("a", 10, entry={"times": 20 + np.arange(300) * 90}), street("c", 10)]
+    roads.append(street("b", cell, cells=1))
+    junctions = [
+        trm.Junction(name="before", turns=turn("a -> b", length=20, speed=4)),
+        trm.Junction(name="lit", turns=turn("b -> c", length=0)),
+    ]
+    phases = [trm.Phase(turns="b", green=15), trm.Phase(turns=[], green=75)]
+    signal = trm.Signal(junction="lit", phases=phases, clearance=0)
+    lit = trm.Scenario(
+        duration=27_050, vehicles={}, roads=roads, junctions=junctions, signal=signal
+    )
+    trips = trm.trips(trm.simulate(lit, 20, seed=1, trips=True))
+    assert_mean(trips.exited % 90 - 10 / SPEED, 2 + 1 / CAPACITY)

@@ -66,11 +66,13 @@ def _has_stood(traffic: Traffic, clock: Any, start: float, now: float) -> bool:
 
 @inlined
 def _use_wait(traffic: Traffic, clock: Any, way: Any, until: float, now: float) -> None:
-    drives_up = way.minor != NONE and traffic.state[0].is_matched
-    drives_up = drives_up and not traffic.minors[uint64(way.minor)].has_priority
-    spend_lags(traffic, traffic.queues[uint64(way.source)], until, drives_up)
+    gives_way = way.minor != NONE and not traffic.minors[uint64(way.minor)].has_priority
+    drives_up = (gives_way or way.takes_time) and traffic.state[0].is_matched
+    queue, head = traffic.queues[uint64(way.source)], traffic.vehicles[uint64(clock.vehicle)]
+    spend_lags(traffic, queue, until, drives_up)
     # Siegloch's gap opens half a follow-up time before its first vehicle, who follows nobody.
-    if drives_up and traffic.vehicles[uint64(clock.vehicle)].entered_at > clock.fired_at:
+    is_at_line = head.lag_ends + queue.free_time + clock.draw / way.limit / 2 < until
+    if drives_up and gives_way and is_at_line and head.entered_at > clock.fired_at:
         clock.left = min(clock.left, clock.draw / 2 + clock.rate * max(now - clock.since, 0.0))
 
 

@@ -109,6 +109,7 @@ def _ways(lanes: Lanes, tables: QueueTables) -> Records:
     columns = dict(zip(Way._fields, map(np.array, zip(*lanes.ways, strict=True)), strict=True))
     for name in columns.keys() & set(WAY.names or ()):
         ways[name] = columns[name]
+    ways["takes_time"] = np.isin(ways["reaction"], list(lanes.turn_times))
     # An empty road beyond a free exit has the headroom of the last cell.
     is_open_exit = (ways["target"] < 0) & ~columns["is_capped"]
     ways["room_part"][is_open_exit] *= 1 + lanes.headroom[ways["source"][is_open_exit]]
@@ -140,7 +141,8 @@ def _minors(lanes: Lanes, ways: Records) -> tuple[Records, Records]:
             conflicts_of[major].append((part, number))
     ways["minor"] = [number_of.get(way.reaction, NONE) for way in lanes.ways]
     is_minor = ways["minor"] != NONE
-    ways["spends_lags"] = is_minor | np.append(lanes.queues.lag > 0, False)[ways["source"]]
+    has_lags = np.append(lanes.queues.lag > 0, False)[ways["source"]]
+    ways["spends_lags"] = is_minor | ways["takes_time"] | has_lags
     for name in ("outlet", "source"):
         minors[name][ways["minor"][is_minor]] = ways[name][is_minor]
     own = [conflicts_of.get(way.reaction, []) for way in lanes.ways]

@@ -86,6 +86,7 @@ WAY = record_type(
     takes_any_clock="?",  # whether it has fewer lanes than its outlet has clocks
     picks_lane="?",
     spends_lags="?",  # whether a wait can shorten the stay of the vehicles in its source
+    takes_time="?",
     is_godunov="?",
     goal="i4",
     outlet="i4",
