@@ -1,5 +1,6 @@
 """What the package says about input that it cannot use."""
 
+import os
 import sys
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
@@ -66,9 +67,9 @@ def prefixed(place: object) -> Iterator[None]:
 
 def warn(messages: Iterable[str]) -> None:
     """Issue each as a ScenarioWarning, from the caller's line outside this package."""
-    package = Path(__file__).parents[1]
+    package = f"{Path(__file__).parents[1]}{os.sep}"
     frame, level = sys._getframe(), 1
-    while frame.f_back and Path(frame.f_code.co_filename).is_relative_to(package):
+    while frame.f_back and frame.f_code.co_filename.startswith(package):
         frame, level = frame.f_back, level + 1
     for message in messages:
         warnings.warn(message, ScenarioWarning, stacklevel=level)

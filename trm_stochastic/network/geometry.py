@@ -28,6 +28,8 @@ def ramp_cells(road: Road, start: float, end: float) -> tuple[Ints, Floats]:
 def initial_density(road: Road) -> Floats:
     """The mean over each cell, for all lanes."""
     per_lane = np.zeros(road.cell_count)
+    if not road.initial_density:
+        return per_lane
     for start, end, density in road.stretches:
         cells, parts = covered(road, start, end)
         per_lane[cells] += density * parts

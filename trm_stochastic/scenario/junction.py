@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 from pydantic import Field, model_validator
@@ -144,7 +145,7 @@ class Junction(Part):
             y: Quantity | None = None,
         ) -> None: ...
 
-    @property
+    @cached_property
     def movements(self) -> list[Movement]:
         cell = self.compartment
         if cell is not None:
@@ -201,20 +202,21 @@ class Junction(Part):
             for key, names, end in (("from", cell.from_, "exit"), ("to", cell.to, "entry")):
                 yield from ((("compartment", key, n), name, end) for n, name in enumerate(names))
 
-    def find(self, reference: str) -> list[Movement]:
-        """What "a -> b", the name of a turn, or the name of a road for all its turns, means."""
-        movements = self.movements
-        of_road = [movement for movement in movements if movement.from_ == reference]
-        if of_road and not ARROW.search(reference):  # the usual case, found quickly
-            return of_road
-        known: defaultdict[str, list[Movement]] = defaultdict(list)
-        for movement in movements:
+    @cached_property
+    def named_movements(self) -> dict[str, list[Movement]]:
+        known: dict[str, list[Movement]] = {}
+        for movement in self.movements:
             for key in dict.fromkeys((movement.label, movement.name, movement.from_)):
                 if key is not None:
-                    known[ARROW.sub(" -> ", key)].append(movement)
-        found = known.get(ARROW.sub(" -> ", reference))
+                    known.setdefault(ARROW.sub(" -> ", key), []).append(movement)
+        return known
+
+    def find(self, reference: str) -> list[Movement]:
+        """What "a -> b", the name of a turn, or the name of a road for all its turns, means."""
+        known = self.named_movements
+        found = known.get(reference) or known.get(ARROW.sub(" -> ", reference))
         if found:
-            return found
+            return list(found)
         raise InputError(
             f"junction {shown(self.name)} has no turn or approach {shown(reference)}; "
             + suggest(reference, known)

@@ -64,9 +64,8 @@ def prepare_chain(network: Network, tables: RateTables) -> Chain:
 
 def prepare_arrivals(network: Network) -> Arrivals:
     demands = np.zeros(len(network.demands), DEMAND)
-    for row, demand in zip(demands, network.demands, strict=True):
-        row["name"], row["reaction"] = stream_key(demand.name), demand.arrival
-        row["bunch"], row["one_more"] = network.bunches(demand)
+    rows = [(stream_key(each.name), each.arrival, *network.bunches(each)) for each in network.demands]
+    demands[["name", "reaction", "bunch", "one_more"]] = rows
     return Arrivals(demands, np.zeros(2 * len(demands), np.int64))
 
 
