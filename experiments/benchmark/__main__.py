@@ -3,6 +3,7 @@
 import platform
 import warnings
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
 from matplotlib.figure import Figure
@@ -69,9 +70,15 @@ def moves_table(form: Form, lima: Path | None, patience: float) -> None:
     form.save(draw(times_by_size, floor), "speed")
 
 
-def runs_table(form: Form) -> None:
+def runs_table(form: Form, lima: Path | None, clone: Path | None, is_short: bool) -> None:
+    network = cases.grid(form.pick(full=5, small=1)) if lima is None else cases.lima(lima)
+    parts = [whole_runs.beside_uxsim, partial(whole_runs.with_junctions, network=network)]
+    if clone is not None:
+        parts.append(partial(whole_runs.beside_another_version, clone=clone))
+    if not is_short:
+        parts += whole_runs.FURTHER_PARTS
     print("\n| What | Figure |\n|---|---|")
-    for part in whole_runs.PARTS:
+    for part in parts:
         for what, figure in part(form):
             print(f"| {what} | {figure} |", flush=True)
 
@@ -79,15 +86,20 @@ def runs_table(form: Form) -> None:
 def main() -> None:
     parser = argument_parser(__doc__)
     parser.add_argument("--lima", type=Path, help="the folder of the GMNS network of Lima")
-    parser.add_argument("--only", choices=["moves", "runs"], help="one of the two tables")
+    parser.add_argument("--beside", type=Path, help="the clone of another version, to compare with")
+    parser.add_argument(
+        "--only",
+        choices=["moves", "runs", "ratios"],
+        help="one of the two tables, or the first rows of the second, which take a minute",
+    )
     parser.add_argument("--patience", type=float, default=150, help="seconds for a peer's set-up")
     arguments = parser.parse_args()
     warnings.simplefilter("ignore")
     print(f"{platform.machine()}, Python {platform.python_version()}\n")
-    if arguments.only != "runs":
+    if arguments.only in (None, "moves"):
         moves_table(arguments.form, arguments.lima, arguments.patience)
     if arguments.only != "moves":
-        runs_table(arguments.form)
+        runs_table(arguments.form, arguments.lima, arguments.beside, arguments.only == "ratios")
 
 
 if __name__ == "__main__":

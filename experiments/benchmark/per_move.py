@@ -24,11 +24,11 @@ def lasting(scenario: trm.Scenario, duration: float) -> trm.Scenario:
     return scenario.replace(duration=duration, record_every=duration)
 
 
-def own_run(case: Case, form: Form) -> Callable[[], float]:
+def own_run(case: Case, form: Form, replicas: int | None = None) -> Callable[[], float]:
     """Return a function that gives the ns a move of `trm.simulate` on one core, with set-up."""
     wanted_moves = form.pick(full=3e7, small=1e5)
     scenario = lasting(case.scenario, case.scenario.duration)
-    replicas = math.ceil(wanted_moves / trm.simulate(scenario, seed=1).events)
+    replicas = replicas or math.ceil(wanted_moves / trm.simulate(scenario, seed=1).events)
     if scenario.roads[0].ring:
         # A ring keeps its traffic, so one long run stands for many short ones.
         longer = 4 if scenario.roads[0].cell_count > 10_000 else 1

@@ -10,6 +10,7 @@ import warnings
 from collections.abc import Iterator
 from functools import partial
 from importlib.util import find_spec
+from pathlib import Path
 from time import perf_counter
 
 import trm_stochastic as trm
@@ -22,19 +23,18 @@ Row = tuple[str, str]
 STREET = {"diagram": "triangular", "free_speed": "50 km/h", "capacity": "1800 veh/h"}
 
 
-def _own_corridor(replicas: int, workers: int | None = None) -> None:
+def _own_corridor(replicas: int, workers: int | None = None, title: str | None = None) -> None:
     road = trm.Road(
         name="main", length=5000, cells=100, jam_density=0.2, entry={"demand": 0.2}, **STREET
     )
     lights = [trm.Light(name=n, road="main", at=500 * n, green=40, red=20) for n in range(1, 10)]
-    scenario = trm.Scenario(duration=3600, road=road, lights=lights)
+    scenario = trm.Scenario(duration=3600, road=road, lights=lights, title=title)
     trm.simulate(scenario, replicas, seed=1, workers=workers)
 
 
 def _uxsim_corridor() -> None:
     import uxsim
 
-    warnings.simplefilter("ignore")  # Importing UXsim switches the warnings on again.
     quiet = {"print_mode": 0, "save_mode": 0, "show_mode": 0}
     world = uxsim.World(name="", deltan=1, tmax=3600, random_seed=1, cpp=True, **quiet)
     for n in range(11):
@@ -44,6 +44,7 @@ def _uxsim_corridor() -> None:
         world.addLink(f"to {n + 1}", str(n), str(n + 1), signal_group=[0], **street)
     world.adddemand("0", "10", t_start=0, t_end=3600, flow=0.2)
     world.exec_simulation()
+    warnings.simplefilter("ignore")  # UXsim switches the warnings on again.
 
 
 def beside_uxsim(form: Form) -> Iterator[Row]:
@@ -51,15 +52,51 @@ def beside_uxsim(form: Form) -> Iterator[Row]:
     if find_spec("uxsim") is None:
         yield title, "not installed"
         return
-    tasks = [
-        _uxsim_corridor,
-        partial(_own_corridor, replicas=100, workers=1),
-        partial(_own_corridor, replicas=1),
-    ]
-    peer, many, one = median_seconds(tasks, form, rounds=9)
+    # The title makes it another scenario, so the first of these calls finds no network kept.
+    lone_call = partial(_own_corridor, replicas=1, title="alone")
+    tasks = [_uxsim_corridor, partial(_own_corridor, replicas=100, workers=1), lone_call, lone_call]
+    peer, many, first, repeated = median_seconds(tasks, form, rounds=9)
     yield title, f"{1e3 * peer:.0f} ms"
-    yield "… as one of 100 replicas", f"{10 * many:.1f} ms, {100 * peer / many:.0f} times less"
-    yield "… as a call for one replica", f"{1e3 * one:.1f} ms, {peer / one:.0f} times less"
+    for what, own in (
+        ("one of 100 replicas", many / 100),
+        ("a first call for one replica", first),
+        ("a repeated call for one replica", repeated),
+    ):
+        yield f"… as {what}", f"{1e3 * own:.1f} ms, {peer / own:.0f} times less"
+
+
+def with_junctions(form: Form, network: cases.Case) -> Iterator[Row]:
+    ring = own_run(cases.ring(1000, 30, "mass action"), form)
+    runs = {"": own_run(network, form), ", in a call for one replica": own_run(network, form, 1)}
+    for how, run in runs.items():
+        times = [(run(), ring()) for _ in range(form.pick(full=5, small=1))]
+        cost = statistics.median(own for own, _ in times)
+        ratio = statistics.median(own / on_ring for own, on_ring in times)
+        yield f"A move on {network.name}{how}", f"{cost:.0f} ns, {ratio:.1f} times the ring's"
+
+
+def beside_another_version(form: Form, clone: Path) -> Iterator[Row]:
+    """Time the 1,000-cell ring in turns, in a process for each of the two clones."""
+    code = (
+        "import sys\n"
+        "from experiments.benchmark import cases, per_move\n"
+        "from experiments.form import Form\n"
+        "run = per_move.own_run(cases.ring(1000, 30, 'mass action'), Form())\n"
+        "for _ in sys.stdin: print(run(), flush=True)"
+    )
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True, "bufsize": 1}
+
+    def timed(process: subprocess.Popen) -> float:
+        process.stdin.write("\n")
+        return float(process.stdout.readline())
+
+    with (
+        subprocess.Popen([sys.executable, "-c", code], **pipes) as own,
+        subprocess.Popen([sys.executable, "-c", code], cwd=clone, **pipes) as other,
+    ):
+        ratios = [timed(own) / timed(other) for _ in range(form.pick(full=15, small=1))]
+    figure = f"{statistics.median(ratios):.2f} times the cost"
+    yield f"A move on the 1,000-cell ring, against that in {clone}", figure
 
 
 def with_size(form: Form) -> Iterator[Row]:
@@ -204,8 +241,7 @@ def waiting_times(form: Form) -> Iterator[Row]:
         yield "Compiling the sampler, once", f"{perf_counter() - start - times[run]:.0f} s"
 
 
-PARTS = (
-    beside_uxsim,
+FURTHER_PARTS = (
     with_size,
     peak_memory,
     with_many_replicas,

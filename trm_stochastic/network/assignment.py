@@ -1,5 +1,6 @@
 """Where steady flows go: by their routes, or else by the shares. No capacity holds them back."""
 
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,8 @@ from trm_stochastic.network.lanes import NONE, Goals, Source
 
 def through_roads(before: Ints, after: Ints, shares: Floats, starting: Floats) -> Floats:
     """The flow on each road, when these shares of the flow `before` each turn go on `after` it."""
+    if not starting.any():
+        return np.zeros(len(starting))
     from scipy import sparse
     from scipy.sparse.linalg import spsolve
 
@@ -32,9 +35,10 @@ class Assignment:
     def __init__(self, goals: Goals, sources: list[Source], staying: Floats) -> None:
         self._goals, self._staying = goals, staying
         self._roads = np.array([source.road for source in sources], np.int64)
-        self._is_routed = np.array([bool(source.route) for source in sources], bool)
-        steps = [(n, goal) for n, source in enumerate(sources) for goal in source.route]
-        self._step_source, self._step_goal = np.array(steps, np.int64).reshape(-1, 2).T
+        steps = np.array([len(source.route) for source in sources], np.int64)
+        self._is_routed = steps > 0
+        self._step_source = np.arange(len(sources)).repeat(steps)
+        self._step_goal = np.fromiter(chain.from_iterable(each.route for each in sources), np.int64)
 
     def flows(self, of_sources: Floats, stated: Floats) -> tuple[Floats, Floats]:
         """The flow to each goal of the vehicles without a route, and of those with one."""

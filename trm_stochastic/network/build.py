@@ -93,11 +93,12 @@ def _most_switches(scenario: Scenario, layout: Layout, gates: Gates) -> int:
 
 def _cells(layout: Layout) -> Cells:
     roads = layout.roads.values()
+    cell_counts = np.diff(layout.first_cell)
     waiting = np.array(layout.waiting_cell_roads, np.int64)
-    road = np.append(np.repeat(np.arange(len(roads)), np.diff(layout.first_cell)), waiting)
+    road = np.append(np.repeat(np.arange(len(roads)), cell_counts), waiting)
     return Cells(
         road=road,
-        length=np.array([each.dx for each in roads])[road],
+        length=(np.array([each.length for each in roads]) / cell_counts)[road],
         initial_density=np.concatenate([*map(geometry.initial_density, roads), waiting * 0.0]),
     )
 

@@ -7,11 +7,12 @@ import numpy as np
 from trm_stochastic.network.expected_flows import mean_mix
 from trm_stochastic.network.give_way import give_ways
 from trm_stochastic.network.headroom import places_and_headroom
-from trm_stochastic.network.lane_layout import LaneLayout, goals_along
+from trm_stochastic.network.lane_layout import GoalFinder, LaneLayout
 from trm_stochastic.network.lanes import NONE, Lanes, Source
 from trm_stochastic.network.layout import Layout
-from trm_stochastic.network.network import OUTSIDE, Feeder, Network
+from trm_stochastic.network.network import OUTSIDE, Feeder, Network, Turn
 from trm_stochastic.network.ways import WayLayout
+from trm_stochastic.scenario.junction import Movement
 
 
 def with_lanes(network: Network, layout: Layout) -> Network:
@@ -53,9 +54,10 @@ def _sources(network: Network, parted: LaneLayout) -> list[Source]:
     for feeder in [*network.origins.values(), *network.feeders]:
         own = feeder.reactions.tolist() if feeder.waiting_cell is None else [feeder.arrival]
         feeders |= dict.fromkeys(own, feeder)
-    sources = []
-    for reaction in np.flatnonzero(reactions.source == OUTSIDE).tolist():
-        road = int(network.cells.road[reactions.target[reaction]])
+    sources, goals = [], GoalFinder(parted.goals)
+    coming = np.flatnonzero(reactions.source == OUTSIDE)
+    onto = network.cells.road[reactions.target[coming]]
+    for reaction, road in zip(coming.tolist(), onto.tolist(), strict=True):
         if reaction not in feeders:  # a copy boundary
             flow = _sent_from(
                 network, road, network.cells.initial_density[network.first_cell[road]]
@@ -72,8 +74,7 @@ def _sources(network: Network, parted: LaneLayout) -> list[Source]:
         if feeder.waiting_cell is None:
             flow = _sent_from(network, road, flow) * reactions.weight[reaction]
             name += f" {reaction - feeder.reactions[0]}"
-        roads = [network.road_index[each] for each in feeder.route]
-        route = goals_along(parted.goals, parted.goals_of_road, roads)
+        route = goals.along([*map(network.road_index.__getitem__, feeder.route)])
         vehicle_class = classes.get(feeder.vehicle_class or "", NONE)
         sources.append(Source(name, reaction, road, route, vehicle_class, flow))
     return sources
@@ -91,7 +92,9 @@ def _with_expected_shares(network: Network) -> Network:
     share = network.reactions.share.copy()
     share[goals.reaction] = mean_mix(network).shares
     turns = [
-        turn._replace(movement=turn.movement._replace(share=float(share[turn.reaction])))
-        for turn in network.turns
+        Turn(
+            junction, Movement(way.from_, way.to, float(share[reaction]), way.name), reaction, gate
+        )
+        for junction, way, reaction, gate in network.turns
     ]
     return replace(network, reactions=network.reactions._replace(share=share), turns=turns)

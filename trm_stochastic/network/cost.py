@@ -22,11 +22,12 @@ def _fed(network: Network) -> tuple[Floats, float]:
     at_capacity = diagrams.capacity * scenario.duration
 
     feeders: list[tuple[str, Boundary | OnRamp | str]] = [(r.name, r.entry) for r in scenario.roads]
-    arrivals = 0.0
-    for demand in network.demands:
-        arriving = network.controls[demand.supply].plan.integral(scenario.duration)
-        present[network.cells.road[demand.waiting_cell]] += arriving + len(demand.times)
-        arrivals += arriving + len(demand.times)
+    arriving = [
+        network.controls[demand.supply].plan.integral(scenario.duration) + len(demand.times)
+        for demand in network.demands
+    ]
+    waiting_cells = np.array([demand.waiting_cell for demand in network.demands], np.int64)
+    np.add.at(present, network.cells.road[waiting_cells], arriving)
     for name, feeder in feeders + [(ramp.road, ramp) for ramp in scenario.on_ramps]:
         road = network.road_index[name]
         if isinstance(feeder, str):
@@ -34,7 +35,7 @@ def _fed(network: Network) -> tuple[Floats, float]:
         elif feeder.density is not None:
             exposure = feeder.density.integral(scenario.duration) * network.roads[road].lanes
             present[road] += exposure * diagrams.free_speed[road]
-    return present, arrivals
+    return present, float(sum(arriving))
 
 
 def likely_moves(network: Network) -> float:

@@ -29,6 +29,8 @@ def mean_flows(network: Network) -> Floats:
 
 def mean_stated_shares(network: Network) -> Floats:
     goals, duration = network.vehicle_lanes.goals, network.scenario.duration
+    if not goals.share_varies.any():
+        return goals.share
     by_reaction = np.zeros(len(network.reactions.law))
     for role, reactions, plan in network.controls:
         if role == "outside":

@@ -51,7 +51,10 @@ def _near_caps(
 
     Where streams merge freely, the road itself must hold them to its capacity.
     """
-    road, first_cell = network.cells.road, network.first_cell
+    road, first_cell, cell_of = (
+        each.tolist() for each in (network.cells.road, network.first_cell, queues.cell)
+    )
+    road_cells = network.road_cells
     is_near = np.zeros(network.cell_count, bool)
     merges_at = np.zeros(network.cell_count, bool)
     merges_at[first_cell[:-1]] = (
@@ -70,8 +73,9 @@ def _near_caps(
             is_near[ahead] = True
 
     for way in (way for way in ways if way.is_capped):
-        source, target = (NONE if end < 0 else queues.cell[end] for end in (way.source, way.target))
-        is_stop_line, is_on_road = way.reaction in stopped, 0 <= source < network.road_cells
+        source = NONE if way.source < 0 else cell_of[way.source]
+        target = NONE if way.target < 0 else cell_of[way.target]
+        is_stop_line, is_on_road = way.reaction in stopped, 0 <= source < road_cells
         if is_on_road and (is_stop_line or target != NONE):
             is_near[max(source + 1 - _CELLS_NEAR, first_cell[road[source]]) : source + 1] = True
         if target == NONE or (merges_at[target] and not is_stop_line):

@@ -50,6 +50,8 @@ class LaneLayout:
         self.goals_of_road = Groups.by_label(self.goals.road, len(layout.roads))
 
     def queue_for(self, goal: int, cell: int) -> int:
+        if len(self.in_cell[cell]) == 1:
+            return cell
         return self.queue_at.get((cell, self.goals.rides(goal, cell)), cell)
 
     def _groups_of(self, road: Road) -> list[LaneGroup]:
@@ -64,7 +66,7 @@ class LaneLayout:
         further: list[tuple[int, int, int, float, bool]] = []
         for road, groups in zip(roads, self._groups, strict=True):
             first = self.layout.first(road)
-            lanes[first : first + road.cell_count] = groups[0].lanes
+            lanes[first : self.layout.last(road) + 1] = groups[0].lanes
             for number, each in enumerate(groups[1:], start=1):
                 own = range(first + each.first_cell, first + road.cell_count)
                 length = road.dx if each.pocket is None else each.pocket / len(own)
@@ -119,11 +121,12 @@ class LaneLayout:
         return Goals(*map(np.array, zip(*rows, strict=True)))
 
 
-def goals_along(goals: Goals, goals_of_road: Groups, roads: Sequence[int]) -> tuple[int, ...]:
-    """The goal on each road of a route."""
-    start, members = goals_of_road
-    found = []
-    for road, onto in pairwise([*roads, NONE]):
-        own = members[start[road] : start[road + 1]]
-        found.append(int(own[goals.onto[own] == onto][0]))
-    return tuple(found)
+class GoalFinder:
+    def __init__(self, goals: Goals) -> None:
+        ends = list(zip(goals.road.tolist(), goals.onto.tolist(), strict=True))
+        # Of two goals with the same ends, the first counts.
+        self._goal_of = {ends[goal]: goal for goal in reversed(range(len(ends)))}
+
+    def along(self, roads: Sequence[int]) -> tuple[int, ...]:
+        """The goal on each road of a route."""
+        return tuple(map(self._goal_of.__getitem__, pairwise([*roads, NONE])))

@@ -118,9 +118,10 @@ class Layout:
         if turn in self.turns:
             return
         road, onto = self.roads[turn.from_], self.roads[turn.to]
-        turning = self._add(self.last(road), self.first(onto), self._law(road, onto), turn.share)
+        last = self.last(road)
+        turning = self._add(last, self.first(onto), self._law(road, onto), turn.share)
         self.turns[turn] = turning
-        self.crossings.add(road, road.cell_count, [turning])
+        self.crossings.add(road, last + 1 - self.first(road), [turning])
         self.crossings.add(onto, 0, [turning])
 
     def _lay_entry(self, road: Road) -> None:
@@ -174,6 +175,8 @@ class Layout:
             self.route_ends[road.name] = self._add(self.last(road), OUTSIDE, self._law(road), 0.0)
 
     def _vary_shares(self, junction: Junction) -> None:
+        if not any(isinstance(turn.share, Profile) for turn in junction.turns or ()):
+            return
         times = junction.share_changes
         by_turn = zip(*map(junction.shares_at, times), strict=True)
         for way, turn, shares in zip(
@@ -184,7 +187,7 @@ class Layout:
                 self.controls.append(Control("outside", np.array([self.turns[way]]), plan))
 
     def _lay_flows(self, scenario: Scenario) -> None:
-        graph = RoadGraph(scenario.roads, scenario.junctions)
+        graph = RoadGraph(scenario.roads, scenario.junctions, scenario.vehicles)
         uses: Counter[str] = Counter()
         for flow in scenario.flows:
             route = graph.route_of(flow)
@@ -192,10 +195,9 @@ class Layout:
             uses[name] += 1
             origin = self.origins[route[0]]
             assert origin.waiting_cell is not None
-            feeder = self._arrive(
-                f"{name} {uses[name]}", self.roads[route[0]], flow, origin.waiting_cell
-            )
-            self.flows.append(feeder._replace(reactions=origin.reactions, route=tuple(route)))
+            arrival = self._add_arrival(self.roads[route[0]], origin.waiting_cell)
+            ends = origin.waiting_cell, arrival, origin.reactions
+            self.flows.append(self._demand(f"{name} {uses[name]}", flow, *ends, tuple(route)))
 
     def _add_ramp(self, name: str, reactions: Ints, feeder: Feeder | None) -> None:
         gate = len(self.controls)
@@ -211,23 +213,29 @@ class Layout:
             self._hold_density(road, entering, feeder.density)
             return Feeder(name, entering, supply, vehicle_class=feeder.vehicle_class)
         waiting = self._new_waiting_cell(road)
-        arriving = self._arrive(name, road, feeder, waiting)
+        arrival = self._add_arrival(road, waiting)
         entering = self._reactions.add_ramp(waiting, cells, self._law(road, waits=True), weights)
-        return arriving._replace(reactions=entering)
+        return self._demand(name, feeder, waiting, arrival, entering)
 
     def _new_waiting_cell(self, road: Road) -> int:
         self.waiting_cell_roads.append(self.index[road.name])
         return self._first_cells[-1] + len(self.waiting_cell_roads) - 1
 
-    def _arrive(self, name: str, road: Road, source: Boundary | OnRamp | Flow, cell: int) -> Feeder:
-        """Lay the arrivals into a waiting cell. The feeder still lacks its way onto the road."""
-        arrival = self._add_arrival(road, cell)
-        arriving = np.array([arrival])
-        self.controls.append(Control("outside", arriving, source.demand or _NO_DEMAND))
+    def _demand(
+        self,
+        name: str,
+        source: Boundary | OnRamp | Flow,
+        waiting_cell: int,
+        arrival: int,
+        entering: Ints,
+        route: tuple[str, ...] = (),
+    ) -> Feeder:
+        """Add the control of a demand whose reactions are laid."""
+        self.controls.append(Control("outside", np.array([arrival]), source.demand or _NO_DEMAND))
         times = () if source.times is None else tuple(source.times.before(self._duration))
         supply = len(self.controls) - 1
-        details = source.dispersion, times, source.vehicle_class
-        return Feeder(name, arriving[:0], supply, cell, arrival, *details)
+        details = source.dispersion, times, source.vehicle_class, route
+        return Feeder(name, entering, supply, waiting_cell, arrival, *details)
 
     def _hold_density(self, road: Road, reactions: Ints, per_lane: Profile | None) -> None:
         assert per_lane is not None
@@ -240,7 +248,8 @@ class Layout:
         return self._reactions.add((source, target, source, target), law, share, weight)
 
     def _add_arrival(self, road: Road, cell: int) -> int:
-        law = self._law_number((Kind.ARRIVAL, *[self.index[road.name]] * 2, False, -1))
+        index = self.index[road.name]
+        law = self._law_number((Kind.ARRIVAL, index, index, False, -1))
         return self._reactions.add((OUTSIDE, cell, OUTSIDE, OUTSIDE), law)
 
     def _law(self, road: Road, onto: Road | None = None, waits: bool = False) -> int:

@@ -28,6 +28,9 @@ class ReactionList:
         return self._count - count
 
     def add_ramp(self, source: Ints | int, target: Ints | int, law: int, weights: Floats) -> Ints:
+        if len(weights) == 1:
+            ends = np.asarray(source).item(), np.asarray(target).item()
+            return np.array([self.add(ends * 2, law, weight=weights.item())])
         self._gather_rows()
         columns = np.broadcast_arrays(source, target, source, target, law, 1.0, weights)
         self._chunks.append(Reactions(*columns))

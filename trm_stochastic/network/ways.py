@@ -12,6 +12,8 @@ from trm_stochastic.network.rate_law import Kind, RateLaws
 from trm_stochastic.scenario.road import SLACK
 from trm_stochastic.scenario.turn_time import TurnTime
 
+_NO_TIME = TurnTime()
+
 
 class WayLayout:
     """`stopped` holds the reactions that cross a stop line or give way."""
@@ -31,8 +33,9 @@ class WayLayout:
         self._links = [*zip(*(column.tolist() for column in reactions[:4]), strict=True)]
         self._kind: list[int] = laws.kind[reactions.law].tolist()
         self._queue_lanes: list[int] = lanes.queues.lanes.tolist()
-        self._per_lane = (diagrams.capacity / diagrams.lanes)[cells.road[lanes.queues.cell]]
-        self._goal_of = {int(each): goal for goal, each in enumerate(lanes.goals.reaction)}
+        per_lane = (diagrams.capacity / diagrams.lanes)[cells.road[lanes.queues.cell]]
+        self._per_lane: list[float] = per_lane.tolist()
+        self._goal_of = {each: goal for goal, each in enumerate(lanes.goals.reaction.tolist())}
         self._goals_on = [own.tolist() for own in lanes.goals_of_road.split()]
         self._turn_of = {reaction: way for way, reaction in self._layout.turns.items()}
         self._turns_into = Counter(way.to for way in self._layout.turns)
@@ -109,20 +112,24 @@ class WayLayout:
         ramp_share = self._layout.ramp_shares.get(reaction, math.nan)
         is_parted = target != OUTSIDE and len(self._lanes.in_cell[target_cell]) > 1
         is_inside = 0 <= source_cell < self._road_cells and target != OUTSIDE
-        inside = [each for each in (source, target) if each != OUTSIDE]
-        lanes_ahead = self._queue_lanes[inside[-1]]
+        behind = target if source == OUTSIDE else source
+        ahead = source if target == OUTSIDE else target
+        lanes_ahead = self._queue_lanes[ahead]
 
         of_reaction = lanes if math.isnan(ramp_share) else 1
         if stated is not None and stated.lane_count:
             of_reaction = min(of_reaction, stated.lane_count)
         usable = min(of_reaction, lanes_ahead)
         served = 1 if has_choice else usable
-        capacity = served * float(min(self._per_lane[inside]))
+        capacity = served * min(self._per_lane[behind], self._per_lane[ahead])
         room_part = served / lanes_ahead
         if target == OUTSIDE:  # where the room is that of the whole road
             room_part *= float(self._lanes.queues.width[source])
         is_capped = not is_inside or turn is not None or reaction in self._stopped
-        whole = [float(self._per_lane[each]) * self._queue_lanes[each] for each in inside]
+        whole = (
+            self._per_lane[behind] * self._queue_lanes[behind],
+            self._per_lane[ahead] * lanes_ahead,
+        )
         if reaction in self._joints and not has_choice and of_reaction == lanes:
             capacity, room_part = min(whole), 1.0
             is_capped = reaction in self._stopped or whole[-1] * SLACK < whole[0]
@@ -155,5 +162,5 @@ class WayLayout:
             capacity=capacity,
             is_capped=is_capped,
             is_godunov=is_godunov,
-            lag=self._lanes.turn_times.get(reaction, TurnTime()).total,
+            lag=self._lanes.turn_times.get(reaction, _NO_TIME).total,
         )

@@ -69,6 +69,8 @@ class Profile:
         return len(self.starts) * (math.ceil(until / self.end) if self.repeats else 1)
 
     def integral(self, until: float) -> float:
+        if len(self.values) == 1:
+            return self.values[0] * until
         cycles, rest = divmod(until, self.end) if self.repeats else (0, until)
         ends = (*self.starts[1:], math.inf)
         partial = sum(

@@ -62,7 +62,7 @@ def check_without_vehicles(parts: Parts) -> None:
 
 
 def check_with_vehicles(parts: Parts, vehicles: Vehicles) -> None:
-    graph = RoadGraph(parts.roads, parts.junctions)
+    graph = RoadGraph(parts.roads, parts.junctions, vehicles)
     classes = {each.name: each for each in vehicles.fleet}
     for path, source in parts.sources():
         if source.vehicle_class is not None:

@@ -8,7 +8,7 @@ import numpy as np
 
 from trm_stochastic.common.errors import InputError, named, shown
 from trm_stochastic.network.conditions import Conditions
-from trm_stochastic.network.lane_layout import goals_along
+from trm_stochastic.network.lane_layout import GoalFinder
 from trm_stochastic.network.lanes import NONE
 from trm_stochastic.network.network import Network
 from trm_stochastic.scenario.road_graph import RoadGraph
@@ -30,7 +30,12 @@ class LiveTraffic:
 
     @cached_property
     def graph(self) -> RoadGraph:
-        return RoadGraph(self._network.scenario.roads, self._network.scenario.junctions)
+        scenario = self._network.scenario
+        return RoadGraph(scenario.roads, scenario.junctions, scenario.vehicles)
+
+    @cached_property
+    def _goal_finder(self) -> GoalFinder:
+        return GoalFinder(self._lanes.goals)
 
     @property
     def arrived(self) -> int:
@@ -163,7 +168,7 @@ class LiveTraffic:
 
     def _goals(self, route: list[str]) -> tuple[int, ...]:
         roads = [self._network.road_index[name] for name in route]
-        return goals_along(self._lanes.goals, self._lanes.goals_of_road, roads)
+        return self._goal_finder.along(roads)
 
     def _can_take(self, row: int, route: list[str]) -> bool:
         queue = self._queue_of(row)

@@ -64,8 +64,9 @@ def prepare_chain(network: Network, tables: RateTables) -> Chain:
 
 def prepare_arrivals(network: Network) -> Arrivals:
     demands = np.zeros(len(network.demands), DEMAND)
-    rows = [(stream_key(each.name), each.arrival, *network.bunches(each)) for each in network.demands]
-    demands[["name", "reaction", "bunch", "one_more"]] = rows
+    demands[["name", "reaction", "bunch", "one_more"]] = [
+        (stream_key(each.name), each.arrival, *network.bunches(each)) for each in network.demands
+    ]
     return Arrivals(demands, np.zeros(2 * len(demands), np.int64))
 
 

@@ -3,6 +3,7 @@
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy import uint64
 
 from trm_stochastic.common.arrays import Bools, Floats, Groups, Ints, Records
 from trm_stochastic.network.lanes import NONE
@@ -66,14 +67,18 @@ class Recorder(NamedTuple):
 def record(chain: Chain, recorder: Recorder, row: int, moment: int) -> None:
     sums, squares = recorder.sums[moment], recorder.squares[moment]
     for cell in range(len(sums)):
-        sums[cell] += chain.units[cell]
-        squares[cell] += chain.units[cell] * chain.units[cell]
+        units = chain.units[cell]
+        sums[cell] += units
+        squares[cell] += units * units
     if row < len(recorder.counts):
-        for cell in range(len(sums)):
-            recorder.counts[row, moment, cell] = chain.units[cell]
-    for turn, reaction in enumerate(recorder.meters.turns):
-        recorder.turn_sums[moment, turn] += chain.reactions[reaction].fired
-        recorder.turned[row, turn] = chain.reactions[reaction].fired
+        counts = recorder.counts[row, moment]
+        for cell in range(len(counts)):
+            counts[cell] = chain.units[cell]
+    turn_sums, turned = recorder.turn_sums[moment], recorder.turned[row]
+    for turn in range(len(turned)):
+        fired = chain.reactions[uint64(recorder.meters.turns[turn])].fired
+        turn_sums[turn] += fired
+        turned[turn] = fired
     _read_gauges(chain, recorder.meters, recorder.readings[row, moment])
 
 
@@ -84,15 +89,15 @@ def _read_gauges(chain: Chain, meters: Meters, readings: Floats) -> None:
     start, reactions = meters.counters
     for group in range(len(start) - 1):
         moves = 0
-        for reaction in reactions[start[group] : start[group + 1]]:
-            moves += chain.reactions[reaction].fired
+        for place in range(start[group], start[group + 1]):
+            moves += chain.reactions[uint64(reactions[uint64(place)])].fired
         readings[column] = moves
         column += 1
     start, cells = meters.stocks
     for group in range(len(start) - 1):
         units = 0
-        for cell in cells[start[group] : start[group + 1]]:
-            units += chain.units[cell]
+        for place in range(start[group], start[group + 1]):
+            units += chain.units[uint64(cells[uint64(place)])]
         readings[column] = units
         column += 1
     for line, head in enumerate(meters.heads):
