@@ -25,4 +25,8 @@ def test_the_quickest_route_counts_the_time_of_its_turns(turn_length, by, second
     assert graph.free_time(["start", by, "end"]) == pytest.approx(seconds)
     trips = trm.trips(trm.simulate(scenario, seed=1, trips=True))
     assert trips["route"].tolist() == [f"start -> {by} -> end"]
-    assert trips["travel_time"].item() - trips["delay"].item() == pytest.approx(seconds)
+
+
+def test_the_length_of_a_turn_is_no_delay():
+    short, long = (trm.simulate(fork(length), seed=1, trips=True) for length in (10, 40))
+    assert long.trip_free_time.item() - short.trip_free_time.item() == pytest.approx(3)
