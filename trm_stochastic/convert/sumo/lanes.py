@@ -36,7 +36,8 @@ def _give_pocket(turn: Turn, roads: Roads, rules: Rules, spacing: float) -> None
     link, room = turn[0], roads.connections[turn][0].inside[0].length
     rules[turn].pocket = min(max(room, _LEAST_IN_A_POCKET * spacing), link.length)
     longest = _HEADWAYS_IN_A_CELL * link.speed / link.capacity
-    link.cell_length = link.length / math.ceil(link.length / longest)
+    fewest = 2 if link.length > 2 * spacing else 1  # the first also holds those in the junction
+    link.cell_length = link.length / max(math.ceil(link.length / longest), fewest)
 
 
 def _lanes_of(turn: Turn, roads: Roads) -> set[int]:

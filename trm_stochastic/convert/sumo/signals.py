@@ -59,7 +59,7 @@ class Signals:
         nodes_of: defaultdict[str, dict[str, None]] = defaultdict(dict)
         for turn, connections in self._roads.connections.items():
             nodes_of[connections[0].signal][turn[0].end] = None
-        joined = {}
+        joined: dict[str, str] = {}
         for signal, nodes in nodes_of.items():
             if len(nodes) > 1 and signal in programs and programs[signal].gap is not None:
                 first, known = next(iter(nodes)), self._roads.nodes
