@@ -52,7 +52,7 @@ class Link:
     is_connector: bool
     rank: int = 0  # higher for a more important kind of road
     is_dead_end: bool = False  # every way on from it is closed
-    cell_length: float | None = None  # where it needs its own
+    cells: int | None = None  # where the import chooses them for each link
 
     @property
     def total_capacity(self) -> float:

@@ -25,10 +25,8 @@ class Resolution:
 
     def own_cell_length(self, link: Link) -> float | None:
         """On a slow road, the default cells of whole vehicles would hold too many."""
-        if self.cell_length is not None:
-            return None
         is_slow = link.speed < _SLOWEST_FOR_DEFAULT_CELLS
-        return link.cell_length or (_CELLS_OF_SLOW_ROADS if is_slow else None)
+        return _CELLS_OF_SLOW_ROADS if is_slow and self.cell_length is None else None
 
     def shortest(self, link: Link) -> float:
         """The least length at which the link holds a vehicle and lets its capacity through."""

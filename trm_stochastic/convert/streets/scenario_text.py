@@ -86,7 +86,9 @@ def network_lines(
     for link, own in keys.items():
         lines += ["\n[[road]]", f"name = {quoted(link.name)}{_remark(link)}"]
         lines += [f"{key} = {value}" for key, value in own.items() if value != defaults.get(key)]
-        if resolution.own_cell_length(link):
+        if link.cells and not resolution.cell_length:
+            lines.append(f"cells = {link.cells}")
+        elif resolution.own_cell_length(link):
             lines.append(f'cell_length = "{resolution.own_cell_length(link):g} m"')
         lines += _shape(link, is_between_junctions=link in shares and link in joined)
         if not is_routed:

@@ -8,6 +8,7 @@ from trm_stochastic.convert.notes import Notes, one_line
 from trm_stochastic.convert.streets.demand import default_traffic
 from trm_stochastic.convert.streets.loads import Capacities
 from trm_stochastic.convert.streets.resolution import Resolution
+from trm_stochastic.convert.sumo.cells import cut_into_cells
 from trm_stochastic.convert.sumo.configuration import Configuration, read_configuration
 from trm_stochastic.convert.sumo.fleet import Fleet
 from trm_stochastic.convert.sumo.gaps import settle_gaps
@@ -52,6 +53,7 @@ def converted(
     lengthen_short_edges(roads, rules, fleet.usual.spacing, notes)
     flows = turn_flows(journeys, period.duration)
     settle_lanes(roads, rules, fleet.usual.spacing, flows, notes)
+    cut_into_cells(roads, rules)
     settle_gaps(roads, rules, fleet.usual, flows)
     title = one_line(source.name.partition(".")[0]) or "SUMO network"
     town = Town(

@@ -105,5 +105,5 @@ class Driver:
         return way / reached + reached / (2 * rate) + _MARGIN_BEFORE_A_MAJOR + self.step / 2
 
     def further_gap_to_join(self, limit: float) -> float:
-        """What speeding up costs. On a faster road, those behind brake for the rest."""
-        return self.speed(min(limit, TOWN_SPEED)) / (2 * self.acceleration)
+        """To speed up, and for the next to keep its distance. On a fast road, that one brakes."""
+        return self.speed(min(limit, TOWN_SPEED)) / (2 * self.acceleration) + self.kind.tau

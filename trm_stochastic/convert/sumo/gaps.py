@@ -36,8 +36,7 @@ def _pause(turn: Turn, major: Turn, roads: Roads, driver: Driver, follow_up: flo
     """For how long a vehicle of the major turn holds one of this turn, in the mean of all lanes."""
     pauses = []
     for own, other in product(roads.connections[turn], roads.connections[major]):
-        length = own.inside[-1].length if own.inside else _WAY_ACROSS
-        gap = driver.gap_to_cross(length, roads.limits[turn])
+        gap = driver.gap_to_cross(roads.lengths.get(turn, _WAY_ACROSS), roads.limits[turn])
         if (own.to, own.to_lane) == (other.to, other.to_lane):
             gap += driver.further_gap_to_join(roads.limits[major[0]])
         pauses.append(max(gap - follow_up / 2, driver.step) * (other in own.yields_to))

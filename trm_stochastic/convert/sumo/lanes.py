@@ -1,6 +1,5 @@
 """Share out the lanes of each road among its turns."""
 
-import math
 from collections.abc import Mapping
 
 from trm_stochastic.convert.notes import Notes
@@ -9,8 +8,6 @@ from trm_stochastic.convert.streets.lanes import LanesOfTurns
 from trm_stochastic.convert.streets.turn_rules import Rules
 from trm_stochastic.convert.sumo.roads import Roads
 
-# In longer cells, a pocket would hold more than three vehicles.
-_HEADWAYS_IN_A_CELL = 1.45
 _LEAST_IN_A_POCKET = 2
 # A rarer turn hardly ever holds up its lane, and is not worth the shorter cells.
 _RAREST_WITH_A_POCKET = 10 / 3600
@@ -22,7 +19,7 @@ def settle_lanes(
     """`flows` are in vehicles a second, and empty if they are not known."""
     for link, following in roads.exits.items():
         lanes = {(link, after): _lanes_of((link, after), roads) for after in following}
-        for turn in _waiting_inside(lanes, roads, rules):
+        for turn in _waiting_inside(lanes, roads, rules, spacing):
             if not flows or flows.get(turn, 0.0) >= _RAREST_WITH_A_POCKET:
                 _give_pocket(turn, roads, rules, spacing)
                 del lanes[turn]
@@ -35,9 +32,6 @@ def settle_lanes(
 def _give_pocket(turn: Turn, roads: Roads, rules: Rules, spacing: float) -> None:
     link, room = turn[0], roads.connections[turn][0].inside[0].length
     rules[turn].pocket = min(max(room, _LEAST_IN_A_POCKET * spacing), link.length)
-    longest = _HEADWAYS_IN_A_CELL * link.speed / link.capacity
-    fewest = 2 if link.length > 2 * spacing else 1  # the first also holds those in the junction
-    link.cell_length = link.length / max(math.ceil(link.length / longest), fewest)
 
 
 def _lanes_of(turn: Turn, roads: Roads) -> set[int]:
@@ -47,15 +41,16 @@ def _lanes_of(turn: Turn, roads: Roads) -> set[int]:
     return {kept.index(lane) + 1 for lane in nearest}
 
 
-def _waiting_inside(lanes: LanesOfTurns, roads: Roads, rules: Rules) -> list[Turn]:
-    """The turns that pull into the junction to give way, out of a lane that others use too."""
+def _waiting_inside(lanes: LanesOfTurns, roads: Roads, rules: Rules, spacing: float) -> list[Turn]:
+    """The turns that pull wholly into the junction to give way, from a lane that others use."""
     waiting = [
         turn
         for turn in lanes
         if rules[turn].gives_way_to and all(len(c.inside) > 1 for c in roads.connections[turn])
     ]
     passing = set[int]().union(*(own for turn, own in lanes.items() if turn not in waiting))
-    return [turn for turn in waiting if len(lanes[turn]) == 1 and lanes[turn] <= passing]
+    sharing = (turn for turn in waiting if len(lanes[turn]) == 1 and lanes[turn] <= passing)
+    return [turn for turn in sharing if roads.connections[turn][0].inside[0].length >= spacing]
 
 
 def _state_lanes(link: Link, lanes: LanesOfTurns, rules: Rules, notes: Notes) -> None:
