@@ -2,27 +2,12 @@
 
 import math
 
-import numpy as np
-import xarray as xr
-
 import trm_stochastic as trm
 
 from experiments.form import Form, chosen_form
+from experiments.trust.queueing import delays, hourly, minor_streams, print_table
 
 LONG_GREEN = [{"turns": "in", "green": "1 d"}, {"turns": [], "green": 1}]
-HEADWAY, GREEN, CYCLE = 2.2, 40, 90
-
-
-def print_table(heading: str, columns: list[str], rows: dict[str, list[str]]) -> None:
-    print(f"\n| {heading} | {' | '.join(columns)} |\n|---|" + "--:|" * len(columns))
-    for name, cells in rows.items():
-        print(f"| {name} | {' | '.join(cells)} |")
-
-
-def hourly(counts: xr.DataArray) -> float:
-    """Return the mean flow in veh/h, once the first quarter of the run is over."""
-    late = counts.isel(time=[counts.sizes["time"] // 4, -1])
-    return 3600 * float(late.diff("time").mean() / late.time.diff("time")[0])
 
 
 def capacities(form: Form) -> None:
@@ -68,65 +53,6 @@ def capacity_figures(form: Form, cell: int, lanes: int) -> dict[str, float]:
         # The count of a renewal process has the variance cv^2 n + 1/6.
         "The variation of the headways, 0.32": math.sqrt((counts.var() - 1 / 6) / counts.mean()),
     }
-
-
-def webster(load: float) -> float:
-    demand, share = load * GREEN / CYCLE / HEADWAY, GREEN / CYCLE
-    uniform = CYCLE * (1 - share) ** 2 / (2 * (1 - share * load))
-    random = load**2 / (2 * demand * (1 - load))
-    return uniform + random - 0.65 * (CYCLE / demand**2) ** (1 / 3) * load ** (2 + 5 * share)
-
-
-def point_queue(load: float, vehicles: int) -> float:
-    """Return the mean wait of Poisson arrivals for a server that works only in green."""
-    random = np.random.default_rng(1)
-    arrivals = np.cumsum(random.exponential(HEADWAY * CYCLE / GREEN / load, vehicles))
-    headways = random.gamma(0.32**-2, HEADWAY * 0.32**2, vehicles)
-    in_green = arrivals // CYCLE * GREEN + np.minimum(arrivals % CYCLE, GREEN)
-    work = np.cumsum(headways)
-    done = work + np.maximum.accumulate(in_green - (work - headways))
-    return float(np.mean(done // GREEN * CYCLE + done % GREEN - headways - arrivals))
-
-
-def delays(form: Form) -> None:
-    loads = form.pick(full=[0.3, 0.6, 0.85, 0.95], small=[0.6])
-    duration, replicas = form.pick(full=(36_000, 100), small=(3600, 2))
-    rows: dict[str, list[str]] = {}
-    for load in loads:
-        entry = {"demand": load * GREEN / CYCLE / HEADWAY}
-        light = trm.Scenario(
-            duration=duration,
-            warm_up=duration / 20,
-            vehicles={},
-            road=trm.Road(name="in", length=1000, capacity=1 / HEADWAY, entry=entry),
-            light=trm.Light(name="stop", road="in", at=800, green=GREEN, red=CYCLE - GREEN),
-        )
-        delay = trm.simulate(light, replicas, 1, measures=True).delay_mean.sel(place="stop")
-        for name, figure in {
-            "Webster's formula": webster(load),
-            "A point queue": point_queue(load, 100 * duration),
-            "Whole vehicles": float(delay.mean()),
-        }.items():
-            rows.setdefault(name, []).append(f"{figure:.1f}")
-    print_table("Mean delay in seconds, at a load of", [f"{load:g}" for load in loads], rows)
-
-
-def minor_streams(form: Form) -> None:
-    majors = form.pick(full=[300, 600, 900, 1200], small=[600])
-    minor = trm.Turn(from_="side", to="across", gives_way_to="main", critical_gap=6, follow_up=3)
-    rows: dict[str, list[str]] = {"Siegloch's formula": [], "Whole vehicles": []}
-    for major in majors:
-        roads = [
-            trm.Road(name="main", length=400, entry={"demand": major / 3600}),
-            trm.Road(name="side", length=200, entry={"demand": 0.5}),
-            *(trm.Road(name=name, length=200) for name in ("on", "across")),
-        ]
-        junction = trm.Junction(name="J", turns=["main -> on", minor])
-        priority = trm.Scenario(duration=3600, vehicles={}, roads=roads, junction=junction)
-        turned = trm.simulate(priority, form.pick(full=400, small=2), 1).turned_mean
-        rows["Siegloch's formula"].append(f"{1200 * math.exp(-4.5 * major / 3600):.0f}")
-        rows["Whole vehicles"].append(f"{hourly(turned.sel(turn='side -> across')):.0f}")
-    print_table("Capacity in veh/h, against a major flow of", [f"{q:,}" for q in majors], rows)
 
 
 def main(form: Form) -> None:

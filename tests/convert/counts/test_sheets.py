@@ -193,6 +193,12 @@ def test_bicycles_beside_the_vehicles():
     assert_peak(imported([["", "Vehicles", *[""] * 11, "Bicycles"], *rows]))
 
 
+def test_pedestrians_before_the_turns():
+    assert_peak(
+        imported([[time, "Peds" if time == "Time" else 9, *row] for time, *row in plain_rows()])
+    )
+
+
 def test_a_row_for_each_turn():
     rows = [
         [f"2024-05-14 {clock(minute)}", BOUND[name[:2]], WORDS[name[2]], users, count]

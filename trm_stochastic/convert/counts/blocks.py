@@ -125,8 +125,9 @@ def _blocks(path: Path, sheet: Sheet, rows: Iterable[Row]) -> Iterator[Block]:
 
 def _captioned_users(sheet: Sheet, above: list[list[str]], cells: list[str], own: Header) -> Users:
     """By the corner of the header, a row just above that holds nothing else, or the sheet."""
-    first, top = own.counts[0].position, len(above) - own.rows_above
-    corner = [cell for row in [*above[top:], cells] for cell in row[:first]]
+    top = len(above) - own.rows_above
+    # With more columns before the turns, a word such as "Peds" may head one of them.
+    corner = [row[0] for row in [*above[top:], cells] if own.counts[0].position == 1]
     titles = [set(filter(None, row)) for row in above[max(top - _CAPTION_ROWS, 0) : top]]
     captions = [row.pop() for row in reversed(titles) if len(row) == 1]
     for text in [*corner, *captions, sheet.name or ""]:
