@@ -202,3 +202,30 @@ def test_braking_and_speeding_up_are_the_delay_of_the_turn_and_its_length_is_non
         found = delays.loc[place, "delay_mean"]
         errors = 0.1 if "method" in options else 4.5 * (found["high"] - found["mean"]) / 1.96
         assert found["mean"] == pytest.approx(delay, abs=errors), place
+
+
+@pytest.mark.slow
+def test_a_permitted_turn_that_blocks_its_lane_counts_in_the_ratio_of_volume_to_capacity():
+    def shared_lane(demand):
+        roads = [{"name": name, "length": 200} for name in ("in", "oncoming", "left", "on", "back")]
+        roads[0]["entry"], roads[1]["entry"] = {"demand": demand / 3600}, {"demand": 0.1}
+        turns = [{"from": "in", "to": to, "share": s} for to, s in (("left", 0.12), ("on", 0.88))]
+        go = trm.Phase(turns=["in", "oncoming"], permitted="in -> left", green=30)
+        scenario = trm.Scenario(
+            duration=3600,
+            warm_up=360,
+            vehicles={},
+            roads=roads,
+            junction={"name": "J", "turns": [*turns, "oncoming -> back"]},
+            signal=trm.Signal(
+                junction="J", clearance=5, phases=[go, trm.Phase(turns=[], green=50)]
+            ),
+        )
+        return trm.simulate(scenario, 20, seed=1, measures=True).sel(place="J: in").mean("replica")
+
+    # The capacity is what passes under an endless queue.
+    capacity = 3600 * float(shared_lane(1000).throughput)
+    for load in (0.95, 1.3):
+        assert float(shared_lane(load * capacity).volume_to_capacity) == pytest.approx(
+            load, rel=0.12
+        )

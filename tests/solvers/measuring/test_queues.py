@@ -77,11 +77,13 @@ def test_a_platoon_that_nears_a_red_light_is_not_yet_its_queue(model):
     # An overloaded entry fills the road at capacity, and the last 15 s are red.
     scenario = lit_road(3000, 55, 15, 600, duration=70)
     keys, options = MODELS[model]
+    # At capacity, chance jams about 6 % of the runs of whole vehicles, with an error of 1.7 %.
+    options, jammed = ({**options, "replicas": 200}, 0.14) if "vehicles" in keys else (options, 0)
     result = trm.simulate(scenario.replace(**keys), measures=True, **options)
     if model != "plain chain":  # which cannot carry its capacity, and so has a true jam
-        assert float(result.queue.max()) < 250
-        assert not result.spillback.sel(place="light").any()
-    assert float(result.queue.isel(time=-1).min()) > 0.6 * 15 * approach.WAVE
+        assert (result.queue.max("time") >= 250).mean() <= jammed
+        assert result.spillback.sel(place="light").mean() <= jammed
+    assert (result.queue.isel(time=-1) <= 0.6 * 15 * approach.WAVE).mean() <= jammed
 
 
 @pytest.mark.parametrize(("length", "spills"), [(100, 1), (140, 0)])

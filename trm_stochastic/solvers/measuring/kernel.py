@@ -32,6 +32,7 @@ def take(
             if is_sample[frame]:
                 row, now = frame % len(frames.counts), frames.times[frame]
                 _follow_controls(book, frames.factors[row], frames.yielding[row], now)
+                _note_blocking(book, frames, row, now)
                 book_queues(book, frames.counts[row], frames.passing[row], now)
             frame += 1
         if number < len(moves):
@@ -59,6 +60,17 @@ def _follow_controls(book: Book, factors: Floats, yielding: Floats, now: float) 
         role.closed += (
             weight_at(book, now, role.broken) * factors[reaction] * (1 - yielding[column])
         )
+
+
+@inlined
+def _note_blocking(book: Book, frames: Frames, row: int, now: float) -> None:
+    for column, reaction in enumerate(book.minors):
+        role = book.roles[reaction]
+        weight = weight_at(book, now, role.broken) * frames.factors[row, reaction]
+        role.green += weight
+        if frames.yielding[row, column] == 0:
+            occupied = min(frames.counts[row, role.lane] / role.lane_count, 1.0)
+            role.blocking += weight * occupied * (1 - frames.passing[row, role.lane])
 
 
 @inlined

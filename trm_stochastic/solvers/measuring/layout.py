@@ -90,6 +90,10 @@ class BookLayout:
         roles["road_place"] = self.first_road + network.cells.road[source]
         for number, minor in enumerate(network.lanes.give_ways if network.lanes else ()):
             roles["minor"][minor.reaction] = number
+        for way in network.lanes.ways if network.lanes else ():
+            if roles["minor"][way.reaction] != NONE:
+                roles["lane"][way.reaction] = way.source
+                roles["lane_count"][way.reaction] = network.vehicle_lanes.outlets[way.outlet].clocks
         for reaction, time in network.lanes.turn_times.items() if network.lanes else ():
             roles["own_time"][reaction], roles["lost_time"][reaction] = time.total, time.lost
 

@@ -13,9 +13,6 @@ from trm_stochastic.network.network import OUTSIDE
 from trm_stochastic.solvers.measuring.book import Book
 from trm_stochastic.solvers.measuring.layout import BookLayout
 
-# The mean part of a headway that has passed when a green ends.
-_UNDER_WAY = 0.5
-
 
 class Loads:
     """A crossing is as loaded as the fullest of the things that it shares with others.
@@ -29,9 +26,17 @@ class Loads:
         self._headway = np.sum([factor * part for factor, part in class_mix(network)], axis=0)
         self._capacity: Floats = network.diagrams.capacity / self._headway
         self._clearing = 0.0 if is_fluid else MOST_TO_CLEAR / network.scenario.scale
-        shared = list(self._shared_capacities().values())
+        by_thing = self._shared_capacities()
+        shared = list(by_thing.values())
         self._user = Groups.of([list(each) for each in shared])
         self._user_capacity = np.array([flow for each in shared for flow in each.values()])
+        roles, user = layout.book.roles, self._user.members
+        is_stopped_minor = (roles["minor"][user] != NONE) & roles["is_gate"][user]
+        is_mixed = np.array([kind == "lanes" for kind, _ in by_thing], bool)
+        is_mixed &= np.bincount(self._user.labels, ~is_stopped_minor, len(shared)) > 0
+        self._blockers = np.flatnonzero(
+            is_stopped_minor & is_mixed[self._user.labels] & (not is_fluid)
+        )
         self._crossings = Groups.of([place.crossings for place in layout.places])
         self._set_up_roads()
 
@@ -40,12 +45,13 @@ class Loads:
         roles, span = book.roles, book.state[0]["end"] - book.state[0]["start"]
         usable = (1 - roles["closed"] / np.maximum(roles["frames"], 1e-300)).round(9)
         user = self._user.members
-        # A few who wait for a gap go as their green ends, but the first was partly on its way.
-        clearing = self._clearing * roles["permitted_ends"][user] / span
-        capacity = self._user_capacity * usable[user] - _UNDER_WAY * clearing / MOST_TO_CLEAR
-        capacity = np.maximum(capacity, 0) + clearing
+        # A few who wait for a gap go as their green ends.
+        capacity = self._user_capacity * usable[user]
+        capacity += self._clearing * roles["permitted_ends"][user] / span
         terms = _ratio(roles["volume"][user] * flow_of_weight, capacity)
         of_shared = np.bincount(self._user.labels, terms, self._user.size)
+        if self._blockers.size:
+            of_shared = np.maximum(of_shared, self._with_blocking(book, terms, flow_of_weight))
         of_reaction, loads = np.zeros(len(roles)), np.zeros(len(book.places))
         np.maximum.at(of_reaction, user, of_shared[self._user.labels])
         np.maximum.at(loads, self._crossings.labels, of_reaction[self._crossings.members])
@@ -59,6 +65,23 @@ class Loads:
         np.maximum.at(loads, legs["road_place"][self._road_legs], of_legs[self._road_legs])
         loads[-1] = np.nan
         return np.where(np.isinf(loads), np.nan, loads)
+
+    def _with_blocking(self, book: Book, terms: Floats, flow_of_weight: float) -> Floats:
+        """The loads where a permitted turn shares lanes, by the green that it was seen to waste.
+
+        It waits out the whole oncoming queue, which costs more than its mean share of gaps says.
+        """
+        roles, groups = book.roles[self._user.members[self._blockers]], self._user.labels
+        terms, green = terms.copy(), roles["green"] / np.maximum(roles["frames"], 1e-300)
+        capacity = self._user_capacity[self._blockers] * green
+        terms[self._blockers] = _ratio(roles["volume"] * flow_of_weight, capacity)
+        # Those who never reached the line would have wasted their part too.
+        unserved = np.maximum(roles["volume"] / np.maximum(roles["passed"], 1), 1)
+        wasted = np.zeros(self._user.size)
+        np.maximum.at(
+            wasted, groups[self._blockers], unserved * _ratio(roles["blocking"], roles["green"])
+        )
+        return np.asarray(np.bincount(groups, terms, self._user.size) + wasted)
 
     def _shared_capacities(self) -> dict[Any, dict[int, float]]:
         """For each thing that crossings share, what each of them could pass through it."""
