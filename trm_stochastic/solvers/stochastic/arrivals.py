@@ -55,7 +55,7 @@ def start(arrivals: Arrivals, key: Any, replica: int) -> None:
 @kernel
 def set_rate(arrivals: Arrivals, number: int, units_per_second: float, now: float) -> None:
     demand = arrivals.demands[number]
-    if units_per_second == 0 and demand.rate == 0:  # as for each vehicle that has its own time
+    if units_per_second == 0 and demand.rate == 0:  # as at the start of most
         return
     if demand.rate > 0:
         demand.wait = (demand.time - now) * demand.rate

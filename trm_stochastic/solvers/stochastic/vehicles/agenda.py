@@ -14,6 +14,7 @@ from trm_stochastic.solvers.stochastic.vehicles.intrinsics import GROUP, least_o
 from trm_stochastic.solvers.stochastic.vehicles.traffic import Traffic
 
 _NEVER = int(np.array(np.inf).view(np.int64))
+_MANY_CLOCKS = 200
 
 
 def level_starts(clocks: int) -> Ints:
@@ -23,6 +24,11 @@ def level_starts(clocks: int) -> Ints:
         entries = -(-entries // GROUP)
         starts.append(starts[-1] + GROUP * entries)
     return np.array(starts[1:], np.int64)
+
+
+def plain_levels(clocks: int) -> int:
+    """Those that `set_due` updates without a branch. In a small network that is all."""
+    return len(level_starts(clocks)) - (clocks > _MANY_CLOCKS)
 
 
 @inlined
@@ -58,7 +64,10 @@ def set_due(traffic: Traffic, clock: int, time: float) -> None:
         take_off(traffic, clock)
     traffic.clocks[uint64(clock)].due = time
     agenda[uint64(clock)] = key
-    for level in range(len(traffic.levels)):
+    for level in range(traffic.state[0].plain_levels):
         node //= GROUP
         place = uint64(traffic.levels[uint64(level)] + node)
         agenda[place] = min(agenda[place], key)
+    # Among many clocks this is rare, so the processor can begin the next move before it knows.
+    if key < agenda[uint64(len(agenda) - 1)]:
+        agenda[uint64(len(agenda) - 1)] = key

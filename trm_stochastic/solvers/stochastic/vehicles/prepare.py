@@ -10,7 +10,7 @@ from trm_stochastic.network.headroom import open_count, short_links
 from trm_stochastic.network.lanes import NONE, Lanes, Way
 from trm_stochastic.network.network import Network
 from trm_stochastic.solvers.stochastic.stream_keys import stream_key
-from trm_stochastic.solvers.stochastic.vehicles.agenda import level_starts
+from trm_stochastic.solvers.stochastic.vehicles.agenda import level_starts, plain_levels
 from trm_stochastic.solvers.stochastic.vehicles.queue_tables import QueueTables, queue_tables
 from trm_stochastic.solvers.stochastic.vehicles.traffic import (
     CLASS,
@@ -69,6 +69,7 @@ def prepare_traffic(network: Network, first_units: int) -> Traffic:
     state["scale"], draws["headway_cv"] = network.scenario.scale, vehicles.headway_cv
     state["is_matched"], state["loops"] = vehicles.match_capacity, len(network.loops)
     state["clock_bits"] = (1 << clocks.bit_length()) - 1
+    state["plain_levels"] = plain_levels(clocks)
     state["loop_column"] = network.gauges.columns["in_loop"].start
     return Traffic(
         table=tables.table,

@@ -58,11 +58,13 @@ def run(args: KernelArgs, traffic: Traffic, changes: Records, until: float, work
                 return Outcome.LOG_FULL.value
         elif stop == change_time:
             change = changes[cursor.next_change]
-            if not switches.lets_one_clear(traffic, change):
+            if change.added:  # which leaves the settings as they are
+                cursor.next_change += 1
+                _add_vehicles(traffic, change)
+            elif not switches.lets_one_clear(traffic, change):
                 cursor.next_change += 1
                 plain.apply(chain, arrivals, change, True)
                 switches.follow(chain, traffic, change)
-                _add_vehicles(traffic, change)
                 check_queues_next(chain, watches, stop)
         elif stop == arrival_time:
             own.arriving_by, own.arriving = arriving.take_next(arrivals)
@@ -76,8 +78,7 @@ def run(args: KernelArgs, traffic: Traffic, changes: Records, until: float, work
 def _add_vehicles(traffic: Traffic, change: Any) -> None:
     """At any scale the units that have been added are, to the nearest, those of the vehicles."""
     own, role = traffic.state[0], traffic.roles[change.reaction]
-    if change.added:
-        role.owed += change.added * own.scale
-        own.arriving = math.floor(role.owed + 0.5)
-        role.owed -= own.arriving
-        own.arriving_by, own.are_added = change.reaction, True
+    role.owed += change.added * own.scale
+    own.arriving = math.floor(role.owed + 0.5)
+    role.owed -= own.arriving
+    own.arriving_by, own.now, own.are_added = change.reaction, change.time, True

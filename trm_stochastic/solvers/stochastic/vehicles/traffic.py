@@ -163,6 +163,7 @@ STATE = record_type(
     loop_column="i8",  # the first in a row of readings
     loops="i8",
     clock_bits="i8",  # the mask of a clock's number in a key of the agenda
+    plain_levels="i8",  # of the agenda
     born="i8",
     rows_used="i8",
     free_row="i8",
