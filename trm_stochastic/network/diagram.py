@@ -44,7 +44,7 @@ class Diagrams:
             else:
                 chosen.append(tables.setdefault(table, len(tables)))
                 rows.append((road.lanes, *_tabled(road, table)))
-        return cls(tuple(tables), np.array(chosen), *np.array(rows).T)
+        return cls(tuple(tables), np.array(chosen), *np.array(rows).T.copy())
 
     @property
     def columns(self) -> list[Floats]:
@@ -52,7 +52,7 @@ class Diagrams:
         return list(_columns_of(self))
 
     def take(self, entries: Ints) -> "Diagrams":
-        return Diagrams(self.tables, *[column[entries] for column in _columns_of(self)])
+        return Diagrams(self.tables, *[column.take(entries) for column in _columns_of(self)])
 
     def flow(self, density: Floats) -> Floats:
         flow = np.minimum(density * self._free_flow_speed(density), self._flow_limit(density))

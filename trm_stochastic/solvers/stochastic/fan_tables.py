@@ -33,19 +33,17 @@ def tabulate_fans(
     branches["receiver"] = receiver.clip(0)
     branches["is_inner"] = (np.minimum(source, target) >= 0) & (source != target)
     branches["is_inner"] &= (source == sender) & (target == receiver)
-    branches["sent_per_unit"], branches["most_sent"] = (
-        tables.sent_per_unit[law],
-        tables.most_sent[law],
-    )
+    branches["sent_per_unit"] = tables.sent_per_unit[law]
+    branches["most_sent"] = tables.most_sent[law]
     branches["open_until"] = _open_until(network, tables)[branches["reaction"]]
     return np.zeros(fans, FAN), branches
 
 
 def _open_until(network: Network, tables: RateTables) -> Ints:
     """For each reaction, the last count ahead at which its rate equals its bound, or -1."""
-    reactions, (is_straight, level_until) = network.reactions, tables.shapes()
+    reactions, level_until = network.reactions, tables.last_open_counts()
     last = np.where(reactions.receiver == OUTSIDE, 2**31 - 1, level_until[reactions.law])
-    last[~is_straight[reactions.law]] = -1
+    last[~tables.sends_straight()[reactions.law]] = -1
     for coupling in network.couplings:
         last[coupling.reactions] = -1
     return last

@@ -8,6 +8,7 @@ import numpy as np
 from trm_stochastic.common.arrays import Bools, Floats, Ints
 from trm_stochastic.common.errors import InputError
 from trm_stochastic.common.runs import counted_off
+from trm_stochastic.network.diagram import Diagrams
 from trm_stochastic.network.network import OUTSIDE, Network
 from trm_stochastic.network.rate_law import Kind, RateLaws
 from trm_stochastic.scenario.own_flux import require_monotone
@@ -76,20 +77,19 @@ class RateTables:
             halves[:, held] = _outside_halves(self._network.laws.take(law[held]), outside[held])
         return halves
 
-    def shapes(self) -> tuple[Bools, Ints]:
-        """For each law, whether it sends just min(n * sent_per_unit, most_sent), and the last count
-        at which it receives what an empty cell does.
-        """
+    def sends_straight(self) -> Bools:
+        """For each law, whether n units send just min(n * sent_per_unit, most_sent)."""
         laws = self._network.laws
-        before, after = laws.upstream, laws.downstream
-        is_straight = laws.are(Kind.PRODUCT) | (before.table < 0) & (before.curvature == 0)
-        # Every supply holds up to the critical density, and so does a triangle's speed.
-        level_until = np.where(after.curvature == 0, after.critical, 0) * (after.table < 0)
-        level_until = np.where(laws.are(Kind.PRODUCT), level_until, after.critical)
-        places = self.nodes[self._sides.downstream]
-        return is_straight, np.minimum(level_until / after.jam * places, places - 1).astype(
-            np.int64
-        )
+        return laws.are(Kind.PRODUCT) | _has_straight_sides(laws.upstream)
+
+    def last_open_counts(self) -> Ints:
+        """For each law, a count up to which a cell receives what an empty one does."""
+        laws, places = self._network.laws, self.nodes[self._sides.downstream]
+        ahead = laws.downstream
+        # Every supply holds up to the critical density, and so does the speed on a straight side.
+        holds = ~laws.are(Kind.PRODUCT) | _has_straight_sides(ahead)
+        counts = np.minimum(holds * ahead.critical / ahead.jam * places, places - 1)
+        return np.asarray(counts, np.int64)
 
     def _append(self, values: Floats) -> int:
         self._parts.append(np.maximum(values.ravel(), 0))
@@ -190,6 +190,10 @@ class RateTables:
             road = network.roads[network.cells.road[before]]
             raise InputError(f"road.{road.name}.flux: {error}") from None
         return np.asarray(flows)
+
+
+def _has_straight_sides(diagrams: Diagrams) -> Bools:
+    return np.logical_and(diagrams.table < 0, diagrams.curvature == 0)
 
 
 def _outside_halves(laws: RateLaws, density: Floats) -> Floats:

@@ -2,7 +2,7 @@
 
 Reactions hold tickets, each of which comes up at `ticket_rate`. On a ticket, its reaction fires
 with probability rate / (tickets * ticket_rate). The module `tickets` keeps that below 1 for
-the two-cell rate, which a coupling can only lower.
+the two-cell rate, which a coupling can only lower. Among many junctions, `fans` hold the tickets.
 """
 
 import math
