@@ -36,6 +36,7 @@ def _turns(draw, road, exits, others):
         pocket = draw(st.none() | fractions.map(lambda part: max(part * road["length"], 1)))
         majors = draw(st.lists(st.sampled_from(others), unique=True)) if others else []
         keys = {"lanes": lanes, "pocket": pocket, "gives_way_to": majors}
+        keys |= draw(st.sampled_from([{}, {}, {"length": 25, "speed": 6}, {"line_speed": 0}]))
         turns.append(trm.Turn(from_=road["name"], to=onto, share=share, **keys))
     return turns
 

@@ -103,3 +103,15 @@ def test_a_vehicle_drives_up_to_a_red_line_and_leaves_a_headway_after_the_start_
     )
     trips = trm.trips(trm.simulate(lit, 20, seed=1, trips=True))
     assert_mean(trips.exited % 90 - 10 / SPEED, 2 + 1 / CAPACITY)
+
+
+@pytest.mark.slow
+def test_many_small_units_follow_the_mean_field_through_a_red_light():
+    phases = [trm.Phase(turns="a", green=30), trm.Phase(turns=[], green=30)]
+    lit = two_roads(TURNS[1], 700, phases=phases, duration=120, record_every=5)
+    field = trm.mean_field(lit).on_road.squeeze()
+    gaps = [
+        abs(trm.simulate(lit, 8000 // scale, 1, scale=scale).on_road.mean("replica") - field).max()
+        for scale in (4, 400)
+    ]
+    assert gaps[1] < 0.15 < gaps[0]

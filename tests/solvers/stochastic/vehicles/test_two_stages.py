@@ -106,3 +106,16 @@ def test_a_clock_draws_gamma_numbers(variation):
     draws = trips.travel_time.values / 3.6
     assert_mean(draws, 1)
     assert stats.kstest(draws, stats.gamma(variation**-2, scale=variation**2).cdf).pvalue > 1e-5
+
+
+@pytest.mark.parametrize("cells", [3, 31, 32, 150, 900, 1023, 1024, 33_000])
+def test_no_clock_fires_late_however_many_there_are(cells):
+    # With regular clocks, vehicles that never share a cell take exactly the free time.
+    times = np.cumsum(np.random.default_rng(1).uniform(8, 8 + cells / 5, 30))
+    road = streets.street("a", 50 * cells, entry={"times": times})
+    duration = times[-1] + 3.6 * cells + 10
+    scenario = streets.scenario(
+        road, duration=duration, record_every=duration, vehicles={"headway_cv": 0}
+    )
+    trips = trm.trips(trm.simulate(scenario, seed=1, trips=True))
+    assert np.allclose(trips.exited, times + 3.6 * (cells + 1), rtol=1e-9)

@@ -12,8 +12,6 @@ from trm_stochastic.solvers.stochastic.vehicles.intrinsics import choose
 from trm_stochastic.solvers.stochastic.vehicles.traffic import Traffic
 
 _CLASS_SALT = -1  # the roads that it has entered are the salts of its turns
-_STANDING_PER_LANE = 8  # units, so that the effect fades as the scale grows
-_MOST_DRIVEN = 0.99  # of a cell, since a stay of no length would have no rate
 
 
 @inlined
@@ -97,20 +95,6 @@ def leave(traffic: Traffic, row: int, queue: Any) -> None:
     vehicles[ahead].behind = vehicles[row].behind
     if queue.back == row:
         queue.back = ahead
-
-
-@inlined
-def spend_lags(traffic: Traffic, queue: Any, until: float, drives_up: bool) -> None:
-    """A vehicle that is held in its cell until this time need not make up for its turn as well.
-
-    If it `drives_up` to the line meanwhile, the lag falls below 0 and shortens its stay.
-    """
-    row, least = queue.front, -_MOST_DRIVEN * queue.free_time if drives_up else 0.0
-    for _ in range(min(queue.count, _STANDING_PER_LANE * queue.lanes)):
-        vehicle = traffic.vehicles[uint64(row)]
-        left = min(vehicle.lag, max(vehicle.lag_ends - until, least))
-        queue.lag -= vehicle.lag - left
-        vehicle.lag, row = left, vehicle.behind
 
 
 @inlined

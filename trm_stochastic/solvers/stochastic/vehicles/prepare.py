@@ -10,6 +10,7 @@ from trm_stochastic.network.headroom import open_count, short_links
 from trm_stochastic.network.lanes import NONE, Lanes, Way
 from trm_stochastic.network.network import Network
 from trm_stochastic.solvers.stochastic.stream_keys import stream_key
+from trm_stochastic.solvers.stochastic.vehicles import shortcuts
 from trm_stochastic.solvers.stochastic.vehicles.agenda import level_starts, plain_levels
 from trm_stochastic.solvers.stochastic.vehicles.queue_tables import QueueTables, queue_tables
 from trm_stochastic.solvers.stochastic.vehicles.traffic import (
@@ -53,10 +54,9 @@ def prepare_traffic(network: Network, first_units: int) -> Traffic:
     minors, conflicts = _minors(lanes, ways)
     roles, routes = _roles(network, lists)
     queues = _queues(network, tables, lists)
-    roles["minor"] = NONE
     roles["minor"][minors["reaction"]] = range(len(minors))
-    _index_ways_by_goal(outlets, ways)
-    _mark_single_clocks(queues, outlets, ways)
+    shortcuts.index_ways_by_goal(outlets, ways)
+    shortcuts.mark_single_clocks(queues, outlets, ways)
     goals = np.zeros(len(lanes.goals.road), GOAL)
     for name in GOAL.names or ():
         goals[name] = getattr(lanes.goals, name)
@@ -134,10 +134,10 @@ def _ways(lanes: Lanes, tables: QueueTables) -> Records:
 def _minors(lanes: Lanes, ways: Records) -> tuple[Records, Records]:
     """The turns that give way and their conflicts, to both of which the ways then point."""
     minors = np.zeros(len(lanes.give_ways), MINOR)
+    minors[["reaction", "longest_pause", "follow_up"]] = [each[:3] for each in lanes.give_ways]
     number_of, conflicts_of = {}, defaultdict(list)
-    for number, (minor, given) in enumerate(zip(minors, lanes.give_ways, strict=True)):
-        minor["reaction"], minor["longest_pause"] = given.reaction, given.pause
-        minor["follow_up"], number_of[given.reaction] = given.follow_up, number
+    for number, given in enumerate(lanes.give_ways):
+        number_of[given.reaction] = number
         for major, part in given.majors.items():
             conflicts_of[major].append((part, number))
     ways["minor"] = [number_of.get(way.reaction, NONE) for way in lanes.ways]
@@ -156,19 +156,19 @@ def _roles(network: Network, lists: _Lists) -> tuple[Records, Ints]:
     """And the routes that they point to."""
     lanes = network.vehicle_lanes
     roles = np.zeros(len(network.reactions.law), ROLE)
-    roles["goal"] = roles["behind"] = NONE
+    roles["goal"] = roles["behind"] = roles["minor"] = NONE
     stated = np.flatnonzero(lanes.goals.share_varies)
     roles["goal"][lanes.goals.reaction[stated]] = stated
     inner = np.setdiff1d(np.arange(network.road_cells), network.first_cell)
     roles["behind"][inner] = inner - 1
     roles["has_boundary_ahead"][inner - 1] = True
-    routes: list[int] = []
-    for source in lanes.sources:
-        role = roles[source.reaction]
-        role["name"], role["vehicle_class"] = stream_key(source.name), source.vehicle_class
-        role["route"] = len(routes) if source.route else NONE
-        routes += source.route
-    ways_of: list[list[int]] = [[] for _ in roles]
+    bringing = [source.reaction for source in lanes.sources]
+    roles["name"][bringing] = np.array([stream_key(each.name) for each in lanes.sources], np.uint64)
+    roles["vehicle_class"][bringing] = [source.vehicle_class for source in lanes.sources]
+    lengths = np.array([len(source.route) for source in lanes.sources], np.int64)
+    roles["route"][bringing] = np.where(lengths, np.cumsum(lengths) - lengths, NONE)
+    routes = [goal for source in lanes.sources for goal in source.route]
+    ways_of: list[list[int]] = [[] for _ in range(len(roles))]
     for index, way in enumerate(lanes.ways):
         ways_of[way.reaction].append(index)
     lists.put(roles, "way", ways_of)
@@ -207,28 +207,6 @@ def _list_outlets(lanes: Lanes, queues: Records, open_until: Floats, lists: _Lis
             queues["open_until"][way.receiver] = 0
     for name, of_queue in (("outlet", outlets), ("inlet", inlets)):
         lists.put(queues, name, (sorted(of_queue[queue]) for queue in range(len(queues))))
-
-
-def _index_ways_by_goal(outlets: Records, ways: Records) -> None:
-    """Most outlets have just one way, or one for each goal in their order."""
-    first = outlets["first_way"]
-    base = np.arange(len(ways)) - ways["goal"]
-    is_in_step = (ways["goal"] != NONE) & (base == base[first][ways["outlet"]])
-    is_alone = outlets["last_way"] == first + 1
-    outlets["needs_search"] = ~(is_alone | np.logical_and.reduceat(is_in_step, first))
-    outlets["goal_step"] = ~is_alone
-    outlets["base_way"] = np.where(is_alone, first, base[first])
-
-
-def _mark_single_clocks(queues: Records, outlets: Records, ways: Records) -> None:
-    is_plain = np.logical_and.reduceat(ways["is_godunov"], outlets["first_way"])
-    is_plain &= (outlets["source"] >= 0) & (outlets["last_clock"] == outlets["first_clock"] + 1)
-    is_alone = queues["last_outlet"] == queues["first_outlet"] + 1
-    single = outlets[is_plain & is_alone[outlets["source"]]]
-    queues["clock"] = NONE
-    queues["clock"][single["source"]] = single["first_clock"]
-    for name in ("first_way", "last_way", "base_way", "goal_step", "needs_search"):
-        queues[name][single["source"]] = single[name]
 
 
 def with_more_rows(traffic: Traffic) -> Traffic:

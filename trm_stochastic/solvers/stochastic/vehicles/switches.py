@@ -13,6 +13,7 @@ from trm_stochastic.solvers.stochastic.vehicles.agenda import set_due
 from trm_stochastic.solvers.stochastic.vehicles.clocks import mark_stale
 from trm_stochastic.solvers.stochastic.vehicles.intrinsics import choose
 from trm_stochastic.solvers.stochastic.vehicles.traffic import Traffic
+from trm_stochastic.solvers.stochastic.vehicles.waiting import gives_way
 
 _READY = 0.01  # of a draw; above 0, so that an opposing green at the same instant comes first
 
@@ -59,7 +60,7 @@ def _set_limit(chain: Chain, traffic: Traffic, role: Any, way: Any) -> None:
     # A restriction takes its part of the stated capacity, and not of the headroom.
     is_restricted = way.is_godunov and way.gain < gain_behind
     way.limit = choose(is_restricted, min(way.top, way.capacity), way.top)
-    if way.minor != NONE and not traffic.minors[uint64(way.minor)].has_priority:
+    if gives_way(traffic, way):
         way.limit = min(way.limit, way.lanes / traffic.minors[uint64(way.minor)].follow_up)
 
 
@@ -68,11 +69,11 @@ def _open(traffic: Traffic, index: int, now: float) -> None:
     """The green of a way takes effect."""
     way, has_head = traffic.ways[uint64(index)], False
     outlet = traffic.outlets[uint64(way.outlet)]
-    gives_way = way.minor != NONE and not traffic.minors[uint64(way.minor)].has_priority
+    takes_first_gap = gives_way(traffic, way) and traffic.state[0].is_matched
     for number in range(outlet.first_clock, outlet.last_clock):
         clock = traffic.clocks[uint64(number)]
         has_head |= clock.way == index
-        if gives_way and clock.way == index and traffic.state[0].is_matched:
+        if takes_first_gap and clock.way == index:
             # It stands at the line, and takes the first gap without following anybody.
             waited = now - traffic.vehicles[uint64(clock.vehicle)].entered_at
             if waited > traffic.queues[uint64(way.source)].free_time:
