@@ -193,7 +193,7 @@ class RateTables:
 
 
 def _has_straight_sides(diagrams: Diagrams) -> Bools:
-    return np.logical_and(diagrams.table < 0, diagrams.curvature == 0)
+    return np.asarray((diagrams.table < 0) & (diagrams.curvature == 0))
 
 
 def _outside_halves(laws: RateLaws, density: Floats) -> Floats:
