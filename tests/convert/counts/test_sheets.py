@@ -193,6 +193,17 @@ def test_bicycles_beside_the_vehicles():
     assert_peak(imported([["", "Vehicles", *[""] * 11, "Bicycles"], *rows]))
 
 
+def test_a_table_of_other_things_below_the_turns():
+    others = [["Time", "EB", "WB", "NB", "SB"], *([clock(minute), 1, 2, 3, 4] for minute in EXTRA)]
+    assert_peak(imported(plain_rows() + others))
+
+
+def test_the_day_of_a_second_site_is_not_the_next_day_of_the_first():
+    rows = [[site, clock(60 * hour), n, 5] for n, site in enumerate("AB", 1) for hour in range(24)]
+    with pytest.raises(trm.InputError, match='pick one with --where "Kreuzung=A"'):
+        imported([["Kreuzung", "Time", "NBT", "EBT"], *rows])
+
+
 def test_pedestrians_before_the_turns():
     assert_peak(
         imported([[time, "Peds" if time == "Time" else 9, *row] for time, *row in plain_rows()])

@@ -229,3 +229,19 @@ def test_places_keep_their_names_apart_with_the_lights_first_and_the_network_las
         "whole network": "network",
     }
     assert result.place.values[[0, -1]].tolist() == ["far", "whole network"]
+
+
+@pytest.mark.slow
+def test_a_pocket_with_more_lanes_than_its_road_has_the_capacity_of_them_all():
+    roads = [{"name": "in", "length": 300, "entry": {"demand": 0.2}}]
+    roads += [{"name": name, "length": 100, "lanes": 2} for name in ("left", "on")]
+    left = {"from": "in", "to": "left", "share": 0.5, "pocket": 100, "lanes": 2}
+    junction = {"name": "J", "turns": [left, {"from": "in", "to": "on", "share": 0.5}]}
+    phases = [trm.Phase(turns="in", green=25), trm.Phase(turns=[], green=15)]
+    signal = trm.Signal(junction="J", clearance=5, phases=phases)
+    scenario = trm.Scenario(
+        duration=500, vehicles={}, roads=roads, junction=junction, signal=signal
+    )
+    found = trm.simulate(scenario, seed=1, measures=True).sel(place="in -> left")
+    # Two lanes pass a vehicle a second, for half of the time.
+    assert (found.volume / found.volume_to_capacity).item() == pytest.approx(0.5, rel=0.02)

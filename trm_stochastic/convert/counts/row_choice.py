@@ -22,6 +22,7 @@ _SITE = re.compile(
     r"(int|intersection|junction|site|location|loc|node|station|signal|study|count)"
     r" ?(id|name|no|number|code)?|id|name|px"
 )
+_SITE_WORD = re.compile(r"\b(intersection|junction|site|location|node|station)\b")
 _SUMMARY = re.compile(
     r"((grand|sub|hourly|hour|hr|h|daily|day|period|count|am|pm|peak|\d+) ?)*"
     r"(totals?|sum|summe|gesamt|average|mean|phf)( volumes?)?|(am |pm )?peak( hour| hr)"
@@ -40,15 +41,21 @@ def cells_of(block: Block, position: int) -> list[str]:
 
 def tidied(block: Block, notes: Notes) -> Block:
     """With rows as wide as the header, no rows of totals, and the names of sites filled down."""
-    width, rows = len(block.header.names), []
+    width, rows, has_counts = len(block.header.names), [], False
     labels = [each for each in label_positions(block) if not _is_site(block, each)]
     for line, raw in block.rows:
         cells = [unwrapped(cell) for cell in raw] + [""] * (width - len(raw))
+        if has_counts and _heads_another_table(block, cells):
+            notes.add("dropped", "tables that count no turns, by their first line", str(line))
+            break
+        has_counts = has_counts or any(
+            cells[each.position].isdecimal() for each in block.header.counts
+        )
         words = [cells[each] for each in labels if cells[each][-1:].isalpha()]
         if any(_SUMMARY.fullmatch(plain_words(word)) for word in words):
             note_summary_row(line, notes)
             continue
-        if block.sheet.name is None and any(cells[width:]) and any(map(readings, cells)):
+        if block.sheet.name is None and any(cells[width:]) and any(map(readings, cells[:width])):
             raise InputError(
                 f"{block.place(line)}: {len(cells)} cells under a header of {width}; "
                 f"put quotes around a value that contains {shown(block.sheet.delimiter)}"
@@ -59,6 +66,14 @@ def tidied(block: Block, notes: Notes) -> Block:
         if is_merged or is_date_heading(block.header.names[position]):
             _fill_down(rows, position)
     return replace(block, rows=rows)
+
+
+def _heads_another_table(block: Block, cells: list[str]) -> bool:
+    """As a row such as "EB, WB, NB, SB" does, over the heavy vehicles or the pedestrians."""
+    if any(cell[:1].isdigit() for cell in cells):
+        return False
+    over_counts = {cells[column.position] for column in block.header.counts}
+    return sum(cell[:1].isalpha() for cell in over_counts) >= 2
 
 
 def note_summary_row(line: int, notes: Notes) -> None:
@@ -162,6 +177,9 @@ def _position(block: Block, column: str) -> int | None:
 
 def _is_site(block: Block, position: int) -> bool:
     words = plain_words(block.header.names[position])
+    is_before_counts = position < block.header.counts[0].position
+    if is_before_counts and _SITE_WORD.search(words) and "total" not in words:
+        return True
     return words != "count" and bool(_SITE.fullmatch(words))
 
 

@@ -66,9 +66,18 @@ def read_times(block: Block, options: Options, notes: Notes) -> RowTimes | None:
     if are_ends:
         seconds = [each - (interval or HOUR) for each in seconds]
         notes.add("assumed", "each row is stamped at the end of its interval (--stamps)")
+    if walls.midnight is None and _has_label_by_day(block, position, seconds):
+        seconds = [each % DAY for each in seconds]
     origin = 0.0 if walls.midnight is None else seconds_of(walls.midnight)
     starts = [round(origin + each) for each in seconds]
     return RowTimes(block, [*starts], interval, walls.midnight is not None, walls.day_first)
+
+
+def _has_label_by_day(block: Block, time: int, seconds: Sequence[float]) -> bool:
+    """Without dates, the day of a second site would pass for the next day of the first."""
+    later = next((row for row, each in enumerate(seconds) if each - seconds[0] >= DAY), 0)
+    first, other = block.rows[0][1], block.rows[later][1]
+    return any(first[n] != other[n] for n in range(block.header.counts[0].position) if n != time)
 
 
 def _time_position(block: Block, named: str | None) -> int | None:

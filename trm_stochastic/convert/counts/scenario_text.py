@@ -15,7 +15,7 @@ from trm_stochastic.convert.toml_text import amount, quoted
 
 JUNCTION = "junction"
 
-_EXIT_LENGTH = 150.0
+_EXIT_LENGTH = 300.0
 _TOWARD = dict(zip(LEGS, [(0, 1), (1, 0), (0, -1), (-1, 0)], strict=True))
 
 

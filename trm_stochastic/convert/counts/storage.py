@@ -19,7 +19,7 @@ _SHORTEST_APPROACH, _LONGEST_APPROACH = 300.0, 6000.0
 # A queue that outlasts its greens moves up in waves, and so takes more road than a standing one.
 _STRETCH = 1.6
 # The capacities here are rough, so the approaches are sized as if they were this much smaller.
-_CAUTION, _CAUTION_IN_GAPS = 1.1, 1.6
+_CAUTION, _CAUTION_IF_BLOCKED = 1.1, 1.5
 
 
 class Lengths(NamedTuple):
@@ -85,9 +85,8 @@ def _most_left_over(
         is_pocket = any(movement in pockets for movement in group.lanes_of)
         held = approach.movements if pockets else list(group.lanes_of)
         lanes = len(approach.own_lanes) if is_pocket else group.lanes
-        caution = (
-            _CAUTION_IN_GAPS if any(map(plan.gives_way_throughout, group.lanes_of)) else _CAUTION
-        )
+        gives_way = set(map(plan.gives_way_throughout, group.lanes_of))
+        caution = _CAUTION_IF_BLOCKED if gives_way == {True, False} else _CAUTION
         queue = variance = 0.0
         for loads in flows:
             arrivals = sum(loads.flows[movement] for movement in held) * interval / 3600

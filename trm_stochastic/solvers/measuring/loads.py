@@ -94,8 +94,10 @@ class Loads:
         for reaction in crossings.tolist():
             source, target = int(sources[reaction]), int(targets[reaction])
             ends = [self._capacity[road[cell]] for cell in (source, target) if cell != OUTSIDE]
-            shared["own", reaction][reaction] = min(ends)
-            if network.lanes is None or reaction not in turns:
+            # A turn of whole vehicles has its own lanes, which in a pocket may outnumber its road's.
+            has_own_lanes = network.lanes is not None and reaction in turns
+            shared["own", reaction][reaction] = ends[-1] if has_own_lanes else min(ends)
+            if not has_own_lanes:
                 shared["lanes", source][reaction] = ends[0]
             if (
                 reaction in turns

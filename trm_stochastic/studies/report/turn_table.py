@@ -21,7 +21,7 @@ _TABLES = {
         "spillback",
     ),
 }
-_HEADINGS = {_LEVEL: ("level of", "service"), _QUEUE: ("95 % queue", "m, by cycle")}
+_HEADINGS = {_LEVEL: ("level of service", ""), _QUEUE: ("95 % queue", "m, by cycle")}
 # Of a figure without an interval.
 _DECIMALS = {"volume": 0, "volume_to_capacity": 2, "delay_mean": 1, _QUEUE: 0}
 _NOTABLE_SPILLBACK = 0.05
