@@ -94,7 +94,7 @@ class Loads:
         for reaction in crossings.tolist():
             source, target = int(sources[reaction]), int(targets[reaction])
             ends = [self._capacity[road[cell]] for cell in (source, target) if cell != OUTSIDE]
-            # A turn of whole vehicles has its own lanes, which in a pocket may outnumber its road's.
+            # The lanes of a turn are reckoned below, since a pocket may have more than its road.
             has_own_lanes = network.lanes is not None and reaction in turns
             shared["own", reaction][reaction] = ends[-1] if has_own_lanes else min(ends)
             if not has_own_lanes:
