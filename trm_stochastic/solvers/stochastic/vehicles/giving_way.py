@@ -28,16 +28,22 @@ _HIGHEST_LEVEL = 1.5  # in t0; with room above t0, chance alone does not shorten
 def reset(minor: Any) -> None:
     minor.level = minor.pause = minor.longest_pause
     minor.headway = 2 * minor.longest_pause
-    minor.passed_at = minor.until = -np.inf
-    minor.may_have_head, minor.cleared, minor.opposing = False, 0, NONE
+    minor.passed_at, minor.may_have_head, minor.cleared = -np.inf, False, 0
+    forget_pauses(minor)
 
 
 @inlined
-def major_passes(traffic: Traffic, conflict: Any, source: int, now: float) -> None:
+def forget_pauses(minor: Any) -> None:
+    """Nobody then counts as waiting for a gap."""
+    minor.until, minor.opposing = -np.inf, NONE
+
+
+@inlined
+def major_passes(traffic: Traffic, conflict: Any, way: Any, now: float) -> None:
     state, minor = traffic.state[0], traffic.minors[uint64(conflict.minor)]
     t0 = minor.longest_pause
-    if minor.opposing != NONE and _ends_queue(traffic, minor, source):
-        minor.until, minor.passed_at = min(minor.until, now), now
+    if minor.opposing != NONE and _ends_queue(traffic, minor, way.source):
+        minor.until, minor.passed_at = now + min(way.lag, t0) / state.scale, now
         mark_stale(traffic, minor.outlet)
         return
     if t0 <= 0 or (conflict.part < 1 and uniform_from(state) > conflict.part):
@@ -62,7 +68,7 @@ def queue_starts(traffic: Traffic, index: int, source: int, now: float) -> None:
 
 @inlined
 def _ends_queue(traffic: Traffic, minor: Any, source: int) -> bool:
-    """A queue has had a pause before its first vehicle, so none follows its last."""
+    """A queue has had a pause before its first vehicle, so its last need only cross the junction."""
     if traffic.queues[uint64(source)].count:
         minor.opposing = source
     elif traffic.queues[uint64(minor.opposing)].count == 0:

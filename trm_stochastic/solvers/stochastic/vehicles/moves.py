@@ -61,7 +61,7 @@ def _move(chain: Chain, traffic: Traffic, clock: Any, way: Any, now: float) -> N
         if way.onto != NONE:
             agents.enter_road(traffic, vehicle, way.onto)
             for place in range(way.first_conflict, way.last_conflict):
-                giving_way.major_passes(traffic, traffic.conflicts[uint64(place)], source, now)
+                giving_way.major_passes(traffic, traffic.conflicts[uint64(place)], way, now)
         _join(traffic, row, target, way.lag, now)
     if source >= 0:
         update_queue(traffic, traffic.queues[uint64(source)], now)

@@ -28,10 +28,8 @@ def follow(chain: Chain, traffic: Traffic, setting: Any) -> None:
     if role.minor != NONE:
         minor = traffic.minors[uint64(role.minor)]
         minor.has_priority, minor.cleared = setting.priority > 0, 0
-        if setting.gain == 0:
-            minor.opposing = NONE
-        if minor.has_priority:
-            minor.until = min(minor.until, now)
+        if minor.has_priority or setting.gain == 0:
+            giving_way.forget_pauses(minor)
     for place in range(role.first_way, role.last_way):
         index = traffic.lists[uint64(place)]
         way = traffic.ways[uint64(index)]
