@@ -55,6 +55,7 @@ nav:
       - guides/fluctuations.md
       - guides/control.md
       - guides/import.md
+      - guides/intersection.md
       - guides/calibrate.md
       - guides/export.md
       - guides/large-runs.md
@@ -67,7 +68,10 @@ nav:
       - reference/units-and-limits.md
       - reference/tables.md
       - reference/gmns.md
+      - reference/sumo.md
+      - reference/turning-counts.md
       - reference/detectors.md
+      - reference/event-logs.md
       - reference/results.md
       - reference/measures.md
       - reference/exports.md
@@ -78,6 +82,7 @@ nav:
       - reference/statistics.md
       - reference/analysis.md
   - Background:
+      - background/trust.md
       - background/model.md
       - background/noise-and-capacity.md
       - background/whole-vehicles.md

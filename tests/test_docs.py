@@ -126,7 +126,7 @@ def test_every_page_figure_and_experiment_is_mentioned():
     manual = "".join(map(text_of, PAGES))
     for figure in ROOT.glob("docs/figures/*"):
         assert manual.count(f"figures/{figure.name})") == 1, figure.name
-    for script in ROOT.glob("experiments/[cfp]*/[!_]*.py"):
+    for script in ROOT.glob("experiments/[cfpt]*/[!_]*.py"):
         assert f"python -m experiments.{script.parent.name}.{script.stem}" in manual, script.name
 
 

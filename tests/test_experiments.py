@@ -13,6 +13,8 @@ import pytest
 from matplotlib.figure import Figure
 from PIL import Image
 
+from support.event_logs import made_up_oregon_logs
+
 ROOT = Path(__file__).parents[1]
 SOURCES = {
     ".".join(path.relative_to(ROOT).with_suffix("").parts): path.read_text(encoding="utf-8")
@@ -21,6 +23,7 @@ SOURCES = {
 # Every other file is taken for a script, so that a new one is run without being listed.
 NOT_SCRIPTS = {
     "experiments.form",
+    "experiments.sumo_runs",
     "experiments.benchmark.cases",
     "experiments.benchmark.peers",
     "experiments.benchmark.per_move",
@@ -30,8 +33,10 @@ SCRIPTS = [name.removesuffix(".__main__") for name in SOURCES if name not in NOT
 QUICK = {"experiments.paper.diagrams"}
 ONLY_DRAW = {"experiments.readme_figure", "experiments.paper.roundabout"}
 ONLY_PRINT = {
+    "experiments.benchmark.streets",
     "experiments.linear_scaling",
     "experiments.noise_and_capacity",
+    "experiments.trust.queueing",
     "experiments.whole_vehicles",
 }
 
@@ -72,6 +77,7 @@ def made_up_motorway(folder):
 MADE_UP_DATA = {
     "experiments.control.oregon": made_up_signal,
     "experiments.interstate_15": made_up_motorway,
+    "experiments.trust.stop_lines": made_up_oregon_logs,
 }
 
 
