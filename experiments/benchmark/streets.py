@@ -11,6 +11,7 @@ from typing import NamedTuple
 from xml.etree import ElementTree
 
 import trm_stochastic as trm
+from trm_stochastic.network import last_network
 
 from experiments import sumo_runs
 from experiments.benchmark.per_move import median_seconds
@@ -21,12 +22,18 @@ class Timing(NamedTuple):
     """The seconds for the configured time of one network. Without SUMO, its four are None."""
 
     replica: float  # in an ensemble
-    lone_call: float
+    lone_call: float  # for a scenario that has just been run
+    first_call: float  # which also lays out the network
     moves: float  # of a replica
     sumo: float | None = None  # the whole program
     meso: float | None = None
     sumo_loop: float | None = None  # by its own clock, which leaves out loading the network
     meso_loop: float | None = None
+
+
+def _first_call(scenario: trm.Scenario) -> None:
+    last_network.forget()
+    trm.simulate(scenario, seed=1)
 
 
 def _run_sumo(
@@ -39,13 +46,14 @@ def _run_sumo(
 
 
 def measure(configuration: Path, form: Form) -> Timing:
-    """Time all four in turns, so that they meet the same load of the machine."""
+    """Time all in turns, so that they meet the same load of the machine."""
     scenario = trm.import_sumo(configuration).scenario
     moves = trm.simulate(scenario, seed=1).attrs["events"]
     replicas = math.ceil(form.pick(full=1e7, small=1e4) / moves)
     tasks = [
         partial(trm.simulate, scenario, replicas, seed=1, workers=1, progress=False),
         partial(trm.simulate, scenario, seed=1),
+        partial(_first_call, scenario),
     ]
     loops: list[list[float]] = []
     with tempfile.TemporaryDirectory() as folder:
@@ -54,8 +62,10 @@ def measure(configuration: Path, form: Form) -> Timing:
                 loops.append([])
                 totals = Path(folder) / "totals.xml"
                 tasks.append(partial(_run_sumo, configuration, options, totals, loops[-1]))
-        ensemble, lone_call, *peers = median_seconds(tasks, form)
-    return Timing(ensemble / replicas, lone_call, moves, *peers, *map(statistics.median, loops))
+        ensemble, lone_call, first_call, *peers = median_seconds(tasks, form)
+    return Timing(
+        ensemble / replicas, lone_call, first_call, moves, *peers, *map(statistics.median, loops)
+    )
 
 
 def print_table(timings: dict[str, Timing]) -> None:
@@ -70,7 +80,8 @@ def print_table(timings: dict[str, Timing]) -> None:
     row("An hour of", timings)
     print("|---|" + "--:|" * len(every))
     row("A replica in an ensemble, ms", (f"{1e3 * each.replica:.2f}" for each in every))
-    row("A lone call, ms", (f"{1e3 * each.lone_call:.1f}" for each in every))
+    row("A lone call, the first, ms", (f"{1e3 * each.first_call:.1f}" for each in every))
+    row("A lone call, repeated, ms", (f"{1e3 * each.lone_call:.1f}" for each in every))
     row("A move, ns", (f"{1e9 * each.replica / each.moves:.0f}" for each in every))
     if every[0].sumo is None:
         return
@@ -78,7 +89,8 @@ def print_table(timings: dict[str, Timing]) -> None:
     row("Mesoscopic, ms", (f"{1e3 * each.meso:.0f} ({1e3 * each.meso_loop:.0f})" for each in every))
     ratios("SUMO over a replica", "sumo", "replica")
     ratios("Mesoscopic over a replica", "meso", "replica")
-    ratios("SUMO over a lone call", "sumo", "lone_call")
+    ratios("SUMO over a first call", "sumo", "first_call")
+    ratios("SUMO over a repeated call", "sumo", "lone_call")
     print(
         "\nThe figures in brackets leave out the time in which SUMO starts and loads the network."
     )

@@ -78,15 +78,20 @@ def _shut_off(exits: Exits, shares: Shares) -> set[Link]:
     return shut
 
 
-def note_loads(traffic: Traffic, capacities: Capacities, notes: Notes) -> None:
-    """Report a network that gets too much traffic, or next to none."""
+def note_overloads(traffic: Traffic, capacities: Capacities, notes: Notes) -> float:
+    """Returns the highest flow over capacity."""
     loads = sorted(capacities.loads(traffic).items(), key=lambda item: -item[1])
     notes.add_each(
         "problem",
         "demand is above the capacity, so queues will grow",
         (f"{link.name} ({100 * load:.0f} %)" for link, load in loads if load > 1),
     )
-    if loads[0][1] < _ALL_BUT_EMPTY:
+    return loads[0][1]
+
+
+def note_loads(traffic: Traffic, capacities: Capacities, notes: Notes) -> None:
+    """Report a network that gets too much traffic, or next to none."""
+    if note_overloads(traffic, capacities, notes) < _ALL_BUT_EMPTY:
         notes.add(
             "problem",
             f"the network is all but empty: {HOUR * sum(traffic.entering.values()):,.3g} veh/h "

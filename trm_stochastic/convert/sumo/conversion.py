@@ -5,14 +5,14 @@ from pathlib import Path
 
 from trm_stochastic.common.errors import InputError
 from trm_stochastic.convert.notes import Notes, one_line
-from trm_stochastic.convert.streets.demand import default_traffic
+from trm_stochastic.convert.streets.demand import default_traffic, note_overloads
 from trm_stochastic.convert.streets.loads import Capacities
 from trm_stochastic.convert.streets.resolution import Resolution
 from trm_stochastic.convert.sumo.cells import cut_into_cells
 from trm_stochastic.convert.sumo.configuration import Configuration, read_configuration
 from trm_stochastic.convert.sumo.fleet import Fleet
 from trm_stochastic.convert.sumo.gaps import settle_gaps
-from trm_stochastic.convert.sumo.journeys import journeys_of, turn_flows
+from trm_stochastic.convert.sumo.journeys import journeys_of, mean_traffic, turn_flows
 from trm_stochastic.convert.sumo.lanes import settle_lanes
 from trm_stochastic.convert.sumo.network_file import read_network
 from trm_stochastic.convert.sumo.options import Options
@@ -43,6 +43,7 @@ def converted(
     parties = within(period, parties, notes)
 
     fleet = Fleet(parties, configuration.step)
+    notes.add("assumed", fleet.description)
     roads = roads_of(network, fleet, notes)
     rules = turn_rules(roads, fleet.usual, notes)
     plan = options.plan or ("off" if configuration.has_signals_off else None)
@@ -56,13 +57,13 @@ def converted(
     cut_into_cells(roads, rules)
     settle_gaps(roads, rules, fleet.usual, flows)
     title = one_line(source.name.partition(".")[0]) or "SUMO network"
-    town = Town(
-        title, period, fleet, roads, rules, signals, Resolution(options.cell_length, 1, None)
-    )
+    resolution = Resolution(options.cell_length, scale=1.0, min_length=None)
+    town = Town(title, period, fleet, roads, rules, signals, resolution)
 
+    capacities = Capacities(signals.as_stages(), rules)
     if not parties:
-        capacities = Capacities(signals.as_stages(), rules)
         traffic = default_traffic(roads.exits, capacities, options.entry_demand, notes)
+        note_overloads(traffic, capacities, notes)
         return town.text(traffic, notes), listed_lane_km(network)
     if options.entry_demand is not None:
         raise InputError("entry_demand: it is for a network without vehicles, and this has some")
@@ -71,9 +72,8 @@ def converted(
 
         journeys = spread(journeys, town, seconds, options.seed, notes)
     elif any(journey.itinerary.places for journey in journeys):
-        notes.add(
-            "assumed", "trips take the path that is quickest on the empty network (--routing)"
-        )
+        notes.add("assumed", "trips take the quickest path of the empty network (--routing)")
+    note_overloads(mean_traffic(journeys, roads.exits, period.duration), capacities, notes)
     return town.text(journeys, notes), listed_lane_km(network)
 
 

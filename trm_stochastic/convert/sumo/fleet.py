@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 
 from trm_stochastic.convert.sumo.demand import Party
-from trm_stochastic.convert.sumo.driving import Driver
+from trm_stochastic.convert.sumo.driving import TOWN_SPEED, Driver
 from trm_stochastic.convert.sumo.vehicle_types import PASSENGER, VehicleType
 
 
@@ -23,6 +23,15 @@ class Fleet:
         most_common = max(counts, key=lambda name: sum(counts[name].values()))
         self.usual_class = PASSENGER if PASSENGER in counts else most_common
         self.usual = self.drivers[self.usual_class]
+
+    @property
+    def description(self) -> str:
+        speed = self.usual.platoon_speed(TOWN_SPEED)
+        return (
+            f"all drive like the mean vehicle of the class {self.usual_class}, so a lane with a "
+            f"limit of 50 km/h has {3.6 * self.usual.speed(TOWN_SPEED):.0f} km/h and "
+            f"{3600 / self.usual.headway(speed):,.0f} veh/h; other classes differ only in headway"
+        )
 
     @property
     def headway_factors(self) -> dict[str, float]:

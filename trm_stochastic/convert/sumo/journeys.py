@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from trm_stochastic.common.errors import InputError
 from trm_stochastic.convert.notes import Notes
-from trm_stochastic.convert.streets.graph import Route, Turn
+from trm_stochastic.convert.streets.graph import Exits, Link, Route, Traffic, Turn
 from trm_stochastic.convert.sumo.demand import Departures, Itinerary, Party
 from trm_stochastic.convert.sumo.roads import Roads
 from trm_stochastic.convert.sumo.routing import Router, Seconds
@@ -57,3 +57,17 @@ def turn_flows(journeys: Sequence[Journey], duration: float) -> dict[Turn, float
         for turn in pairwise(journey.route):
             flows[turn] += flow
     return flows
+
+
+def mean_traffic(journeys: Sequence[Journey], exits: Exits, duration: float) -> Traffic:
+    entering: defaultdict[Link, float] = defaultdict(float)
+    ending: defaultdict[Link, float] = defaultdict(float)
+    for journey in journeys:
+        entering[journey.route[0]] += journey.departures.count / duration
+        ending[journey.route[-1]] += journey.departures.count / duration
+    flows, shares = turn_flows(journeys, duration), {}
+    for link, following in exits.items():
+        onward = {after: flows.get((link, after), 0.0) for after in following}
+        total = sum(onward.values()) + ending[link]
+        shares[link] = {after: flow / (total or 1.0) for after, flow in onward.items()}
+    return Traffic(shares, dict(entering))

@@ -3,25 +3,16 @@
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import NamedTuple
 
 from trm_stochastic.common.errors import InputError, shown, suggest
 from trm_stochastic.convert.notes import Notes
+from trm_stochastic.convert.sumo.dual_ring import ring_steps
+from trm_stochastic.convert.sumo.steps import Step, read_step
 from trm_stochastic.convert.sumo.xml_file import Element
 
-_STATES = frozenset("GgsoOyYru")
-_ACTUATED = ("actuated", "delay_based")
+_ACTUATED = ("actuated", "delay_based", "NEMA")
 _OFF = "off"
 _USUAL_MAX_GAP = 3.0
-
-
-class Step(NamedTuple):
-    """What SUMO calls a phase."""
-
-    state: str
-    seconds: float
-    shortest: float
-    longest: float
 
 
 @dataclass
@@ -100,7 +91,10 @@ def _scheduled(
 def _program(element: Element, begin: float, notes: Notes) -> Program:
     kind, name = element.get("type", "static"), element.get("id")
     phases = _in_cycle(element.all("phase"))
-    steps = [*map(_step, phases)]
+    steps = ring_steps(element) if kind == "NEMA" else [*map(read_step, phases)]
+    if kind == "NEMA":
+        text = "the two rings of a NEMA program switch together, and keep no cycle"
+        notes.add("changed", text, name)
     offset = 0.0 if element.get("offset") == "begin" else element.seconds("offset", 0.0) - begin
     gap = None
     if kind in _ACTUATED and any(step.shortest < step.longest for step in steps):
@@ -130,14 +124,3 @@ def _in_cycle(phases: list[Element]) -> list[Element]:
             raise phases[index].fault(f"next: the program has no phase {shown(named[0])}")
     visited = list(order)
     return [phases[each] for each in visited[visited.index(index) :]]
-
-
-def _step(phase: Element) -> Step:
-    state, seconds = phase.text("state"), phase.seconds("duration")
-    for letter in sorted(set(state) - _STATES):
-        raise phase.fault(f"state: {shown(letter)} is none of {', '.join(sorted(_STATES))}")
-    if seconds < 0.01:
-        raise phase.fault(f"duration: {phase.get('duration')} must be above 0")
-    shortest = phase.seconds("minDur", seconds)
-    longest = phase.seconds("maxDur", max(seconds, shortest))
-    return Step(state, seconds, shortest, max(longest, shortest))

@@ -14,13 +14,9 @@ from trm_stochastic.convert.sumo.driving import TOWN_SPEED, Driver
 from trm_stochastic.convert.sumo.phases import Span, cycle_of
 from trm_stochastic.convert.sumo.programs import Program
 from trm_stochastic.convert.sumo.roads import Roads
+from trm_stochastic.convert.sumo.steps import AMBER, GREEN, PROTECTED, YIELDING, strongest
 from trm_stochastic.convert.sumo.turns import OFF, slow_to_look
 from trm_stochastic.convert.toml_text import amount, quoted
-
-# From the most that a state allows to the least.
-_ORDER = "GOgosYyur"
-_PROTECTED, _YIELDING, _AMBER = "GO", "gos", "Yy"
-_GREEN = _PROTECTED + _YIELDING
 
 
 class Signals:
@@ -45,11 +41,11 @@ class Signals:
                 self._add(turn, programs[signal])
             elif signal:
                 self._leave_dark(turn)
-        self.closed = [turn for turn in self._states if not self._steps_in(turn, _GREEN)]
+        self.closed = [turn for turn in self._states if not self._steps_in(turn, GREEN)]
         notes.add_each("problem", "turns that are never green are closed", map(label, self.closed))
         for turn in self._states:
             self._keep_majors_met(turn)
-            if self._seconds_in(turn, _YIELDING) > self._seconds_in(turn, _PROTECTED):
+            if self._seconds_in(turn, YIELDING) > self._seconds_in(turn, PROTECTED):
                 slow_to_look(roads.connections[turn], driver, rules[turn])
         limit = median([roads.limits[link] for link, _ in self._states] or [TOWN_SPEED])
         self.start_up, self.amber_used = driver.start_up(limit), driver.amber_used(limit)
@@ -81,9 +77,9 @@ class Signals:
         if not all(0 <= n < len(step.state) for n in indices for step in program.steps):
             raise program.element.fault(f"a state has no letter for link {max(indices, key=abs)}")
         shown_to_lanes = [{step.state[index] for index in indices} for step in program.steps]
-        self._states[turn] = "".join(min(own, key=_ORDER.index) for own in shown_to_lanes)
+        self._states[turn] = "".join(map(strongest, shown_to_lanes))
         self._turns[node].append(turn)
-        if any(own & {*_GREEN} and own - {*_GREEN} for own in shown_to_lanes):
+        if any(own & {*GREEN} and own - {*GREEN} for own in shown_to_lanes):
             self._notes.add("changed", "a turn is green while any of its lanes is", label(turn))
         if "s" in self._states[turn]:
             text = "a turn on red gives way, but need not stop first"
@@ -104,11 +100,11 @@ class Signals:
 
     def _keep_majors_met(self, turn: Turn) -> None:
         """Those that may go at some time at which this turn has to give way."""
-        rule, waits = self._rules[turn], self._steps_in(turn, _YIELDING)
+        rule, waits = self._rules[turn], self._steps_in(turn, YIELDING)
         rule.gives_way_to = [
             major
             for major in (rule.gives_way_to if waits else ())
-            if major not in self._states or waits & self._steps_in(major, _GREEN)
+            if major not in self._states or waits & self._steps_in(major, GREEN)
         ]
 
     def _spans(self, node: str, turns: list[Turn]) -> list[Span]:
@@ -117,12 +113,12 @@ class Signals:
             letters = {turn: self._states[turn][number] for turn in turns}
             rights = {
                 turn: Right.PERMITTED
-                if letter not in _PROTECTED and self._rules[turn].gives_way_to
+                if letter not in PROTECTED and self._rules[turn].gives_way_to
                 else Right.PROTECTED
                 for turn, letter in letters.items()
-                if letter in _GREEN
+                if letter in GREEN
             }
-            amber = step.seconds * any(letter in _AMBER for letter in letters.values())
+            amber = step.seconds * any(letter in AMBER for letter in letters.values())
             spans.append(Span(rights, step.seconds, amber, step.shortest, step.longest))
         return spans
 

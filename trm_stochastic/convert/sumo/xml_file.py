@@ -15,6 +15,7 @@ from trm_stochastic.common.errors import InputError, prefixed, shown
 from trm_stochastic.common.inputs import note_inputs
 
 _CHUNK = 1 << 20
+_LARGEST = 1e15
 _GZIP_MARK = b"\x1f\x8b"
 _SECONDS_IN = (1, 60, 3600, 86400)
 
@@ -72,6 +73,8 @@ def read_number(text: str, *, positive: bool = False) -> float:
         number = math.nan
     if not math.isfinite(number):
         raise InputError(f"{shown(text)} is not a number")
+    if number > _LARGEST:
+        raise InputError(f"{shown(text)} is too large")
     if number < 0 or (positive and number == 0):
         raise InputError(f"{shown(text)} must be {'above 0' if positive else '0 or more'}")
     return number
@@ -83,7 +86,7 @@ def read_seconds(text: str) -> float:
         parts = [float(part) for part in text.split(":")]
     except ValueError:
         parts = []
-    if len(parts) not in (1, 3, 4) or not all(abs(part) < 1e15 for part in parts):
+    if len(parts) not in (1, 3, 4) or not all(abs(part) <= _LARGEST for part in parts):
         raise InputError(f'{shown(text)} is not a time; write seconds, or a time like "07:30:00"')
     total = sum(abs(part) * size for part, size in zip(parts[::-1], _SECONDS_IN, strict=False))
     return math.copysign(total, parts[0])
