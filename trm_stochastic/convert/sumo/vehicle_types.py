@@ -29,11 +29,12 @@ class VehicleType(NamedTuple):
         return self.vehicle_class not in _OFF_THE_ROAD
 
 
-_LIKE_A_CAR = (PASSENGER, "private", "vip", "hov", "evehicle", "authority", "army")
+_LIKE_A_CAR = (PASSENGER, "private", "vip", "hov", "evehicle", "custom1", "custom2")
 _OF_CLASS = {
     each.vehicle_class: each
     for each in (
-        *map(VehicleType, (*_LIKE_A_CAR, "custom1", "custom2", "ignoring")),
+        *map(VehicleType, _LIKE_A_CAR),
+        *(VehicleType(name, speed_deviation=0.0) for name in ("authority", "army", "ignoring")),
         VehicleType("taxi", speed_deviation=0.05),
         VehicleType("emergency", 6.5, speed_deviation=0.0),
         VehicleType("delivery", 6.5, speed_deviation=0.05),
