@@ -7,6 +7,7 @@ XML_BYTES = 300_000_000  # of all files of an import, unpacked
 XML_TAG_BYTES = 10_000_000
 XML_FILES = 1_000
 XML_DEPTH = 20
+XML_CHILDREN = 1_000_000  # in one element other than the root
 XML_INCLUDES = 8  # within one another
 DEPARTURES = 2_000_000  # at stated times, in an import
 ROUTE_LINKS = 3_000_000  # in all routes of an import

@@ -96,6 +96,16 @@ def test_distributions_of_routes_and_types_keep_their_shares():
             assert abs(len(flow.times.seconds) - 20000 * share) < 4.5 * error
 
 
+def test_single_vehicles_draw_their_type_from_a_listed_distribution():
+    types = '<vType id="car"/><vType id="lorry" vClass="truck"/>'
+    types += '<vTypeDistribution id="mix" vTypes="lorry car" probabilities="1 3"/>'
+    trips = "".join(f'<trip id="{n}" type="mix" depart="0" {ENDS}/>' for n in range(2000))
+    flows = imported(routes=types + trips).scenario.flows
+    counts = {flow.vehicle_class: len(flow.times.seconds) for flow in flows}
+    assert sum(counts.values()) == 2000
+    assert abs(counts["truck"] - 500) < 4.5 * np.sqrt(2000 * 0.25 * 0.75)
+
+
 def test_what_is_left_out_is_named():
     others = '<trip id="bike" type="DEFAULT_BIKETYPE" depart="0" from="west" to="east"/>'
     others += '<trip id="lost" depart="0" from="east" to="west"/><person id="p" depart="0"/>'

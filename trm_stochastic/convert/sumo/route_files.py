@@ -1,7 +1,9 @@
 """Read the route files and the additional files, which may hold the same elements."""
 
 import math
+from bisect import bisect
 from collections import Counter, defaultdict
+from itertools import accumulate
 
 import numpy as np
 
@@ -25,7 +27,8 @@ Mix = list[tuple[VehicleType, float]]  # the shares sum to 1
 
 _OF_SIGNALS = ("tlLogic", "WAUT", "wautJunction")
 _WAITS_FOR_OTHERS = ("triggered", "containerTriggered", "split")
-_ONLY_DRAWN = ("poly", "poi", "location", "param")
+_DRAWN = "vehicles with a fixed time draw their type and route once, here (--seed)"
+_ONLY_FOR_THE_MAP = ("poly", "poi", "location", "param")
 
 
 class RouteFiles:
@@ -41,6 +44,7 @@ class RouteFiles:
         self._itineraries = Itineraries(network)
         self._types: dict[str, Mix] = {name: [(each, 1.0)] for name, each in BUILT_IN_TYPES.items()}
         self._weights: dict[str, float] = {}  # of the types, for a distribution that lists them
+        self._summed_shares: dict[str, list[float]] = {}  # of each distribution of types
         self._unused: Counter[str] = Counter()
 
     def read(self, files: XmlFiles) -> None:
@@ -69,7 +73,7 @@ class RouteFiles:
             self._itineraries.define_zone(element)
         elif tag in _OF_SIGNALS:
             self.of_signals.append(element)
-        elif tag not in _ONLY_DRAWN:
+        elif tag not in _ONLY_FOR_THE_MAP:
             self._unused[tag] += 1
             if tag in STOPPING_PLACES:
                 self._itineraries.define_stop(element)
@@ -103,6 +107,7 @@ class RouteFiles:
         if not total:
             raise element.fault("it has no type with a probability above 0")
         self._types[element.text("id")] = [(kind, each / total) for kind, each in weights.items()]
+        self._summed_shares[element.get("id")] = [*accumulate(weights.values())]
 
     def _mix(self, name: str, element: Element) -> Mix:
         if name not in self._types:
@@ -117,6 +122,10 @@ class RouteFiles:
         if element.get("depart", element.get("begin")) in _WAITS_FOR_OTHERS:
             self._notes.add("dropped", "vehicles that wait for a person or a load", name)
             return
+        if element.tag != "flow" and len(mix) > 1:  # a distribution may have thousands of types
+            summed = self._summed_shares[element.get("type", DEFAULT_TYPE)]
+            mix = [(mix[bisect(summed, self._random.random() * summed[-1])][0], 1.0)]
+            self._notes.add("assumed", _DRAWN)
         itineraries = self._itineraries.of(element)
         scale = self._configuration.scale * sum(kind.scale * share for kind, share in mix)
         timed = self._timetable.of_flow if element.tag == "flow" else self._timetable.of_vehicle
@@ -137,6 +146,5 @@ class RouteFiles:
         if len(shares) == 1:
             return [departures]
         if departures.times:
-            text = "vehicles with a fixed time draw their type and route once, here (--seed)"
-            self._notes.add("assumed", text)
+            self._notes.add("assumed", _DRAWN)
         return departures.split(shares, self._random)

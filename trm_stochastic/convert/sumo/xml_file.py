@@ -101,9 +101,11 @@ class XmlFiles:
     def root_tag(self, path: Path) -> str:
         parser = _Parser(path)
         with _opened(path) as file:
-            while not parser.root:
+            for _ in range(size_limits.XML_TAG_BYTES // _CHUNK):
                 parser.feed(file.read(_CHUNK))
-        return parser.root
+                if parser.root:
+                    return parser.root
+        raise InputError(f"{path}: no element begins within {size_limits.XML_TAG_BYTES:,} bytes")
 
     def elements(self, path: Path, within: tuple[Path, ...] = ()) -> Iterator[Element]:
         """The children of the root, one at a time. An `include` gives those of its file."""
@@ -161,7 +163,7 @@ def _opened(path: Path) -> Iterator[BufferedIOBase]:
 class _Parser:
     def __init__(self, path: Path) -> None:
         self.root, self.has_ended = "", False
-        self._path, self._fed = path, 0
+        self._path, self._fed, self._held = path, 0, 0
         self._open: list[Element] = []
         self._done: list[Element] = []
         self._expat = expat.ParserCreate()
@@ -196,6 +198,9 @@ class _Parser:
         self._open.append(Element(tag, attributes, self._path, self._expat.CurrentLineNumber))
         if len(self._open) > size_limits.XML_DEPTH:
             raise InputError(f"elements are nested past the limit of {size_limits.XML_DEPTH}")
+        self._held = self._held + 1 if len(self._open) > 2 else 0
+        if self._held > size_limits.XML_CHILDREN:
+            raise InputError(f"an element holds more than {size_limits.XML_CHILDREN:,} others")
 
     def _end(self, _tag: str) -> None:
         element = self._open.pop()
