@@ -10,7 +10,7 @@ TOWN_SPEED = 50 / 3.6
 # By how many deviations a queue is slower than the mean driver. On a road it follows the slowest
 # of some ten, and on a turn, which holds only two, the slower of those.
 _SLOWEST_OF_A_PLATOON, _SLOWER_OF_TWO = 1.5, 0.5
-_SPACINGS_TO_THE_LINE = 5  # for the middle of a queue that one green serves
+_SPACINGS_TO_THE_LINE = 7  # for the middle of a queue that one green serves
 _MARGIN_BEFORE_A_MAJOR = 1.0  # SUMO's jmTimegapMinor
 
 
@@ -62,11 +62,6 @@ class Driver:
     def queue_speed_on_turn(self, limit: float) -> float:
         return self._driven(limit * (1 - _SLOWER_OF_TWO * self._spread))
 
-    @property
-    def speed_from_rest(self) -> float:
-        """The most that a queue reaches by its stop line."""
-        return math.sqrt(2 * self.acceleration * _SPACINGS_TO_THE_LINE * self.spacing)
-
     def speed_to_stop_within(self, distance: float) -> float:
         speed = math.sqrt(2 * self.kind.deceleration * max(distance, 1.0))
         return max(speed - self._dawdling, speed / 2)
@@ -83,7 +78,9 @@ class Driver:
         return self.kind.tau + math.sqrt(2 * self.spacing * slowness) + 2 * self.step
 
     def speed_at_green(self, limit: float) -> float:
-        return min(self.platoon_speed(limit), self.speed_from_rest)
+        """Of a queue at its line. It nears its leader's speed gradually, so both bounds tell."""
+        from_rest = math.sqrt(2 * self.acceleration * _SPACINGS_TO_THE_LINE * self.spacing)
+        return math.pow(self.platoon_speed(limit) ** -4 + from_rest**-4, -1 / 4)
 
     def headway_factor(self, usual: "Driver") -> float:
         own, other = (each.headway(each.speed_at_green(TOWN_SPEED)) for each in (self, usual))

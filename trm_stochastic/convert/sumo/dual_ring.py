@@ -17,8 +17,8 @@ def ring_steps(program: Element) -> list[Step]:
         raise program.fault("ring1 and ring2 differ in length; write 0 for a missing phase")
     for name in sorted({*rings[0], *rings[1]} - {_UNUSED, *by_name}):
         raise program.fault(f"no phase is named {shown(name)}, as one of its rings is")
-    stages = [_stage(rings, place) for place in range(len(rings[0]))]
-    stages = [[by_name[name] for name in names] for names in stages if names]
+    together = (_stage(rings, place) for place in range(len(rings[0])))
+    stages = [[by_name[name] for name in names] for names in together if names]
     if not stages:
         raise program.fault("it needs the parameters ring1 and ring2")
     greens = [_green(phases) for phases in stages]

@@ -55,7 +55,7 @@ def _pass_through(turn: Turn, roads: Roads, driver: Driver, rule: TurnRule) -> N
     states = {each.state for each in connections}
     headway = driver.headway(driver.queue_speed_on_turn(limit))
     if connections[0].signal:
-        headway = max(headway, driver.headway(driver.speed_from_rest))
+        headway = max(headway, driver.headway(driver.speed_at_green(roads.limits[turn[0]])))
     elif states <= {STOP, ALL_WAY_STOP}:
         rule.line_speed, headway = 0.0, driver.headway_at_stop_sign
     elif not states & {MAJOR, ZIPPER}:
