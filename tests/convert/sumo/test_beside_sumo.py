@@ -52,7 +52,7 @@ def test_trips_take_the_routes_of_duarouter():
         {(route, time) for route, own in times_by_route(result.scenario).items() for time in own}
         for result in (trm.import_sumo(source), trm.import_sumo(source, routes="fixed.xml"))
     )
-    assert len(ours & theirs) > 0.9 * len(theirs)
+    assert len(ours & theirs) > 0.99 * len(theirs)
 
 
 @pytest.mark.parametrize(

@@ -38,6 +38,7 @@ class Connection:
     to_lane: int
     classes: frozenset[str]
     state: str  # its right of way while no signal is on
+    turns_back: bool
     signal: str
     signal_index: int
     inside: list[Lane]  # its way through the junction, in two parts if it may wait there
@@ -182,6 +183,7 @@ class _Reader:
             connection.getToLane().getIndex(),
             self._class_sets.setdefault(classes, classes),
             connection.getState(),
+            connection.getDirection() in ("t", "T"),
             connection.getTLSID(),
             connection.getTLLinkIndex(),
             inside,

@@ -14,8 +14,8 @@ from trm_stochastic.convert.streets.graph import Route, Turn
 from trm_stochastic.convert.sumo.demand import EdgeNames, Itinerary
 from trm_stochastic.convert.sumo.roads import Roads
 
-# What SUMO's own routers add for a turn that gives way without a signal.
-_MINOR_PENALTY = 1.5
+# What SUMO's own routers add for a turn that gives way without a signal, and for a U-turn.
+_MINOR_PENALTY, _U_TURN_PENALTY = 1.5, 5.0
 _CLOSED = 1e6
 
 Seconds = Mapping[Turn, float]  # from entering a link to entering the next
@@ -27,7 +27,9 @@ def free_seconds(roads: Roads, closed: Iterable[Turn]) -> dict[Turn, float]:
     for turn, connections in roads.connections.items():
         inside = sum(lane.length / lane.speed for lane in connections[0].inside if lane.speed)
         is_minor = not any(each.signal or each.state.isupper() for each in connections)
-        seconds[turn] = turn[0].length / roads.limits[turn[0]] + inside + _MINOR_PENALTY * is_minor
+        penalty = _U_TURN_PENALTY if connections[0].turns_back else _MINOR_PENALTY * is_minor
+        penalty += _MINOR_PENALTY * (len(connections[0].inside) > 1)  # where it waits inside
+        seconds[turn] = turn[0].length / roads.limits[turn[0]] + inside + penalty
     return seconds | dict.fromkeys(closed, _CLOSED)
 
 
