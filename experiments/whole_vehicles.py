@@ -1,16 +1,16 @@
-"""Whole vehicles beside their stated capacity, a point queue, Webster and Siegloch."""
+"""Whole vehicles beside their stated capacity, headways and travel time."""
 
 import math
 
 import trm_stochastic as trm
 
+from experiments.figures import hourly, print_table
 from experiments.form import Form, chosen_form
-from experiments.trust.queueing import delays, hourly, minor_streams, print_table
 
 LONG_GREEN = [{"turns": "in", "green": "1 d"}, {"turns": [], "green": 1}]
 
 
-def capacities(form: Form) -> None:
+def main(form: Form) -> None:
     cases = form.pick(
         full=[(30, 1), (50, 1), (200, 1), (30, 4), (50, 4), (200, 4)], small=[(30, 1)]
     )
@@ -53,12 +53,6 @@ def capacity_figures(form: Form, cell: int, lanes: int) -> dict[str, float]:
         # The count of a renewal process has the variance cv^2 n + 1/6.
         "The variation of the headways, 0.32": math.sqrt((counts.var() - 1 / 6) / counts.mean()),
     }
-
-
-def main(form: Form) -> None:
-    capacities(form)
-    delays(form)
-    minor_streams(form)
 
 
 if __name__ == "__main__":

@@ -22,6 +22,7 @@ SOURCES = {
 }
 # Every other file is taken for a script, so that a new one is run without being listed.
 NOT_SCRIPTS = {
+    "experiments.figures",
     "experiments.form",
     "experiments.sumo_runs",
     "experiments.benchmark.cases",

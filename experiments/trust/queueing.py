@@ -10,6 +10,7 @@ import xarray as xr
 
 import trm_stochastic as trm
 
+from experiments.figures import hourly, print_table
 from experiments.form import Form, chosen_form
 
 HEADWAY, GREEN, CYCLE = 2.2, 40, 90
@@ -48,18 +49,6 @@ class ByHand(NamedTuple):
     load: float
     delay: float
     back: float
-
-
-def print_table(heading: str, columns: list[str], rows: dict[str, list[str]]) -> None:
-    print(f"\n| {heading} | {' | '.join(columns)} |\n|---|" + "--:|" * len(columns))
-    for name, cells in rows.items():
-        print(f"| {name} | {' | '.join(cells)} |")
-
-
-def hourly(counts: xr.DataArray) -> float:
-    """Return the mean flow in veh/h, once the first quarter of the run is over."""
-    late = counts.isel(time=[counts.sizes["time"] // 4, -1])
-    return 3600 * float(late.diff("time").mean() / late.time.diff("time")[0])
 
 
 def webster(load: float) -> float:

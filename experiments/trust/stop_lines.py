@@ -14,6 +14,7 @@ from matplotlib.figure import Figure
 import trm_stochastic as trm
 from trm_stochastic.convert.event_log.outcome import ApproachCalibration
 
+from experiments.figures import print_table
 from experiments.form import Form, argument_parser
 
 STOP_BARS = {"452": [19, 37], "1136": [19, 20]}
@@ -31,13 +32,8 @@ QUANTITIES = {
 }
 
 
-def print_table(header: list[str], rows: list[list[str]]) -> None:
-    rule = ["---", *["--:"] * (len(header) - 1)]
-    print("\n".join(f"| {' | '.join(row)} |" for row in (header, rule, *rows)), end="\n\n")
-
-
 def print_fits(fits: dict[str, ApproachCalibration]) -> None:
-    rows = []
+    rows = {}
     for label, (name, factor, decimals) in QUANTITIES.items():
         cells = []
         for fit in fits.values():
@@ -46,11 +42,11 @@ def print_fits(fits: dict[str, ApproachCalibration]) -> None:
                 f"{factor * each:.{decimals}f}" for each in (found.value, found.low, found.high)
             )
             cells.append("{} ({} to {})".format(*ends))
-        rows.append([label, *cells])
+        rows[label] = cells
     scenarios = [fit.scenario for fit in fits.values()]
-    rows.append(["Stated headway (s)", *(f"{1 / s.roads[0].capacity:.2f}" for s in scenarios)])
-    rows.append(["Stated start-up time (s)", *(f"{s.vehicles.start_up:.1f}" for s in scenarios)])
-    print_table(["Fitted on the first half", *(f"Signal {device}" for device in fits)], rows)
+    rows["Stated headway (s)"] = [f"{1 / s.roads[0].capacity:.2f}" for s in scenarios]
+    rows["Stated start-up time (s)"] = [f"{s.vehicles.start_up:.1f}" for s in scenarios]
+    print_table("Fitted on the first half", [f"Signal {device}" for device in fits], rows)
 
 
 def errors_with_defaults(fit: ApproachCalibration, seconds: int, result: xr.Dataset) -> np.ndarray:
@@ -62,27 +58,25 @@ def errors_with_defaults(fit: ApproachCalibration, seconds: int, result: xr.Data
 
 
 def print_scores(half: str, fits: dict[str, ApproachCalibration], replicas: int) -> None:
-    rows = []
+    rows = {}
     for device, fit in fits.items():
         roads = [road.replace(capacity="1800 veh/h") for road in fit.scenario.roads]
         defaults = trm.simulate(fit.scenario.replace(vehicles={}, roads=roads), replicas, seed=1)
         for seconds, score in fit.scores.iterrows():
             own = fit.greens[fit.greens.seconds == seconds]
             guess = own.logged[own.fitted].mean() - own.logged[~own.fitted]
-            rows.append(
-                [
-                    f"Signal {device}, {score.greens:.0f} greens, first {seconds} s",
-                    f"{score.logged:.2f}",
-                    f"{score.bias:+.2f} ± {score.margin:.2f}",
-                    f"{100 * score.covered:.0f} %",
-                    f"{score.width:.1f}",
-                    f"{score.rmse:.2f}",
-                    f"{np.sqrt(np.mean(guess**2)):.2f}",
-                    f"{errors_with_defaults(fit, seconds, defaults).mean():+.2f}",
-                ]
-            )
-    header = [f"Vehicles in the {half} half", "Logged", "Bias", "Within the 90 % band", "Its width"]
-    print_table([*header, "RMSE", "RMSE of the fitted mean", "Bias with the defaults"], rows)
+            rows[f"Signal {device}, {score.greens:.0f} greens, first {seconds} s"] = [
+                f"{score.logged:.2f}",
+                f"{score.bias:+.2f} ± {score.margin:.2f}",
+                f"{100 * score.covered:.0f} %",
+                f"{score.width:.1f}",
+                f"{score.rmse:.2f}",
+                f"{np.sqrt(np.mean(guess**2)):.2f}",
+                f"{errors_with_defaults(fit, seconds, defaults).mean():+.2f}",
+            ]
+    columns = ["Logged", "Bias", "Within the 90 % band", "Its width", "RMSE"]
+    columns += ["RMSE of the fitted mean", "Bias with the defaults"]
+    print_table(f"Vehicles in the {half} half", columns, rows)
 
 
 def main(form: Form, folder: Path) -> None:

@@ -9,10 +9,16 @@ from typer import Argument, Context, Option
 import trm_stochastic as trm
 from trm_stochastic.cli import options
 from trm_stochastic.cli.commands import app
-from trm_stochastic.cli.conversion_options import Decimal, Force, Text, option, require_unit
-from trm_stochastic.common.errors import InputError, shown
-
-Texts = list[str] | None
+from trm_stochastic.cli.conversion_options import (
+    Decimal,
+    Force,
+    Text,
+    Texts,
+    option,
+    pairs,
+    require_unit,
+)
+from trm_stochastic.common.errors import InputError
 
 _ADVISED_IN_NOTES = [
     *("travel", "gaps", "scale", "observed", "imputed", "min_observed", "time_zone"),
@@ -82,7 +88,7 @@ def calibrate(
 ) -> None:
     """Fit a scenario to detector flows and speeds, or to a signal's event log."""
     keywords: dict[str, Any] = dict(context.params)
-    keywords.update(at=_pairs("--at", at), where=_pairs("--where", where))
+    keywords.update(at=pairs("--at", at), where=pairs("--where", where))
     keywords.update(advance=advance or None, stop_bar=stop_bar or None)
     for length in keywords["at"].values():
         require_unit("--at", length, "LENGTH")
@@ -94,16 +100,6 @@ def calibrate(
     print("Not saved; add --out FILE.toml to keep the scenario." if out is None else f"Saved {out}")
     if figure is not None:
         print(f"Saved {figure}")
-
-
-def _pairs(flag: str, texts: Texts) -> dict[str, str]:
-    pairs = {}
-    for text in texts or ():
-        name, equals, value = text.partition("=")
-        if not equals:
-            raise InputError(f"{flag} {shown(text)}: write it as NAME=VALUE")
-        pairs[name.strip()] = value.strip()
-    return pairs
 
 
 def _with_flags(text: str, keys: list[str]) -> str:
