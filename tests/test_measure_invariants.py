@@ -18,8 +18,15 @@ pytestmark = [
 CELL = 40
 
 
-def assert_possible(result):
-    duration = float(result.time[-1])
+def most_slowing(scenario):
+    """Of a full stop from 50 km/h, with the default rates of braking and speeding up."""
+    turns = [turn for junction in scenario.junctions for turn in junction.turns or ()]
+    return 50 / 3.6 * (1 / 4 + 1 / 6) if any(turn.takes_time for turn in turns) else 0
+
+
+def assert_possible(result, slowing=0):
+    # A vehicle that has just crossed a line is also charged for speeding up after it.
+    duration = float(result.time[-1]) + slowing
     for name in ("delay_mean", "delay_p95", "delay_finished"):
         assert not (result[name] > duration).any(), name
     for name in set(MEASURES) - {"delay_mean", "delay_total", "delay_finished"}:
@@ -47,14 +54,16 @@ def test_no_delay_of_the_plain_chain_exceeds_the_run(scenario, method):
 @given(scenario=towns() | any_scenario_with_vehicles())
 def test_no_delay_of_whole_vehicles_exceeds_the_run_and_measures_change_no_path(scenario):
     result = trm.simulate(scenario, 2, 1, measures=True)
-    assert_possible(result)
+    assert_possible(result, most_slowing(scenario))
     assert result.density_mean.equals(trm.simulate(scenario, 2, 1).density_mean)
 
 
 @settings(max_examples=12)
 @given(scenario=towns())
 def test_no_delay_in_the_mean_field_of_a_town_exceeds_the_run(scenario):
-    assert_possible(trm.mean_field(scenario.replace(duration=20), measures=True))
+    assert_possible(
+        trm.mean_field(scenario.replace(duration=20), measures=True), most_slowing(scenario)
+    )
 
 
 @st.composite

@@ -43,7 +43,7 @@ def test_a_permitted_turn_has_the_gaps_after_the_opposing_queue(major, green, cy
     assert np.abs(passed - (after_queue * in_gaps + 2)) < 0.5
 
 
-def test_nobody_clears_the_junction_after_a_protected_green():
+def test_a_protected_green_passes_as_many_after_a_permitted_one_as_after_a_red():
     # The opposing stream leaves hardly a gap, so they go in the 12 s of their own phase.
     phases = [trm.Phase(turns="o", permitted="a", green=30, clearance=0)]
     phases += [trm.Phase(turns="a", green=12), trm.Phase(turns=[], green=38)]
@@ -52,5 +52,5 @@ def test_nobody_clears_the_junction_after_a_protected_green():
     without_opposing_green = [phases[0].replace(permitted=None), *phases[1:]]
     plain = crossing(1000, 2500, {}, phases=without_opposing_green, signal={"clearance": 5})
     least = trm.simulate(plain.replace(record_every=90), 2, seed=1).turned_mean.sel(turn="a -> x")
-    # Only the first, who has waited in the junction, gains. Two more would go if any cleared.
-    assert 0 < (hourly(served) - hourly(least)) * 90 / 3600 < 2
+    # Two more would go in each cycle if any cleared, and one more without the start-up time.
+    assert abs(hourly(served) - hourly(least)) * 90 / 3600 < 0.75

@@ -69,7 +69,7 @@ def prepare_traffic(network: Network, first_units: int) -> Traffic:
     state["scale"], draws["headway_cv"] = network.scenario.scale, vehicles.headway_cv
     state["is_matched"], state["loops"] = vehicles.match_capacity, len(network.loops)
     state["clock_bits"] = (1 << clocks.bit_length()) - 1
-    state["plain_levels"] = plain_levels(clocks)
+    state["plain_levels"], state["start_up"] = plain_levels(clocks), vehicles.start_up
     state["loop_column"] = network.gauges.columns["in_loop"].start
     return Traffic(
         table=tables.table,

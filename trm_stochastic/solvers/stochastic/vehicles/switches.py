@@ -27,9 +27,12 @@ def follow(chain: Chain, traffic: Traffic, setting: Any) -> None:
         traffic.goals[role.goal].share = setting.outside
     if role.minor != NONE:
         minor = traffic.minors[uint64(role.minor)]
-        minor.has_priority, minor.cleared = setting.priority > 0, 0
         if minor.has_priority or setting.gain == 0:
             giving_way.forget_pauses(minor)
+        minor.has_priority, minor.cleared = setting.priority > 0, 0
+        if minor.has_priority:
+            # Those who were still waiting need the start-up time, as after a red.
+            minor.until, minor.opposing = min(minor.until, now + traffic.state[0].start_up), NONE
     for place in range(role.first_way, role.last_way):
         index = traffic.lists[uint64(place)]
         way = traffic.ways[uint64(index)]

@@ -159,6 +159,7 @@ ROLE = record_type(
 
 STATE = record_type(
     scale="f8",
+    start_up="f8",
     is_matched="?",
     loop_column="i8",  # the first in a row of readings
     loops="i8",
