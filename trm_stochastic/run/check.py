@@ -13,7 +13,7 @@ from trm_stochastic.solvers.job import Keep
 from trm_stochastic.solvers.methods import Ability, checked_method
 
 # The middle of what the benchmark measures for `exact`, for an order of magnitude.
-_SECONDS_PER_MOVE, _SECONDS_PER_MOVE_OF_A_VEHICLE = 25e-9, 180e-9
+_SECONDS_PER_MOVE, _SECONDS_PER_MOVE_OF_A_VEHICLE = 25e-9, 100e-9
 
 
 @dataclass(frozen=True)

@@ -18,7 +18,7 @@ from trm_stochastic.solvers.stochastic.random import uniform_from
 from trm_stochastic.solvers.stochastic.vehicles.clocks import mark_stale
 from trm_stochastic.solvers.stochastic.vehicles.traffic import Traffic
 
-_MEMORY = 20  # the major vehicles over which their headway is averaged
+_NEWEST = 1 / 20  # the weight of each major headway in their running mean
 _LONGEST_HEADWAY = 10.0  # in t0; a longer lull must not be remembered for longer
 _CORRECTION = 0.1  # the part of each error that goes into the level
 _HIGHEST_LEVEL = 1.5  # in t0; with room above t0, chance alone does not shorten the pause
@@ -43,19 +43,31 @@ def major_passes(traffic: Traffic, conflict: Any, way: Any, now: float) -> None:
     state, minor = traffic.state[0], traffic.minors[uint64(conflict.minor)]
     t0 = minor.longest_pause
     if minor.opposing != NONE and _ends_queue(traffic, minor, way.source):
-        minor.until, minor.passed_at = now + min(way.lag, t0) / state.scale, now
+        minor.until, minor.passed_at = now + min(way.lag, t0) * state.unit, now
         mark_stale(traffic, minor.outlet)
         return
     if t0 <= 0 or (conflict.part < 1 and uniform_from(state) > conflict.part):
         return
     headway = min((now - minor.passed_at) * state.scale, _LONGEST_HEADWAY * t0)
     minor.passed_at = now
-    minor.headway += (headway - minor.headway) / _MEMORY
-    due = minor.headway * (1 - math.exp(-t0 / minor.headway))
+    minor.headway += (headway - minor.headway) * _NEWEST
+    due = _mean_blocked(t0, minor.headway)
     level = minor.level + _CORRECTION * (due - min(headway, minor.pause))
     minor.level = min(max(level, 0.0), _HIGHEST_LEVEL * t0)
     minor.pause = min(minor.level, t0)
     _wait(traffic, conflict.minor, minor.pause, now)
+
+
+@inlined
+def _mean_blocked(t0: float, headway: float) -> float:
+    """The part of each headway that pauses cover, in a Poisson stream."""
+    if t0 > 3 * headway:
+        return headway * (1 - math.exp(-t0 / headway))
+    # This Pade fraction is within 0.0001 of that, and much quicker.
+    t2, h2 = t0 * t0, headway * headway
+    even = h2 * (h2 + t2 * (3 / 28)) + t2 * t2 * (1 / 1680)
+    odd = t0 * headway * (h2 / 2 + t2 * (1 / 84))
+    return 2 * headway * odd / (even + odd)
 
 
 @inlined
@@ -79,7 +91,7 @@ def _ends_queue(traffic: Traffic, minor: Any, source: int) -> bool:
 @inlined
 def _wait(traffic: Traffic, index: int, pause: float, now: float) -> None:
     minor = traffic.minors[uint64(index)]
-    until = now + pause / traffic.state[0].scale
+    until = now + pause * traffic.state[0].unit
     if minor.has_priority or until <= minor.until:
         return
     minor.until = until

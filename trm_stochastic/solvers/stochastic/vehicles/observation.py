@@ -35,7 +35,7 @@ def fill_frame(
         passing[index] = running / max(heads, 1)
     for index, minor in enumerate(traffic.minors):
         way = traffic.ways[traffic.lists[traffic.roles[minor.reaction].first_way]]
-        share = min(way.lanes / minor.follow_up / way.capacity, 1.0) * (minor.until <= now)
+        share = min(way.limit_in_gaps / way.capacity, 1.0) * (minor.until <= now)
         frames.yielding[row, index] = 1.0 if minor.has_priority else share
 
 

@@ -67,6 +67,7 @@ def prepare_traffic(network: Network, first_units: int) -> Traffic:
     state = np.zeros(1, STATE)
     draws = np.zeros(1, DRAWS)
     state["scale"], draws["headway_cv"] = network.scenario.scale, vehicles.headway_cv
+    state["unit"] = 1 / network.scenario.scale
     state["is_matched"], state["loops"] = vehicles.match_capacity, len(network.loops)
     state["clock_bits"] = (1 << clocks.bit_length()) - 1
     state["plain_levels"], state["start_up"] = plain_levels(clocks), vehicles.start_up
@@ -142,6 +143,8 @@ def _minors(lanes: Lanes, ways: Records) -> tuple[Records, Records]:
             conflicts_of[major].append((part, number))
     ways["minor"] = [number_of.get(way.reaction, NONE) for way in lanes.ways]
     is_minor = ways["minor"] != NONE
+    follow_up = minors["follow_up"][ways["minor"][is_minor]]
+    ways["limit_in_gaps"][is_minor] = ways["lanes"][is_minor] / follow_up
     has_lags = np.append(lanes.queues.lag > 0, False)[ways["source"]]
     ways["spends_lags"] = is_minor | ways["takes_time"] | has_lags
     for name in ("outlet", "source"):

@@ -3,6 +3,8 @@
 import math
 from typing import Any
 
+from numpy import uint64
+
 from trm_stochastic.common.arrays import Records
 from trm_stochastic.solvers.jit import entry_point, inlined
 from trm_stochastic.solvers.stochastic import arrivals as arriving
@@ -57,21 +59,33 @@ def run(args: KernelArgs, traffic: Traffic, changes: Records, until: float, work
             if plain.fills_last_row(recorder, cursor):
                 return Outcome.LOG_FULL.value
         elif stop == change_time:
-            change = changes[cursor.next_change]
-            if change.added:  # which leaves the settings as they are
-                cursor.next_change += 1
-                _add_vehicles(traffic, change)
-            elif not switches.lets_one_clear(traffic, change):
-                cursor.next_change += 1
-                plain.apply(chain, arrivals, change, True)
-                switches.follow(chain, traffic, change)
-                check_queues_next(chain, watches, stop)
+            work -= _take_changes(args, traffic, changes, stop)
         elif stop == arrival_time:
             own.arriving_by, own.arriving = arriving.take_next(arrivals)
             own.now, own.are_added = stop, False
         elif plain.ends_batch(watches, recorder, cursor):
             return Outcome.DONE.value
     return Outcome.OUT_OF_WORK.value
+
+
+@inlined
+def _take_changes(args: KernelArgs, traffic: Traffic, changes: Records, now: float) -> int:
+    """Take those of this instant, until a vehicle or a clock must be seen to. Returns the work."""
+    cursor, own, work = args.cursor[0], traffic.state[0], 0
+    while plain.change_time(cursor, changes) == now and not own.stale_count:
+        change = changes[uint64(cursor.next_change)]
+        if change.added:  # which leaves the settings as they are
+            cursor.next_change += 1
+            _add_vehicles(traffic, change)
+            break
+        if switches.lets_one_clear(traffic, change):
+            break
+        cursor.next_change += 1
+        plain.apply(args.chain, args.arrivals, change, True)
+        switches.follow(args.chain, traffic, change)
+        check_queues_next(args.chain, args.watches, now)
+        work += _WORK_OF_A_STEP
+    return work
 
 
 @inlined

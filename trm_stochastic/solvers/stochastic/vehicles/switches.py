@@ -62,7 +62,7 @@ def _set_limit(chain: Chain, traffic: Traffic, role: Any, way: Any) -> None:
     is_restricted = way.is_godunov and way.gain < gain_behind
     way.limit = choose(is_restricted, min(way.top, way.capacity), way.top)
     if gives_way(traffic, way):
-        way.limit = min(way.limit, way.lanes / traffic.minors[uint64(way.minor)].follow_up)
+        way.limit = min(way.limit, way.limit_in_gaps)
 
 
 @inlined

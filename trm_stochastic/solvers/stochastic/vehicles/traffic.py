@@ -97,6 +97,7 @@ WAY = record_type(
     send_outside="f8",  # which follows the settings too
     capacity="f8",  # the limit at a stop line or a restriction,
     top="f8",  # and elsewhere
+    limit_in_gaps="f8",  # while it gives way
     ramp_share="f8",
     ramp_name="u8",
 )
@@ -159,6 +160,7 @@ ROLE = record_type(
 
 STATE = record_type(
     scale="f8",
+    unit="f8",  # in vehicles, so 1 over the scale
     start_up="f8",
     is_matched="?",
     loop_column="i8",  # the first in a row of readings
