@@ -41,7 +41,7 @@ def print_fits(fits: dict[str, ApproachCalibration]) -> None:
             ends = (
                 f"{factor * each:.{decimals}f}" for each in (found.value, found.low, found.high)
             )
-            cells.append(("{} ({} to {})" if found.count else "{}, assumed").format(*ends))
+            cells.append(("{}, assumed" if np.isnan(found.low) else "{} ({} to {})").format(*ends))
         rows[label] = cells
     scenarios = [fit.scenario for fit in fits.values()]
     rows["Stated headway (s)"] = [f"{1 / s.roads[0].capacity:.2f}" for s in scenarios]
