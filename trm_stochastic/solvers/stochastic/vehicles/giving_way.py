@@ -80,7 +80,7 @@ def queue_starts(traffic: Traffic, index: int, source: int, now: float) -> None:
 
 @inlined
 def _ends_queue(traffic: Traffic, minor: Any, source: int) -> bool:
-    """A queue has had a pause before its first vehicle, so its last need only cross the junction."""
+    """A queue has had a pause before its first vehicle, so its last need only clear the way."""
     if traffic.queues[uint64(source)].count:
         minor.opposing = source
     elif traffic.queues[uint64(minor.opposing)].count == 0:
