@@ -14,6 +14,7 @@ from trm_stochastic.cli.conversion_options import (
     Force,
     Text,
     Texts,
+    flag_of,
     option,
     pairs,
     require_unit,
@@ -108,10 +109,6 @@ def _with_flags(text: str, keys: list[str]) -> str:
     text = text.replace("day_first = false", "--month-first")
     text = re.sub(r'\b(where|at) = \{ (.+?) = "?(.+?)"? \}', r'--\1 "\2=\3"', text)
     names = "|".join(key.rstrip("_") for key in keys)
-    text = re.sub(rf"(^|: )({_OF_LOGS}): ", lambda key: f"{key[1]}{_flag(key[2])}: ", text)
-    text = re.sub(r"^(\w+)(?=: this is for a table)", lambda key: _flag(key[1]), text)
-    return re.sub(rf'\b({names}) = (?=["\d-])', lambda key: f"{_flag(key[1])} ", text)
-
-
-def _flag(key: str) -> str:
-    return f"--{key.replace('_', '-')}"
+    text = re.sub(rf"(^|: )({_OF_LOGS}): ", lambda key: f"{key[1]}{flag_of(key[2])}: ", text)
+    text = re.sub(r"^(\w+)(?=: this is for a table)", lambda key: flag_of(key[1]), text)
+    return re.sub(rf'\b({names}) = (?=["\d-])', lambda key: f"{flag_of(key[1])} ", text)

@@ -23,6 +23,11 @@ def option(metavar: str, text: str, *names: str) -> Any:
     return Option(*names, metavar=metavar, help=text, callback=check)
 
 
+def flag_of(keyword: str) -> str:
+    """The option that stands for a keyword in Python, such as --warm-up for warm_up."""
+    return "--" + keyword.replace("_", "-")
+
+
 def require_unit(flag: str, amount: str, metavar: str) -> None:
     """Refuse a bare number other than 0. Python takes it for SI, but --start 3 is not seconds."""
     if _BARE_NUMBER.fullmatch(amount):

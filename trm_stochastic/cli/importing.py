@@ -8,7 +8,7 @@ from typer import Argument, Context, Option
 
 import trm_stochastic as trm
 from trm_stochastic.cli.commands import app
-from trm_stochastic.cli.conversion_options import Force, Text, option
+from trm_stochastic.cli.conversion_options import Force, Text, Texts, flag_of, option
 from trm_stochastic.common.errors import InputError
 
 _SUMO_SUFFIXES = (".sumocfg", ".cfg", ".xml", ".gz", ".osm")
@@ -38,10 +38,8 @@ def import_network(
     ] = None,
     scale: Annotated[float | None, option("UNITS", "GMNS: units per vehicle.")] = None,
     min_length: Annotated[Text, option("LENGTH", "GMNS: shorter links are mended.")] = None,
-    routes: Annotated[list[str] | None, option("FILE", "SUMO: a route file. Repeatable.")] = None,
-    additional: Annotated[
-        list[str] | None, option("FILE", "SUMO: an additional file. Repeatable.")
-    ] = None,
+    routes: Annotated[Texts, option("FILE", "SUMO: a route file. Repeatable.")] = None,
+    additional: Annotated[Texts, option("FILE", "SUMO: an additional file. Repeatable.")] = None,
     begin: Annotated[Text, Option(metavar="TIME", help='SUMO: seconds, "7 h" or "07:00".')] = None,
     end: Annotated[Text, Option(metavar="TIME", help="SUMO: the end, likewise.")] = None,
     routing: Annotated[Text, option("WAY", "SUMO: quickest, or spread by measured times.")] = None,
@@ -75,5 +73,4 @@ def _is_sumo(source: Path) -> bool:
 def _require_applicable(given: dict[str, Any], importer: Any, source: str) -> None:
     for name in given:
         if name not in inspect.signature(importer).parameters:
-            flag = "--" + name.replace("_", "-")
-            raise InputError(f"{flag}: this option does not apply to a {source} network")
+            raise InputError(f"{flag_of(name)}: this option does not apply to a {source} network")

@@ -13,6 +13,7 @@ from trm_stochastic.cli.conversion_options import (
     Force,
     Text,
     Texts,
+    flag_of,
     option,
     pairs,
     require_unit,
@@ -73,4 +74,4 @@ def _with_flag(message: str, keys: list[str]) -> str:
     key, _, item = place.partition(".")
     if key not in keys or key == "counts" or Path(place).exists() or "no such file" in cause:
         return message
-    return f"--{key.replace('_', '-')} {item}".rstrip() + colon + cause
+    return f"{flag_of(key)} {item}".rstrip() + colon + cause

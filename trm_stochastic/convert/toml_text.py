@@ -2,11 +2,16 @@
 
 import json
 import textwrap
+from collections.abc import Iterable
 
 
 def quoted(text: str) -> str:
     """Quote printable text, for which JSON and TOML have the same rules."""
     return json.dumps(text, ensure_ascii=False)
+
+
+def quoted_list(texts: Iterable[str]) -> str:
+    return f"[{', '.join(map(quoted, texts))}]"
 
 
 def amount(number: float, unit: str, decimals: int = 2) -> str:

@@ -242,10 +242,8 @@ class Layout:
         values = tuple(min(value, road.jam_density) * road.lanes for value in per_lane.values)
         self.controls.append(Control("outside", reactions, replace(per_lane, values=values)))
 
-    def _add(
-        self, source: int, target: int, law: int, share: float = 1.0, weight: float = 1.0
-    ) -> int:
-        return self._reactions.add((source, target, source, target), law, share, weight)
+    def _add(self, source: int, target: int, law: int, share: float = 1.0) -> int:
+        return self._reactions.add((source, target, source, target), law, share)
 
     def _add_arrival(self, road: Road, cell: int) -> int:
         index = self.index[road.name]

@@ -3,6 +3,7 @@
 import numpy as np
 
 from trm_stochastic.common.arrays import Floats, Ints
+from trm_stochastic.common.runs import counted_off
 from trm_stochastic.network.network import Reactions
 
 
@@ -45,7 +46,7 @@ class ReactionList:
         if not self._rows:
             return
         counts, *ends, laws, shares, weights = map(np.array, zip(*self._rows, strict=True))
-        steps = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
+        _, steps = counted_off(counts)
         ends = [np.repeat(end, counts) + steps for end in ends]
         rest = [np.repeat(each, counts) for each in (laws, shares * 1.0, weights * 1.0)]
         self._chunks.append(Reactions(*ends, *rest))

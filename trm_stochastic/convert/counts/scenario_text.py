@@ -1,6 +1,5 @@
 """Write a designed junction as a scenario that is easy to read and to edit."""
 
-import json
 from collections.abc import Iterable, Iterator
 
 from trm_stochastic.common.tables.clock import HOUR
@@ -11,7 +10,7 @@ from trm_stochastic.convert.counts.movements import LEGS, Movement, leg_of
 from trm_stochastic.convert.counts.options import Options
 from trm_stochastic.convert.counts.peak_hour import spelt
 from trm_stochastic.convert.counts.storage import CELL
-from trm_stochastic.convert.toml_text import amount, quoted
+from trm_stochastic.convert.toml_text import amount, quoted, quoted_list
 
 JUNCTION = "junction"
 
@@ -150,4 +149,4 @@ def _point(leg: str, distance: float) -> str:
 
 
 def _names(movements: Iterable[Movement]) -> str:
-    return json.dumps([movement.name for movement in movements])
+    return quoted_list(movement.name for movement in movements)

@@ -10,7 +10,7 @@ import numpy as np
 from trm_stochastic.common.arrays import Floats
 from trm_stochastic.convert.event_log.cycles import counts_between
 from trm_stochastic.convert.event_log.fit import Fit, Lane
-from trm_stochastic.convert.toml_text import amount, quoted
+from trm_stochastic.convert.toml_text import amount, quoted, quoted_list
 from trm_stochastic.scenario.logged_greens import LoggedGreen
 
 STOP_BAR = "stop bar"
@@ -91,7 +91,7 @@ def scenario_text(
         f"free_speed = {amount(3.6 * speed, 'km/h')}",
         f"capacity = {amount(3600 / street.headway, 'veh/h', 0)}",
         f'\n[[detector]]\nname = {quoted(STOP_BAR)}\nroad = "exit"\nat = "0 m"',
-        f'\n[[junction]]\nname = "approach"\nturns = {_names(turns)}',
+        f'\n[[junction]]\nname = "approach"\nturns = {quoted_list(turns)}',
         *_signal(greens, lanes, always),
     ]
     for name, lane in zip(lanes, fit.lanes, strict=True):
@@ -107,10 +107,6 @@ def scenario_text(
     for name, lane in zip(lanes, fit.lanes, strict=True):
         lines += _ramps(name, lane, street, steps)
     return "\n".join(lines) + "\n"
-
-
-def _names(names: list[str]) -> str:
-    return f"[{', '.join(map(quoted, names))}]"
 
 
 def _list(key: str, items: Iterable[str], in_a_line: int) -> Iterator[str]:
@@ -153,9 +149,9 @@ def _signal(greens: list[LoggedGreen], lanes: list[str], always: list[str]) -> l
         "\n# The median times of the log, which hold if the controller is taken away",
         '[[signal]]\njunction = "approach"',
         f"amber = {amount(amber, 's')}",
-        *([f"always = {_names(always)}"] if always else []),
+        *([f"always = {quoted_list(always)}"] if always else []),
         "phases = [",
-        f'    {{ name = "green", turns = {_names(lanes)}, green = {amount(green, "s")}, '
+        f'    {{ name = "green", turns = {quoted_list(lanes)}, green = {amount(green, "s")}, '
         f"clearance = {amount(amber, 's')} }},",
         f'    {{ name = "red", turns = [], green = {amount(rest, "s", 1)} }},',
         "]",

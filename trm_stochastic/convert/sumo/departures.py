@@ -7,10 +7,10 @@ import numpy as np
 
 from trm_stochastic.common import size_limits
 from trm_stochastic.common.errors import prefixed
+from trm_stochastic.common.tables.clock import DAY
 from trm_stochastic.convert.sumo.demand import Departures, Stream
 from trm_stochastic.convert.sumo.xml_file import Element, read_number
 
-DAY = 86400.0
 _RATES = ("period", "vehsPerHour", "perHour", "probability")
 _EXPONENTIAL = re.compile(r"\s*exp\((.*)\)\s*")
 

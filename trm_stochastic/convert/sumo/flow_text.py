@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from trm_stochastic.convert.streets.graph import Route
 from trm_stochastic.convert.sumo.demand import Departures, Stream
 from trm_stochastic.convert.sumo.journeys import Journey
-from trm_stochastic.convert.toml_text import amount, quoted
+from trm_stochastic.convert.toml_text import amount, quoted, quoted_list
 
 _TIMES_IN_A_LINE = 8
 
@@ -16,7 +16,7 @@ def flow_lines(journeys: Iterable[Journey], usual_class: str) -> Iterator[str]:
     for journey in journeys:
         grouped[journey.route, journey.vehicle_class].extend(journey.departures)
     for (route, vehicle_class), departures in grouped.items():
-        head = ["\n[[flow]]", f"route = [{', '.join(quoted(link.name) for link in route)}]"]
+        head = ["\n[[flow]]", f"route = {quoted_list(link.name for link in route)}"]
         if vehicle_class != usual_class:
             head.append(f"vehicle_class = {quoted(vehicle_class)}")
         if departures.times:

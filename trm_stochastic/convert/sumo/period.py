@@ -5,12 +5,12 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from trm_stochastic.common.errors import InputError
+from trm_stochastic.common.tables.clock import HOUR
 from trm_stochastic.convert.notes import Notes
 from trm_stochastic.convert.streets.resolution import DURATION
 from trm_stochastic.convert.sumo.demand import Party
 
 TIME_TO_FINISH = 1800.0
-_HOUR = 3600.0
 
 
 class Period(NamedTuple):
@@ -39,7 +39,7 @@ def period_of(
     times += [time for party in parties for each in party.departures.streams for time in each[:2]]
     if begin is None:
         first = min(times, default=0.0)
-        begin = _HOUR * math.floor(first / _HOUR) if end is None or first < end else 0.0
+        begin = HOUR * math.floor(first / HOUR) if end is None or first < end else 0.0
         if begin:
             text = f"the run begins at {begin:.0f} s, the full hour before the first vehicle"
             notes.add("assumed", f"{text} (--begin)")

@@ -3,12 +3,12 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
+from trm_stochastic.common.tables.clock import DAY
 from trm_stochastic.convert.notes import Notes
 from trm_stochastic.convert.streets.graph import Traffic
 from trm_stochastic.convert.streets.resolution import Resolution
 from trm_stochastic.convert.streets.scenario_text import network_lines
 from trm_stochastic.convert.streets.turn_rules import Rules
-from trm_stochastic.convert.sumo.departures import DAY
 from trm_stochastic.convert.sumo.fleet import Fleet
 from trm_stochastic.convert.sumo.flow_text import flow_lines
 from trm_stochastic.convert.sumo.journeys import Journey

@@ -26,8 +26,8 @@ def level_starts(clocks: int) -> Ints:
     return np.array(starts[1:], np.int64)
 
 
-def plain_levels(clocks: int) -> int:
-    """Those that `set_due` updates without a branch. In a small network that is all."""
+def branchless_levels(clocks: int) -> int:
+    """How many levels `set_due` updates without a branch. In a small network that is all."""
     return len(level_starts(clocks)) - (clocks > _MANY_CLOCKS)
 
 
@@ -64,7 +64,7 @@ def set_due(traffic: Traffic, clock: int, time: float) -> None:
         take_off(traffic, clock)
     traffic.clocks[uint64(clock)].due = time
     agenda[uint64(clock)] = key
-    for level in range(traffic.state[0].plain_levels):
+    for level in range(traffic.state[0].branchless_levels):
         node //= GROUP
         place = uint64(traffic.levels[uint64(level)] + node)
         agenda[place] = min(agenda[place], key)

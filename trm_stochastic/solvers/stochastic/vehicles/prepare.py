@@ -11,7 +11,7 @@ from trm_stochastic.network.lanes import NONE, Lanes, Way
 from trm_stochastic.network.network import Network
 from trm_stochastic.solvers.stochastic.stream_keys import stream_key
 from trm_stochastic.solvers.stochastic.vehicles import shortcuts
-from trm_stochastic.solvers.stochastic.vehicles.agenda import level_starts, plain_levels
+from trm_stochastic.solvers.stochastic.vehicles.agenda import branchless_levels, level_starts
 from trm_stochastic.solvers.stochastic.vehicles.queue_tables import QueueTables, queue_tables
 from trm_stochastic.solvers.stochastic.vehicles.traffic import (
     CLASS,
@@ -70,7 +70,7 @@ def prepare_traffic(network: Network, first_units: int) -> Traffic:
     state["unit"] = 1 / network.scenario.scale
     state["is_matched"], state["loops"] = vehicles.match_capacity, len(network.loops)
     state["clock_bits"] = (1 << clocks.bit_length()) - 1
-    state["plain_levels"], state["start_up"] = plain_levels(clocks), vehicles.start_up
+    state["branchless_levels"], state["start_up"] = branchless_levels(clocks), vehicles.start_up
     state["loop_column"] = network.gauges.columns["in_loop"].start
     return Traffic(
         table=tables.table,
