@@ -62,5 +62,5 @@ $(LOWEST)/installed: pyproject.toml tools/lowest.py
 	$(PYTHON) -m venv --clear $(LOWEST)
 	$(PYTHON) tools/lowest.py > $(LOWEST)/pins.txt
 	$(INSTALL_LOWEST) hatchling editables
-	$(INSTALL_LOWEST) --no-build-isolation --editable ".[cluster,sbml,sumo,dev,docs]"
+	$(INSTALL_LOWEST) --no-build-isolation --editable ".[cluster,gym,sbml,sumo,dev,docs]"
 	touch $@
