@@ -2,25 +2,29 @@
 
 import math
 
-from trm_stochastic.common.wording import INTERVAL_NOTE, percent, rounded, with_interval
+from trm_stochastic.common.wording import INTERVAL_NOTE, counted, percent, rounded, with_interval
 from trm_stochastic.results.intervals import Estimate
 from trm_stochastic.results.studies.comparison import ComparisonData, DensityGap, NoiseFit
 from trm_stochastic.results.throughput import Throughput
+from trm_stochastic.studies.report.headline import headline
 
 _MOST_PLACES = 8
 
 
 def findings(comparison: ComparisonData) -> list[str]:
-    sentences = list(comparison.stand_ins)
-    is_noise_alone = not comparison.stand_ins
-    if not is_noise_alone:
-        sentences.append("So the gaps below come from that as well as from noise.")
-    # Detectors and exits are reported only where there is no light.
-    lights = [each for each in comparison.throughputs if each.kind == "light"]
-    places = lights or comparison.throughputs
-    sentences += [_on_throughput(each, is_noise_alone) for each in places[:_MOST_PLACES]]
-    if len(places) > _MOST_PLACES:
-        sentences.append(f"The report's table has the other {len(places) - _MOST_PLACES}.")
+    return [*leading_findings(comparison), *further_findings(comparison)]
+
+
+def leading_findings(comparison: ComparisonData) -> list[str]:
+    """What a traffic engineer asks first, with any reason not to put it down to noise."""
+    sentences = headline(comparison) or ["No vehicle arrives, so there is no delay to compare."]
+    if comparison.stand_ins:
+        sentences += [*comparison.stand_ins, "So the gaps come from that as well as from noise."]
+    return sentences
+
+
+def further_findings(comparison: ComparisonData) -> list[str]:
+    sentences = _on_throughputs(comparison)
     sentences.append(_on_density(comparison.density_gap))
     strays = percent(comparison.density_gap.one_path)
     sentences.append(f"A single run strays from the mean field by {strays} of the jam density.")
@@ -43,6 +47,23 @@ def _on_noise(fit: NoiseFit) -> str:
     if fit.doubts:
         text += " It is out of its range here, as the report explains."
     return text
+
+
+def _on_throughputs(comparison: ComparisonData) -> list[str]:
+    # Detectors and exits are reported only where there is no light.
+    lights = [each for each in comparison.throughputs if each.kind == "light"]
+    places = lights or comparison.throughputs
+    told = [each for each in places if each.is_resolved or len(places) == 1]
+    sentences = [_on_throughput(each, not comparison.stand_ins) for each in told[:_MOST_PLACES]]
+    if len(told) > _MOST_PLACES:
+        sentences.append(f"The report's table has {len(told) - _MOST_PLACES} more that differ.")
+    if len(told) < len(places):
+        rest = counted(len(places) - len(told), "light" if lights else "place")
+        sentences.append(
+            f"At {'the other' if told else 'all'} {rest}, as many vehicles pass as in the mean "
+            "field, within chance."
+        )
+    return sentences
 
 
 def _on_throughput(flow: Throughput, is_noise_alone: bool) -> str:

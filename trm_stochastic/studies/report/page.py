@@ -1,6 +1,7 @@
 """The compare report as one self-contained HTML page."""
 
 import math
+import re
 from base64 import b64encode
 from collections.abc import Sequence
 
@@ -18,7 +19,7 @@ from trm_stochastic.results.routes import busiest_turns
 from trm_stochastic.results.studies.comparison import ComparisonData
 from trm_stochastic.results.throughput import Throughput
 from trm_stochastic.studies.report.figures import Picture
-from trm_stochastic.studies.report.findings import findings, loss_in_words
+from trm_stochastic.studies.report.findings import further_findings, leading_findings, loss_in_words
 from trm_stochastic.studies.report.summary import describe_run, mean_in_words, turn_shares
 from trm_stochastic.studies.report.turn_table import turn_notes, turn_tables
 
@@ -41,7 +42,8 @@ def render_page(comparison: ComparisonData, pictures: Sequence[Picture]) -> str:
     return templates.get_template("page.html").render(
         title=scenario.title or scenario.source or "A random road against its mean field",
         run=describe_run(ensemble),
-        findings=[text.replace(" %", "\N{NO-BREAK SPACE}%") for text in findings(comparison)],
+        findings=list(map(_unbroken, leading_findings(comparison))),
+        further_findings=list(map(_unbroken, further_findings(comparison))),
         warnings=comparison.warnings,
         noise_fit=comparison.noise_fit,
         measures=list(zip(tables, limit_tables, strict=True)),
@@ -55,6 +57,11 @@ def render_page(comparison: ComparisonData, pictures: Sequence[Picture]) -> str:
         replicas=ensemble.sizes["replica"],
         attributes=ensemble.attrs,
     )
+
+
+def _unbroken(sentence: str) -> str:
+    """A figure stays on one line with its interval and its unit."""
+    return re.sub(r"(?<=\d) (?=±|%|[sm]\b)|(?<=±) ", "\N{NO-BREAK SPACE}", sentence)
 
 
 def _throughput_row(flow: Throughput) -> list[str]:
