@@ -44,4 +44,5 @@ from .studies.compare import Comparison as Comparison
 from .studies.compare import compare as compare
 from .studies.converge import converge as converge
 from .studies.diagram import diagram as diagram
+from .studies.optimise import optimise as optimise
 from .studies.sweep import sweep as sweep

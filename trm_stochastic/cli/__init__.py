@@ -12,6 +12,7 @@ from trm_stochastic.cli import (  # noqa: F401 (each adds its commands)
     exporting,
     importing,
     intersection,
+    optimising,
     studies,
 )
 from trm_stochastic.cli.commands import app

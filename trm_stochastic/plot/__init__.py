@@ -4,6 +4,7 @@ from trm_stochastic.plot.bars import throughput
 from trm_stochastic.plot.density_field import space_time
 from trm_stochastic.plot.map import animate, network_map
 from trm_stochastic.plot.series import cumulative_count, detector_density, queue
+from trm_stochastic.plot.signal_plan import green_bands
 from trm_stochastic.plot.studies import convergence, diagram, sweep
 from trm_stochastic.plot.trajectories import trajectories
 
@@ -13,6 +14,7 @@ __all__ = [
     "cumulative_count",
     "detector_density",
     "diagram",
+    "green_bands",
     "network_map",
     "queue",
     "space_time",

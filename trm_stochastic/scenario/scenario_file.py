@@ -82,6 +82,11 @@ def loads(text: str, overrides: Overrides | None = None) -> Scenario:
     return _parse(text, None, Path(), overrides, [])
 
 
+def loads_in(text: str, folder: Path) -> Scenario:
+    """As if the text were a file in this folder."""
+    return _parse(text, None, folder, None, [])
+
+
 def dumps(scenario: ScenarioLike) -> str:
     """Write a scenario as TOML text that needs no other file.
 

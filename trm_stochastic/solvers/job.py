@@ -15,6 +15,7 @@ class Keep(NamedTuple):
     covariance: bool = False  # of every two cells
     trips: bool = False
     measures: bool = False
+    only_moves: bool = False  # the measures never read the road, so only delays and flows hold
 
 
 NOTHING_MORE = Keep()

@@ -11,41 +11,25 @@ from typing import Any
 
 import numpy as np
 
-from trm_stochastic.common.arguments import checked_choice, checked_whole
-from trm_stochastic.common.arrays import Floats
-from trm_stochastic.common.errors import InputError, named, shown, warn
+from trm_stochastic.common.arguments import checked_whole
+from trm_stochastic.common.errors import InputError, named, prefixed, shown, warn
 from trm_stochastic.common.inputs import guarding_inputs, note_inputs
-from trm_stochastic.network.network import Network
 from trm_stochastic.network.places import WHOLE_NETWORK, places_of
-from trm_stochastic.results.descriptions import UNITS
-from trm_stochastic.results.measures import MEASURES
 from trm_stochastic.results.studies.sweep import SweepData
-from trm_stochastic.run.ensemble.batch_runner import BatchRunner
-from trm_stochastic.run.ensemble.dispatch import run_ensemble
 from trm_stochastic.run.ensemble.pools import connected
-from trm_stochastic.run.ensemble.resources import Resources, checked_resources
+from trm_stochastic.run.ensemble.resources import checked_resources
 from trm_stochastic.run.preflight import checked_job, preflight
 from trm_stochastic.run.simulation import OwnController
-from trm_stochastic.run.solve import solve
-from trm_stochastic.scenario import units
 from trm_stochastic.scenario.fields import read_fraction
 from trm_stochastic.scenario.scenario_file import Overrides
-from trm_stochastic.solvers.job import Job, Keep
+from trm_stochastic.solvers.job import Keep
 from trm_stochastic.solvers.methods import Ability, checked_method
-from trm_stochastic.solvers.stochastic.batch import Totals
 from trm_stochastic.studies.alternatives import Sources, alternatives
+from trm_stochastic.studies.measure_options import NOT_OF_THE_NETWORK, checked_measure, read_amount
+from trm_stochastic.studies.measured_run import MeasuredRun
 from trm_stochastic.studies.report.study_files import require_study_folder, save_study
 from trm_stochastic.studies.report.study_words import describe_sweep
 
-_DIMENSIONS = {"s": units.TIME, "m": units.LENGTH, "veh/s": units.DEMAND}
-_NOT_OF_THE_NETWORK = (
-    "queue_mean",
-    "queue_p95",
-    "cycle_failure",
-    "spillback",
-    "volume_to_capacity",
-    "cycles",
-)
 _MOST_WARNINGS = 10
 
 
@@ -170,7 +154,7 @@ def sweep(
         ['green = 24 s', 'green = 34 s']
     """
     chosen = checked_method(method, Ability.FEEDBACK)
-    measure = _checked_measure(measure)
+    measure = checked_measure(measure)
     replicas = checked_whole("replicas", replicas, 2)
     most = max(replicas, checked_whole("max_replicas", max_replicas, 2))
     wanted = None if precision is None else _checked_precision(precision, measure)
@@ -190,8 +174,8 @@ def sweep(
         seed = job.seed
         warnings += preflight(job, network, most if wanted else replicas)
         named("place", place, {own.name: own for own in places_of(network)})
-        runs.append(_Run(job, network))
-    if place == WHOLE_NETWORK and measure in _NOT_OF_THE_NETWORK:
+        runs.append(MeasuredRun(job, network))
+    if place == WHOLE_NETWORK and measure in NOT_OF_THE_NETWORK:
         raise InputError(
             f"measure: {measure} belongs to an approach or another part; name one as the place"
         )
@@ -218,48 +202,13 @@ def sweep(
     return study
 
 
-class _Run:
-    """The replicas of one alternative, to which more can be added."""
-
-    def __init__(self, job: Job, network: Network) -> None:
-        self._job = job
-        self._network = network
-        self._totals = Totals(0)
-
-    def values(self, replicas: int, resources: Resources) -> dict[str, Floats]:
-        """Run up to this many replicas, and return each place's values by replica and measure."""
-        if self._job.method.can(Ability.REPLICAS):
-            self._totals.extend(replicas)
-            run_ensemble(BatchRunner(self._job, self._network), self._totals, resources)
-            rows = self._totals.rows["measures"]
-        else:
-            result, _ = solve(self._job, self._network)
-            rows = np.stack([result[name].values for name in MEASURES], axis=-1)[None]
-        return {place.name: rows[:, n] for n, place in enumerate(places_of(self._network))}
-
-
-def _checked_measure(measure: str) -> str:
-    # Choices are matched with hyphens in place of underscores.
-    choices = [name.replace("_", "-") for name in MEASURES]
-    return checked_choice("measure", measure, *choices).replace("-", "_")
-
-
 def _checked_precision(precision: float | str, measure: str) -> tuple[float, bool]:
     """The amount, and whether it is a share of the first alternative's mean."""
     is_share = isinstance(precision, str) and precision.rstrip().endswith("%")
-    dimension = _DIMENSIONS.get(UNITS[measure])
-    try:
-        if is_share:
-            amount = read_fraction(precision)
-        elif dimension:
-            amount = dimension.read(precision, bare_is_si=not isinstance(precision, str))
-        else:
-            amount = units.typed_number(str(precision))
+    with prefixed("precision"):
+        amount = read_fraction(precision) if is_share else read_amount(precision, measure)
         if amount <= 0:
             raise InputError("must be greater than 0")
-    except InputError as error:
-        # The advice on a file's units does not apply to an option.
-        raise InputError(f"precision: {str(error).partition(', or put units')[0]}") from None
     return amount, is_share
 
 

@@ -6,13 +6,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from trm_stochastic.common.outputs import Output, write_outputs
+from trm_stochastic.common.sealed_file import Seal
 from trm_stochastic.common.wording import counted, plus_minus, rounded, time_span
 from trm_stochastic.convert.calibration.detectors import Detectors
 from trm_stochastic.convert.calibration.fit import Triangle
 from trm_stochastic.convert.calibration.matching import Match
 from trm_stochastic.convert.event_log.outcome import ApproachCalibration
 from trm_stochastic.convert.notes import Note, one_line
-from trm_stochastic.convert.sealed_file import Seal
 from trm_stochastic.convert.toml_text import comment
 from trm_stochastic.scenario.scenario import Scenario
 from trm_stochastic.studies.report.image_files import FIGURE, to_png

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from trm_stochastic.common.sealed_file import Seal
 from trm_stochastic.common.wording import aligned, counted
 from trm_stochastic.convert.event_log.estimate import Estimate
 from trm_stochastic.convert.event_log.fit import Fit
 from trm_stochastic.convert.notes import Note, one_line
-from trm_stochastic.convert.sealed_file import Seal
 from trm_stochastic.convert.toml_text import comment
 from trm_stochastic.scenario.scenario import Scenario
 

@@ -5,9 +5,9 @@ from os import PathLike
 from pathlib import Path
 from typing import NamedTuple
 
+from trm_stochastic.common.sealed_file import Seal
 from trm_stochastic.common.wording import counted
 from trm_stochastic.convert.notes import Note
-from trm_stochastic.convert.sealed_file import Seal
 from trm_stochastic.convert.toml_text import comment
 from trm_stochastic.scenario.scenario import Scenario
 

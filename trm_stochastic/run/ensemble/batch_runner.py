@@ -23,9 +23,9 @@ if TYPE_CHECKING:
 
 
 class BatchRunner:
-    def __init__(self, job: Job, network: Network) -> None:
+    def __init__(self, job: Job, network: Network, sampler: Sampler | None = None) -> None:
         self.job, self.network = job, network
-        self.sampler = Sampler(job, network)
+        self.sampler = sampler or Sampler(job, network)
         self._timetable = None if job.has_feedback else recalled(planned_timetable, network)
         if self._timetable is not None:
             self._settings = self.sampler.prepared_timetable(self._timetable)

@@ -1,7 +1,6 @@
 """Hand out batches to whichever worker is free, and add up what comes back."""
 
 import math
-import os
 from collections import deque
 from collections.abc import Callable, Iterable
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
@@ -21,7 +20,7 @@ from trm_stochastic.run.ensemble.batch_runner import BatchRunner
 from trm_stochastic.run.ensemble.cluster import connected
 from trm_stochastic.run.ensemble.errand import Outcome
 from trm_stochastic.run.ensemble.progress import ProgressBar
-from trm_stochastic.run.ensemble.resources import Resources
+from trm_stochastic.run.ensemble.resources import Resources, usable_cores
 from trm_stochastic.run.ensemble.sender import Sender
 from trm_stochastic.solvers.stochastic.batch import Batch, Totals
 
@@ -140,7 +139,7 @@ class _Dispatch:
         self._seconds_to_check = sender.seconds_to_check
         if not sender.is_ready():
             sender.require_picklable()
-        remote = pools.Remote(sender, executor)
+        remote: pools.Remote[range, Outcome] = pools.Remote(sender.task, executor)
         while self._to_do and sender.obstacle is None:
             if sender.is_ready():
                 self._share_out(sender, remote, 2 * (workers or remote.count))
@@ -150,7 +149,9 @@ class _Dispatch:
             what = "a controller or a flux cannot run on the workers"
             warn([f"executor: the run goes on in this process, since {what}: {sender.obstacle}"])
 
-    def _share_out(self, sender: Sender, pool: pools.Remote | pools.Processes, slots: int) -> None:
+    def _share_out(
+        self, sender: Sender, pool: pools.Remote[range, Outcome] | pools.Processes, slots: int
+    ) -> None:
         """Until all is done, or until a batch has had to run here."""
         running: dict[Future[Outcome], range] = {}
         try:
@@ -195,9 +196,7 @@ class _Dispatch:
     def _worker_count(self, asked: int | None) -> int:
         if self._left == 1:
             return 1
-        cores = os.cpu_count() or 1
-        if hasattr(os, "sched_getaffinity"):
-            cores = len(os.sched_getaffinity(0))
+        cores = usable_cores()
         if asked is None:
             asked = cores
             if not self._runner.job.has_feedback:

@@ -6,6 +6,7 @@ import platform
 import sys
 import threading
 from collections import Counter
+from collections.abc import Callable
 from contextlib import nullcontext
 from dataclasses import dataclass
 from functools import lru_cache
@@ -76,15 +77,34 @@ def versions(has_own_code: bool) -> dict[str, str]:
     return {"trm-stochastic": version.__version__, **python}
 
 
+def require_versions(wanted: dict[str, str]) -> None:
+    for name, installed in versions(has_own_code=True).items():
+        if wanted.get(name, installed) != installed:
+            raise WrongVersion(f"a worker has {name} {installed} and not {wanted[name]}")
+
+
+def as_task(function: Callable[..., Any], *arguments: Any) -> tuple[Any, bytes]:
+    """A function and its argument, which a scheduler can pass on without this package."""
+    return pickle.loads, pickle.dumps(_Call(function, arguments))
+
+
+class _Call:
+    """Unpickling it makes the call."""
+
+    def __init__(self, function: Callable[..., Any], arguments: tuple[Any, ...]) -> None:
+        self._call = function, arguments
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return self._call
+
+
 def this_process() -> tuple[str, int]:
     return platform.node(), os.getpid()
 
 
 def run_packed(packed_parcel: bytes, wanted: dict[str, str], replicas: range) -> Outcome:
     """Without replicas it only gets ready. An ImportError means that a module is not installed."""
-    for name, installed in versions(has_own_code=True).items():
-        if wanted.get(name, installed) != installed:
-            raise WrongVersion(f"a worker has {name} {installed} and not {wanted[name]}")
+    require_versions(wanted)
     with _UNPACKING:
         copies = _copies_of(packed_parcel)
         try:

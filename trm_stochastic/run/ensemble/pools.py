@@ -1,9 +1,10 @@
 """Workers outside this process: a user's executor, a Dask cluster, or processes of our own."""
 
 import os
+from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Future, wait
 from time import monotonic
-from typing import Any, Self
+from typing import Any, Generic, Self, TypeVar
 
 from trm_stochastic.common.errors import InputError, warn
 from trm_stochastic.common.version import __version__
@@ -12,15 +13,18 @@ from trm_stochastic.run.ensemble.cluster import connected as connected
 from trm_stochastic.run.ensemble.errand import Outcome, WrongVersion
 from trm_stochastic.run.ensemble.sender import Sender
 
+Work = TypeVar("Work")
+Answer = TypeVar("Answer")
+
 _SECONDS_IDLE = 60
 _FEWEST_SLOTS_OF_A_CLUSTER = 4
 
 
-class Remote:
-    """A user's executor or a Dask client."""
+class Remote(Generic[Work, Answer]):
+    """A user's executor or a Dask client. `task` gives a function and its argument."""
 
-    def __init__(self, sender: Sender, executor: Any) -> None:
-        self._sender, self._executor = sender, executor
+    def __init__(self, task: Callable[[Work], tuple[Any, bytes]], executor: Any) -> None:
+        self._task, self._executor = task, executor
         self._watch: ClusterWatch | None = None
         self._place = "executor"
         self.count: int = getattr(executor, "_max_workers", None) or os.cpu_count() or 1
@@ -31,13 +35,13 @@ class Remote:
             # Dask would merge the equal calls of two runs, and then cancel both with either.
             self._executor = executor.get_executor(pure=False)
 
-    def submit(self, replicas: range) -> Future[Outcome]:
+    def submit(self, work: Work) -> Future[Answer]:
         try:
-            return self._executor.submit(*self._sender.task(replicas))  # type: ignore[no-any-return]
+            return self._executor.submit(*self._task(work))  # type: ignore[no-any-return]
         except Exception as error:
             raise self._explained(error) from None
 
-    def outcome(self, future: Future[Outcome]) -> Outcome:
+    def outcome(self, future: Future[Answer]) -> Answer:
         """What the replicas raise is in the outcome, so any exception here is the workers' own."""
         try:
             return future.result()

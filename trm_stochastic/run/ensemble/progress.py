@@ -23,7 +23,7 @@ class ProgressBar:
         if self._bar is not None:
             self._bar.stop()
 
-    def show(self, done: float) -> None:
+    def show(self, done: float, label: str | None = None) -> None:
         if not self._shows or monotonic() < self._due:
             return
         if self._bar is None:
@@ -36,5 +36,5 @@ class ProgressBar:
             )
             self._task = self._bar.add_task(f"{self._replicas:,} replicas", total=self._replicas)
             self._bar.start()
-        self._bar.update(self._task, completed=done, refresh=True)
+        self._bar.update(self._task, completed=done, description=label, refresh=True)
         self._due = monotonic() + 0.1

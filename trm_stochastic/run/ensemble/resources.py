@@ -1,5 +1,6 @@
 """Where replicas run. None of this changes a result."""
 
+import os
 from concurrent.futures import Executor
 from dataclasses import dataclass
 
@@ -12,6 +13,12 @@ class Resources:
     workers: int | None = None
     executor: Executor | str | None = None  # or the address of a Dask scheduler
     progress: bool | None = None
+
+
+def usable_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
 
 
 def checked_resources(

@@ -75,9 +75,8 @@ class Sender:
             raise InputError(f"executor: a controller or a flux cannot be sent: {error}") from None
 
     def task(self, replicas: range) -> tuple[Any, bytes]:
-        """A function and its argument. A scheduler can pass them on without this package."""
         wanted = errand.versions(has_own_code=bool(self.job.own_functions))
-        return pickle.loads, pickle.dumps(_Errand(self._parcel, wanted, replicas))
+        return errand.as_task(errand.run_packed, self._parcel, wanted, replicas)
 
     def accepted(self, outcome: Outcome) -> Batch | None:
         """Issue its warnings. Without a batch, run the replicas here and then call `rejected`."""
@@ -136,13 +135,3 @@ class Sender:
     def _give_up(self, error: Exception) -> None:
         is_explained = isinstance(error, CannotBeSent)
         self.obstacle = str(error) if is_explained else f"it cannot be sent: {error}"
-
-
-class _Errand:
-    """Unpickling it runs the replicas."""
-
-    def __init__(self, *arguments: Any) -> None:
-        self._arguments = arguments
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return errand.run_packed, self._arguments

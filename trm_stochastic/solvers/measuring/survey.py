@@ -33,7 +33,9 @@ _LARGEST_LOGGED_SCALE = 64
 class SurveyPlan:
     """With `uses_log` a sampler logs the moves along `links`. Otherwise frames hold their sums."""
 
-    def __init__(self, network: Network, is_fluid: bool, can_log: bool) -> None:
+    def __init__(
+        self, network: Network, is_fluid: bool, can_log: bool, only_moves: bool = False
+    ) -> None:
         self.network, scenario = network, network.scenario
         layout = BookLayout(network, is_fluid)
         self.book, self.histogram_shape = layout.book, layout.histogram_shape
@@ -48,6 +50,8 @@ class SurveyPlan:
         self.book.state["size"] = 1 if self.uses_log else self._unit_size(vehicles, is_fluid)
 
         samples, broken = sample_times(network), np.unique(self.book.roles["broken"])
+        if only_moves and self.uses_log:
+            samples = samples[:0]
         edges = np.concatenate([scenario.warm_up + broken, scenario.duration - broken])
         self.times = np.union1d(samples, [*edges[edges > 0], scenario.duration])
         self.is_sample = np.isin(self.times, samples)

@@ -1,5 +1,6 @@
 """A job made ready for the kernels: all that its replicas share."""
 
+from copy import copy
 from functools import cached_property
 from typing import Any
 
@@ -14,11 +15,11 @@ from trm_stochastic.network.pace import longest_steps
 from trm_stochastic.network.timetable import Timetable
 from trm_stochastic.network.triggers import Trigger, watched_triggers
 from trm_stochastic.results.samples import record_times
-from trm_stochastic.solvers.job import Job
+from trm_stochastic.solvers.job import Job, Keep
 from trm_stochastic.solvers.measuring.frames import MOVE
 from trm_stochastic.solvers.measuring.line_queues import LineQueues
 from trm_stochastic.solvers.measuring.survey import SurveyPlan
-from trm_stochastic.solvers.methods import DIRECT, LEAP
+from trm_stochastic.solvers.methods import DIRECT, LEAP, Method
 from trm_stochastic.solvers.stochastic import prepare, runner
 from trm_stochastic.solvers.stochastic.rate_tables import RateTables
 from trm_stochastic.solvers.stochastic.recorder import Meters
@@ -39,13 +40,12 @@ class Sampler:
         self.job, self.network = job, network
         nodes = _leap_nodes(network) if job.method == LEAP else None
         self._tables = recalled(RateTables, network, nodes)
-        key = np.random.SeedSequence(job.seed).generate_state(3, np.uint64)
-        self.start = recalled(prepare.prepare_start, network, self._tables)._replace(key=key)
+        self.start = self._start_of_job()
         self.triggers = watched_triggers(network)
         self.times = record_times(network.scenario)
         self.meters, self.survey_plan = recalled(Meters.of, network, job.keep.measures), None
         if job.keep.measures:
-            self.survey_plan = recalled(_survey_plan, network, job.method != LEAP)
+            self.survey_plan = recalled(survey_plan_of, network, job.method, job.keep)
         self.legs = recalled(legs_of, network) if job.keep.trips else None
         self.ticket_room = 0 if network.lanes else ticket_room(len(network.reactions.law))
         self._observed: dict[tuple[int, bytes], Ints] = {}
@@ -56,6 +56,15 @@ class Sampler:
     @cached_property
     def line_queues(self) -> LineQueues:
         return LineQueues(self.network, is_fluid=False)
+
+    def retimed(self, job: Job, network: Network, survey_plan: SurveyPlan) -> "Sampler":
+        """For a job that differs from this one in its seed, its greens and its offsets alone."""
+        self._lends_template = False
+        twin = copy(self)
+        twin.job, twin.network, twin.survey_plan = job, network, survey_plan
+        twin.start = twin._start_of_job()
+        vars(twin).pop("line_queues", None)
+        return twin
 
     def new_state(self) -> ReplicaState:
         """Of a replica that has not started."""
@@ -94,6 +103,10 @@ class Sampler:
             settings.append((when, reaction, receive_at, *rates, added, outside, priority))
         return np.array(settings, runner.SETTING)
 
+    def _start_of_job(self) -> runner.Start:
+        key = np.random.SeedSequence(self.job.seed).generate_state(3, np.uint64)
+        return recalled(prepare.prepare_start, self.network, self._tables)._replace(key=key)
+
     def _new_template(self) -> ReplicaState:
         job, network = self.job, self.network
         chain = recalled(prepare.prepare_chain, network, self._tables)
@@ -119,8 +132,8 @@ class Sampler:
         return state
 
 
-def _survey_plan(network: Network, can_log: bool) -> SurveyPlan:
-    return SurveyPlan(network, is_fluid=False, can_log=can_log)
+def survey_plan_of(network: Network, method: Method, keep: Keep) -> SurveyPlan:
+    return SurveyPlan(network, is_fluid=False, can_log=method != LEAP, only_moves=keep.only_moves)
 
 
 def _leap_nodes(network: Network) -> int:

@@ -1,5 +1,6 @@
 """A scenario file that a command wrote, and may write again for as long as nobody edits it."""
 
+import re
 import zlib
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,7 +15,7 @@ from trm_stochastic.common.tables.sheet import TABLE_SUFFIXES
 class Seal:
     """Ends a file with the checksum of all before it, by which a later edit shows."""
 
-    maker: str  # "import" or "calibration"
+    maker: str  # such as "import"
     remedy_if_large: str
 
     def require_replaceable(self, path: Path, force: bool) -> None:
@@ -23,10 +24,13 @@ class Seal:
 
     def write(self, path: Path, text: str, force: bool) -> None:
         _require_no_table(path)
+        outputs.write_outputs({path: self.output(text)}, force)
+
+    def output(self, text: str) -> Output:
         content = text.encode()
         size = len(content) + 100  # with room for the last line
         size_limits.require_within(size_limits.FILE_BYTES, size, "bytes", self.remedy_if_large)
-        outputs.write_outputs({path: Output(self._kind, content + self._last_line(content))}, force)
+        return Output(self._kind, content + self._last_line(content))
 
     @property
     def _kind(self) -> FileKind:
@@ -44,6 +48,10 @@ class Seal:
 
     def _last_line(self, content: bytes) -> bytes:
         return self._mark + b"%08x\n" % zlib.crc32(content)
+
+
+def without_seal(text: str) -> str:
+    return re.sub(r"(?m)^# Another \w+ may replace this file .* Checksum: \w+\n?", "", text)
 
 
 def _require_no_table(path: Path) -> None:

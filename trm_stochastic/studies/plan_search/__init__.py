@@ -1,0 +1,1 @@
+"""Search for better signal plans, judge the winner, and write it."""
