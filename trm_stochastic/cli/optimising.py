@@ -49,6 +49,7 @@ def optimise(
         int | None, Option(metavar="W", help="Processes. The default is all cores.")
     ] = None,
     scheduler: options.Scheduler = None,
+    routes: options.Routes = None,
     settings: options.Settings = None,
     force: Force = False,
 ) -> None:
@@ -72,6 +73,7 @@ def optimise(
         workers=workers,
         scheduler=scheduler,
         out=out,
+        routes=routes or (),
         force=force,
     )
     print(f"{found.scenario.title or scenario}\n\n{found.summary()}\n")

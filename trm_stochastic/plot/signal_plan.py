@@ -49,11 +49,8 @@ def green_bands(
         '“eastbound 1” to “eastbound 4”, band of 46 s'
     """
     corridors = Corridors(as_scenario(scenario))
-    with prefixed("route"):
-        roads = corridors.graph.checked(route)
-        stops = corridors.stops(roads)
-        if not stops:
-            raise InputError("it passes no light and no signal")
+    roads = corridors.checked(route)
+    stops = corridors.stops(roads)
     cycle, travel = max(stop.cycle for stop in stops), stops[-1].time - stops[0].time
     with prefixed("until"):
         end = _CYCLES_DRAWN * cycle + travel if until is None else TIME.read(until)

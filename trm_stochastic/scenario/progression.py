@@ -4,10 +4,11 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
+from trm_stochastic.common.errors import InputError, prefixed
 from trm_stochastic.scenario.aspects import GREEN
 from trm_stochastic.scenario.devices import Light
 from trm_stochastic.scenario.profile import Profile
-from trm_stochastic.scenario.road_graph import RoadGraph
+from trm_stochastic.scenario.road_graph import RoadGraph, Route
 from trm_stochastic.scenario.scenario import Scenario
 from trm_stochastic.scenario.signal import Signal
 
@@ -22,6 +23,10 @@ class Stop(NamedTuple):
     turn: tuple[str, str] | None  # a light has none
     distance: float  # from the start of the route
     time: float  # that a free vehicle takes from there
+
+    @property
+    def kind(self) -> str:
+        return "light" if self.turn is None else "signal"
 
     @property
     def cycle(self) -> float:
@@ -44,6 +49,13 @@ class Corridors:
             for signal in scenario.signals
             for movement, phases in signal.phases_of(junctions[signal.junction]).items()
         }
+
+    def checked(self, route: Route) -> list[str]:
+        with prefixed("route"):
+            roads = self.graph.checked(route)
+            if not self.stops(roads):
+                raise InputError("it passes no light and no signal")
+        return roads
 
     def stops(self, route: Sequence[str]) -> list[Stop]:
         stops, distance = [], 0.0

@@ -1,7 +1,7 @@
 """Find a better fixed plan for one signal or a coordinated group."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
 from os import PathLike
@@ -17,6 +17,7 @@ from trm_stochastic.common.inputs import guarding_inputs
 from trm_stochastic.network.build import build_network
 from trm_stochastic.network.network import Network
 from trm_stochastic.network.places import places_of
+from trm_stochastic.results.routes import listed_routes
 from trm_stochastic.results.studies.sweep import Alternative
 from trm_stochastic.run.ensemble.batch_runner import BatchRunner
 from trm_stochastic.run.ensemble.cluster import connected
@@ -24,6 +25,8 @@ from trm_stochastic.run.ensemble.dispatch import run_ensemble
 from trm_stochastic.run.ensemble.progress import ProgressBar
 from trm_stochastic.run.ensemble.resources import Resources, checked_resources, usable_cores
 from trm_stochastic.run.preflight import checked_job, preflight
+from trm_stochastic.scenario.progression import Corridors
+from trm_stochastic.scenario.road_graph import Route
 from trm_stochastic.scenario.scenario import Scenario
 from trm_stochastic.scenario.scenario_file import Overrides, ScenarioLike, as_scenario
 from trm_stochastic.scenario.units import TIME
@@ -42,12 +45,15 @@ from trm_stochastic.studies.plan_search.record import Record
 from trm_stochastic.studies.plan_search.search import Search
 from trm_stochastic.studies.plan_search.space import KEEPABLE, Space
 from trm_stochastic.studies.plan_search.starts import Starts
+from trm_stochastic.studies.plan_search.streams import Streams
 from trm_stochastic.studies.plan_search.trial_pool import TrialPool
 from trm_stochastic.studies.sweep import Sweep
 
 _PILOT_REPLICAS = 4
 _USUAL_REPLICAS, _FEWEST_REPLICAS = 200, 10
 _SHARE_FOR_JUDGING = 0.2  # of the budget, at the most
+_SHARE_OF_A_CORE = 0.7  # that a thread gets to use
+_ROUTES_DRAWN = 2
 _SIDE_EFFECTS = ("delay_mean", "stops_mean", "throughput", "back_of_queue_p95", "spillback")
 
 
@@ -74,6 +80,7 @@ def optimise(
     scheduler: str | None = None,
     progress: bool | None = None,
     out: str | PathLike[str] | None = None,
+    routes: Sequence[Route] = (),
     force: bool = False,
 ) -> Optimisation:
     """Search for the cycle, the greens and the offsets that make a measure smallest.
@@ -112,6 +119,8 @@ def optimise(
         scheduler: The address of a Dask scheduler to run the plans on.
         progress: Show or hide the progress bar. By default a terminal or a notebook shows it.
         out: A scenario file for the plan, which `Optimisation.save` writes with its diagram.
+        routes: The routes that the diagram draws, each a list of roads or a text such as
+            "west -> east". By default it draws the two busiest.
         force: Replace files that are not earlier outputs. A file that is read is never replaced.
 
     Returns:
@@ -137,6 +146,7 @@ def optimise(
         group = group_of(given, _listed(signals), shortest)
         is_alone = len(group.members) == len(given.signals) + len(given.lights)
         space = Space(group, kept, cycles, is_alone)
+        drawn = [Corridors(given).checked(route) for route in listed_routes(routes)]
     if out is not None:
         require_plan_files(Path(out), force)
     changes = {**(overrides or {}), **({} if scale is None else {"scale": scale})}
@@ -149,10 +159,12 @@ def optimise(
 
     pilot, seconds_a_replica = _pilot(job, network, goal)
     began = monotonic()
-    seconds_a_pair = 2 * seconds_a_replica / min(resources.workers or math.inf, usable_cores())
+    cores = min(resources.workers or math.inf, usable_cores())
+    seconds_a_pair = 2 * seconds_a_replica / max(cores * _SHARE_OF_A_CORE, 1)
     affordable = max(int(_SHARE_FOR_JUDGING * seconds / seconds_a_pair), _FEWEST_REPLICAS)
     replicas = replicas or min(_USUAL_REPLICAS, affordable)
-    starts = Starts(given, space, pilot)
+    streams = Streams(given, group, pilot)
+    starts = Starts(given, space, pilot, streams)
     quick_job = replace(job, keep=Keep(measures=True, only_moves=goal.needs_only_moves))
     with connected(resources.executor) as pool:
         resources = replace(resources, executor=pool)
@@ -171,8 +183,8 @@ def optimise(
         judgement=judgement,
         side_effects=[reading_of(name, None, places) for name in _SIDE_EFFECTS],
         breach=space.breach(),
-        notes=notes_on(space, found.plan),
-        routes=starts.routes,
+        notes=notes_on(network, space, found.plan),
+        routes=drawn or streams.busiest_routes(_ROUTES_DRAWN),
         original=original,
         seconds=monotonic() - began,
     )

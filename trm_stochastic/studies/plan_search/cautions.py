@@ -1,6 +1,7 @@
 """What a user should know about a search, before it and after it."""
 
 from trm_stochastic.common.wording import counted
+from trm_stochastic.network.network import Network
 from trm_stochastic.scenario.scenario import Scenario
 from trm_stochastic.studies.plan_search.goal import Goal
 from trm_stochastic.studies.plan_search.group import USUAL_MIN_GREEN, Group, Plan
@@ -27,7 +28,7 @@ def cautions(scenario: Scenario, group: Group, goal: Goal) -> list[str]:
     return warnings
 
 
-def notes_on(space: Space, plan: Plan) -> list[str]:
+def notes_on(network: Network, space: Space, plan: Plan) -> list[str]:
     """On what was left out, and on the limits that have decided the plan."""
     group = space.group
     notes = list(group.left_out)
@@ -40,6 +41,11 @@ def notes_on(space: Space, plan: Plan) -> list[str]:
         )
     if plan == group.given:
         return notes
+    if any(demand.times for demand in network.demands):
+        notes.append(
+            "Vehicles that come at stated times do so in every run, so the plan is fitted to those "
+            "times. Another day may gain less."
+        )
     if space.cycles is not None and space.cycles[0] < space.cycles[1]:
         cycle = group.members[0].cycle(plan[0].greens)
         for limit, word in zip(space.cycles, ("shortest", "longest"), strict=True):

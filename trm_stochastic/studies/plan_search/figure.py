@@ -8,12 +8,11 @@ from trm_stochastic.plot.signal_plan import BANDS_NOTE, green_bands
 from trm_stochastic.scenario.progression import Corridors
 from trm_stochastic.scenario.scenario import Scenario
 
-_MOST_ROUTES, _CYCLES_DRAWN = 2, 3
+_CYCLES_DRAWN = 3
 
 
 def plans_figure(plans: Mapping[str, Scenario], routes: Sequence[list[str]]) -> Figure:
     """A row for each plan and a column for each route, all over the same time."""
-    routes = routes[:_MOST_ROUTES]
     spans = []
     for scenario in plans.values():
         for stops in map(Corridors(scenario).stops, routes):

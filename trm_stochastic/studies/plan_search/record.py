@@ -16,7 +16,7 @@ class Record(NamedTuple):
     side_effects: list[Reading]  # which are shown whatever the goal
     breach: str | None  # of a limit, by the given plan
     notes: list[str]
-    routes: list[list[str]]  # through the group, the busiest first
+    routes: list[list[str]]  # to draw
     original: Original | None
     seconds: float
 

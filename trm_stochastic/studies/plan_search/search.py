@@ -21,7 +21,7 @@ _FEWEST_GENERATIONS, _FEWEST_PLANS = 6, 8
 _ROUNDS_OF_ALL_LINES = 2
 _NOTABLE_GAIN = 0.002
 # Setting a plan up costs about as much as this many replicas.
-_SET_UP = 2
+_SET_UP = 3
 # Of the time for the search, no step but the ranking of a round may take more than this share.
 _LONGEST_STEP = 0.15
 

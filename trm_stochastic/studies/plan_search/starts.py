@@ -1,7 +1,6 @@
 """Where a search begins: Webster's plan and the given one, at several cycles, with green waves."""
 
 from collections.abc import Sequence
-from itertools import pairwise
 
 import numpy as np
 import xarray as xr
@@ -9,36 +8,30 @@ from scipy.optimize import linprog
 
 from trm_stochastic.common.arrays import Floats
 from trm_stochastic.results.coordinates import rows_of
-from trm_stochastic.results.routes import busiest_routes
-from trm_stochastic.scenario.progression import Corridors, Stop
+from trm_stochastic.scenario.progression import Stop
 from trm_stochastic.scenario.scenario import Scenario
 from trm_stochastic.studies.plan_search.group import Member
 from trm_stochastic.studies.plan_search.space import Draft, Space
+from trm_stochastic.studies.plan_search.streams import Streams
 
 _CYCLES_TRIED = 7
-_ROUTES_FOR_A_MEMBER = 4
 
 
 class Starts:
     """The `pilot` is a run of the given plan, with measures, which shows where traffic goes."""
 
-    def __init__(self, scenario: Scenario, space: Space, pilot: xr.Dataset) -> None:
+    def __init__(
+        self, scenario: Scenario, space: Space, pilot: xr.Dataset, streams: Streams
+    ) -> None:
         self._scenario, self._space, self._pilot = scenario, space, pilot
         self._members = space.group.members
-        self._numbers = {(each.kind, each.name): n for n, each in enumerate(self._members)}
+        self._streams = streams
         vehicles = scenario.vehicles
         self._late = 0.0 if vehicles is None else vehicles.start_up - vehicles.amber_used
         self._turn_rows = {
             turn: row for row, turn in enumerate(rows_of(pilot, "turn_from", "turn_to"))
         }
         self._ratios = [self._flow_ratios(member) for member in self._members]
-        corridors = Corridors(scenario)
-        routes = busiest_routes(pilot, _ROUTES_FOR_A_MEMBER * len(self._members))
-        stops = [list(filter(self._is_timed, corridors.stops(route))) for route in routes]
-        ranked = sorted(zip(routes, stops, strict=True), key=lambda each: self._weight(each[1]))
-        self.routes = [route for route, own in reversed(ranked) if own]
-        links = [link for own in stops for link in pairwise(own)]
-        self._links = sorted(links, key=lambda link: -min(map(self._flow, link)))
 
     def webster(self) -> list[Draft]:
         """Greens in proportion to the flow ratios. The first has Webster's cycle."""
@@ -89,8 +82,8 @@ class Starts:
         ]
         offsets = np.array([member.given.offset for member in self._members])
         tree = np.arange(len(offsets))  # the same number for all that are linked so far
-        for first, second in self._links:
-            before, after = self._number(first), self._number(second)
+        for first, second in self._streams.links:
+            before, after = map(self._streams.number_of, (first, second))
             if tree[before] != tree[after]:
                 arrival = offsets[before] + self._opening(first, greens) + second.time - first.time
                 moved = tree == tree[after]
@@ -102,27 +95,8 @@ class Starts:
 
     def _opening(self, stop: Stop, greens: Sequence[Sequence[float]]) -> float:
         """When in its cycle the stop turns green."""
-        own, clearances = greens[self._number(stop)], self._members[self._number(stop)].clearances
+        number = self._streams.number_of(stop)
+        own, clearances = greens[number], self._members[number].clearances
         firsts = [phase for phase in stop.phases if (phase - 1) % len(own) not in stop.phases]
         first = max(firsts, key=lambda phase: own[phase], default=0)
         return sum(own[:first]) + sum(clearances[:first])
-
-    def _number(self, stop: Stop) -> int:
-        return self._numbers[_key(stop)]
-
-    def _is_timed(self, stop: Stop) -> bool:
-        return _key(stop) in self._numbers
-
-    def _flow(self, stop: Stop) -> float:
-        if stop.turn is None:
-            return float(self._pilot.served[:, -1].sel(light=stop.owner.name).mean())
-        return float(self._pilot.turned_mean.values[-1, self._turn_rows[stop.turn]])
-
-    def _weight(self, stops: Sequence[Stop]) -> tuple[float, float]:
-        """Of a route, by the traffic that goes from stop to stop on it."""
-        flows = list(map(self._flow, stops))
-        return sum(map(min, pairwise(flows))), sum(flows)
-
-
-def _key(stop: Stop) -> tuple[str, str]:
-    return "light" if stop.turn is None else "signal", stop.owner.name
