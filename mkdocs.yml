@@ -52,6 +52,7 @@ nav:
       - guides/counts.md
       - guides/scale-and-method.md
       - guides/studies.md
+      - guides/optimise.md
       - guides/fluctuations.md
       - guides/control.md
       - guides/import.md
@@ -90,6 +91,7 @@ nav:
       - background/methods.md
       - background/limit.md
       - background/traffic-studies.md
+      - background/better-plans.md
       - background/calibration.md
       - background/paper.md
       - background/speed.md

@@ -31,7 +31,7 @@ def test_each_option_of_each_command_is_a_keyword():
     functions["export"] = ["export_csv", "export_sbml"]
     functions["intersection"] = ["import_counts"]
     other_names = {"set": "overrides", "from": "from_"}
-    other_names |= {one: one + "s" for one in ("controller", "route", "table")}
+    other_names |= {one: one + "s" for one in ("bound", "controller", "route", "signal", "table")}
     for name, command in typer.main.get_command(app).commands.items():
         keywords = {"json"}  # which only says how to print
         for function in functions.get(name, [name]):

@@ -35,8 +35,8 @@ from trm_stochastic.solvers.methods import Ability, checked_method
 from trm_stochastic.solvers.stochastic.batch import Totals
 from trm_stochastic.studies.measure_options import read_quantity
 from trm_stochastic.studies.measured_run import MeasuredRun
-from trm_stochastic.studies.plan_search.cautions import cautions, notes_on
-from trm_stochastic.studies.plan_search.goal import Goal, goal_of, reading_of
+from trm_stochastic.studies.plan_search.cautions import cautions
+from trm_stochastic.studies.plan_search.goal import WORST_APPROACH, Goal, goal_of, reading_of
 from trm_stochastic.studies.plan_search.group import group_of
 from trm_stochastic.studies.plan_search.judgement import Judgement, means_of
 from trm_stochastic.studies.plan_search.outcome import Optimisation, require_plan_files
@@ -54,7 +54,13 @@ _USUAL_REPLICAS, _FEWEST_REPLICAS = 200, 10
 _SHARE_FOR_JUDGING = 0.2  # of the budget, at the most
 _SHARE_OF_A_CORE = 0.7  # that a thread gets to use
 _ROUTES_DRAWN = 2
-_SIDE_EFFECTS = ("delay_mean", "stops_mean", "throughput", "back_of_queue_p95", "spillback")
+_SIDE_EFFECTS = (
+    *((name, None) for name in ("delay_mean", "stops_mean", "throughput")),
+    *(
+        (name, WORST_APPROACH)
+        for name in ("delay_mean", "volume_to_capacity", "back_of_queue_p95", "spillback")
+    ),
+)
 
 
 @guarding_inputs
@@ -98,7 +104,7 @@ def optimise(
             all signals with a fixed plan, or all lights if there is no signal.
         measure: The measure to minimise, from those that `measures` lists. "throughput" and
             "volume" are maximised.
-        place: Where to take it. The default is the whole network, or the worst approach for a
+        place: Where to take it. The default is "whole network", or "worst approach" for a
             measure that the network lacks.
         bounds: What the means of other measures must keep to, as in "spillback under 5 %" or
             "delay_mean at centre: north in under 40 s". The default place is as above.
@@ -178,12 +184,11 @@ def optimise(
 
     judgement = Judgement(study, goal)
     record = Record(
-        group=group,
+        space=space,
         found=found,
         judgement=judgement,
-        side_effects=[reading_of(name, None, places) for name in _SIDE_EFFECTS],
-        breach=space.breach(),
-        notes=notes_on(network, space, found.plan),
+        side_effects=[reading_of(name, where, places) for name, where in _SIDE_EFFECTS],
+        network=network,
         routes=drawn or streams.busiest_routes(_ROUTES_DRAWN),
         original=original,
         seconds=monotonic() - began,

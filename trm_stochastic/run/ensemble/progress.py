@@ -34,7 +34,9 @@ class ProgressBar:
             self._bar = Progress(
                 console=console, transient=True, auto_refresh=False, redirect_stdout=False
             )
-            self._task = self._bar.add_task(f"{self._replicas:,} replicas", total=self._replicas)
+            self._task = self._bar.add_task(
+                label or f"{self._replicas:,} replicas", total=self._replicas
+            )
             self._bar.start()
         self._bar.update(self._task, completed=done, description=label, refresh=True)
         self._due = monotonic() + 0.1

@@ -39,9 +39,7 @@ def notes_on(network: Network, space: Space, plan: Plan) -> list[str]:
             "Their wait does not count, so limit the cycle or keep it. Lights that must never be "
             "green together belong in one signal."
         )
-    if plan == group.given:
-        return notes
-    if any(demand.times for demand in network.demands):
+    if plan != group.given and any(demand.times for demand in network.demands):
         notes.append(
             "Vehicles that come at stated times do so in every run, so the plan is fitted to those "
             "times. Another day may gain less."

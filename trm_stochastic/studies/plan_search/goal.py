@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -20,7 +20,7 @@ WORST_APPROACH = "worst approach"
 _MORE_IS_BETTER = ("throughput", "volume")
 _SHARES = ("spillback", "cycle_failure")
 # These are booked from the moves alone, which is several times quicker than reading the road.
-_OF_MOVES = (
+OF_MOVES = (
     *("delay_mean", "delay_p95", "delay_total", "delay_finished"),
     *("throughput", "volume", "unfinished"),
 )
@@ -30,7 +30,7 @@ _SIGN = rf"(?:(?P<upper>{_UPPER})|{_LOWER})"
 _BOUND = re.compile(rf"(?P<subject>.+)(?<![<>])\s*{_SIGN}\s*(?P<amount>[-+.\d][^<>]*)", re.I)
 # A bound that is missed by a tenth weighs as much as a fifth of the measure.
 _WEIGHT_OF_A_MISS = 2.0
-_LONG_QUEUE = 100.0
+_LONG_QUEUE = 100.0  # vehicles
 
 
 class Reading(NamedTuple):
@@ -55,10 +55,14 @@ class Reading(NamedTuple):
         amount = rounded(self.sign * cost * factor) if math.isfinite(cost) else "unknown"
         return f"{label} {amount} {unit}".strip()
 
+    def values(self, means: Floats) -> Floats:
+        """At its places, from the means by place and measure."""
+        return means[list(self.rows), MEASURES.index(self.measure)]
+
     def worst(self, means: Floats) -> int:
-        """Its row, from the means by place and measure. One without a value is never the worst."""
-        own = self.sign * means[list(self.rows), MEASURES.index(self.measure)]
-        return self.rows[int(np.argmax(np.nan_to_num(own, nan=-math.inf)))]
+        """The row of that place. One without a value is never the worst."""
+        costs = np.nan_to_num(self.sign * self.values(means), nan=-math.inf)
+        return self.rows[int(np.argmax(costs))]
 
     def value(self, means: Floats) -> float:
         return float(means[self.worst(means), MEASURES.index(self.measure)])
@@ -69,10 +73,10 @@ class Bound(NamedTuple):
     reading: Reading
     limit: float
 
-    def excess(self, value: float) -> float:
+    def excess(self, values: Any) -> Any:
         """As a share of the limit. A measure without a value breaks no bound."""
         size = abs(self.limit) or 1 / MEASURE_WORDS[self.reading.measure].factor
-        return float(np.nan_to_num(max(self.reading.sign * (value - self.limit), 0) / size))
+        return np.fmax(self.reading.sign * (values - self.limit), 0) / size
 
 
 @dataclass(frozen=True)
@@ -83,28 +87,29 @@ class Goal:
     @property
     def needs_only_moves(self) -> bool:
         readings = [self.aim, *(bound.reading for bound in self.bounds)]
-        return all(reading.measure in _OF_MOVES for reading in readings)
+        return all(reading.measure in OF_MOVES for reading in readings)
 
     def cost(self, means: Floats) -> float:
         value = self.aim.sign * self.aim.value(means)
         return math.inf if math.isnan(value) else value
 
     def miss(self, means: Floats, errors: Floats | float = 0.0) -> float:
-        """By how much the bounds are broken, if each measure is worse by its error."""
+        """By how much the bounds are broken at all places, if each is worse by its error."""
         total = 0.0
         for bound in self.bounds:
-            reading = bound.reading
-            cautious = means + reading.sign * errors
-            excess = bound.excess(reading.value(cautious))
-            if excess and reading.measure in _SHARES:
-                # Where every plan fails in every run, the one with the shorter queue is nearer.
-                queue = means[reading.worst(cautious), MEASURES.index("queued_mean")]
-                excess *= 1 + np.nan_to_num(queue) / _LONG_QUEUE
-            total += excess
-        return total
+            total += bound.excess(bound.reading.values(means + bound.reading.sign * errors)).sum()
+        return float(total)
 
     def penalised(self, means: Floats, usual_cost: float) -> float:
-        return self.cost(means) + _WEIGHT_OF_A_MISS * abs(usual_cost) * self.miss(means)
+        miss = 0.0
+        for bound in self.bounds:
+            excess = bound.excess(bound.reading.values(means))
+            if bound.reading.measure in _SHARES:
+                # Where every plan fails in every run, the one with the shorter queue is nearer.
+                queues = bound.reading._replace(measure="queued_mean").values(means)
+                excess *= 1 + np.nan_to_num(queues) / _LONG_QUEUE
+            miss += excess.sum()
+        return self.cost(means) + _WEIGHT_OF_A_MISS * abs(usual_cost) * miss
 
 
 def goal_of(measure: str, place: str | None, bounds: Sequence[str], places: list[Place]) -> Goal:
@@ -118,11 +123,13 @@ def reading_of(measure: str, place: str | None, places: list[Place]) -> Reading:
     sign = -1 if measure in _MORE_IS_BETTER else 1
     rows = {each.name: row for row, each in enumerate(places)}
     if place is None and measure in NOT_OF_THE_NETWORK:
+        place = WORST_APPROACH
+    if place == WORST_APPROACH:
         approaches = tuple(row for row, each in enumerate(places) if each.kind == "approach")
         name = WORST_APPROACH if len(approaches) > 1 else places[approaches[0]].name
         return Reading(measure, name, approaches, sign)
     place = places[-1].name if place is None else place
-    row = named("place", place, rows)
+    row = named("place", place, rows | {WORST_APPROACH: -1})
     is_of_network = places[row].kind == "network"
     if is_of_network and measure in NOT_OF_THE_NETWORK:
         raise InputError(f"the whole network has no {measure}; name another place, or none")

@@ -53,18 +53,23 @@ class Judgement:
             _estimate(found, DIFFERENCE_COLUMNS),
         )
 
+    def worst_place(self, reading: Reading, is_found: bool) -> str:
+        return list(self.study.values[is_found])[reading.worst(self._means[is_found])]
+
     def surely_breaks(self, bound: Bound, is_found: bool) -> bool:
         contrast = self.contrast(bound.reading)
         _, low, high = contrast.found if is_found else contrast.given
-        return min(bound.excess(low), bound.excess(high)) > 0
+        return bool(min(bound.excess(low), bound.excess(high)) > 0)
 
     @property
     def favours_the_found(self) -> bool:
         """Whether it comes nearer to bounds that the given plan breaks, or else surely gains."""
         given_miss, found_miss = map(self.goal.miss, self._means)
-        if found_miss < given_miss:
+        bounds = self.goal.bounds
+        breaks = any(self.surely_breaks(bound, is_found=True) for bound in bounds)
+        is_surely_nearer = any(self.contrast(bound.reading).gain.low > 0 for bound in bounds)
+        if found_miss < given_miss and (is_surely_nearer or not breaks):
             return True
-        breaks = any(self.surely_breaks(bound, is_found=True) for bound in self.goal.bounds)
         is_ruled_out = breaks and found_miss > given_miss
         return bool(self.contrast(self.goal.aim).gain.low > 0) and not is_ruled_out
 

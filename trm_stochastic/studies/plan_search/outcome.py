@@ -104,8 +104,9 @@ class Optimisation:
     def _text(self, path: Path) -> str:
         record, text = self._record, None
         if record.original is not None:
-            plan = record.found.plan if self.is_better else record.group.given
-            text = plan_file.edited(record.original, record.group, plan, self.scenario, path.parent)
+            text = plan_file.edited(
+                record.original, record.group, record.plan, self.scenario, path.parent
+            )
             if text is None:
                 cause = f"the scenario differs from what {self.scenario.source} says"
                 warn([f"{path}: it is in SI units and has no comments, since {cause}"])

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from trm_stochastic.common.arrays import Floats
+from trm_stochastic.common.wording import counted
 from trm_stochastic.run.ensemble.progress import ProgressBar
 from trm_stochastic.studies.plan_search.goal import Goal
 from trm_stochastic.studies.plan_search.group import Plan
@@ -36,6 +37,9 @@ class Rank(NamedTuple):
         if other.miss:
             return self.miss < (1 - _NOTABLE_GAIN) * other.miss
         return not self.miss and self.cost < other.cost - _NOTABLE_GAIN * abs(self.cost)
+
+
+_LAST = Rank(math.inf, math.inf)
 
 
 class Found(NamedTuple):
@@ -69,7 +73,7 @@ class _Line:
         }
         self._strategy: Any = cma.CMAEvolutionStrategy(first, 1.0, options)
         self._asked: list[Floats] = []
-        self.rank = Rank(math.inf, math.inf)
+        self.rank = _LAST
         self.leader: Plan = space.plan(point)
 
     @property
@@ -152,7 +156,7 @@ class Search:
         replicas, rounds, has_time = _FIRST_REPLICAS, 0, True
         while replicas <= _MOST_REPLICAS and has_time:
             rounds += 1
-            # Each line is held against its own past, since it may start far behind the given plan.
+            # The lines are held against their own past, as they may start behind the given plan.
             before = min(line.rank for line in lines)
             has_time = self._run_round(lines, replicas)
             self._rank_lines(lines)
@@ -183,11 +187,18 @@ class Search:
 
     def _rank(self, plans: Sequence[Plan]) -> None:
         new = [plan for plan in dict.fromkeys(plans) if plan not in self._ranks]
-        if new:
-            found = self._measure(new, self._ranking_replicas, self._ranking_seed)
-            for plan, (means, errors) in zip(new, found, strict=True):
+        best, most = min(self._ranks.values(), default=_LAST), self._ranking_replicas
+        for replicas in sorted({min(_RANKING_REPLICAS, most), most}):
+            found = dict(zip(new, self._measure(new, replicas, self._ranking_seed), strict=True))
+            for plan, (means, errors) in found.items():
                 # A plan that only just met a bound here would miss it half the time in the end.
                 self._ranks[plan] = Rank(self._goal.miss(means, errors), self._goal.cost(means))
+            new = [plan for plan in new if self._may_win(found[plan], best)]
+
+    def _may_win(self, measured: Measured, best: Rank) -> bool:
+        """Whether it is worth the many replicas that a bound on a rare event needs."""
+        may_meet_bounds = not self._goal.miss(measured.means, -2 * measured.errors)
+        return may_meet_bounds and Rank(0.0, self._goal.cost(measured.means)) < best
 
     def _scores(self, plans: Sequence[Plan], replicas: int) -> list[float]:
         found = self._measure(plans, replicas)
@@ -196,16 +207,21 @@ class Search:
     def _measure(
         self, plans: Sequence[Plan], replicas: int, seed: int | None = None
     ) -> list[Measured]:
+        if not plans:
+            return []
         began, distinct = monotonic(), set(plans)
         found = self._pool.measure(plans, self._fresh_seed() if seed is None else seed, replicas)
         self._seconds_a_run = (monotonic() - began) / (len(distinct) * (replicas + _SET_UP))
         self._tried |= distinct
         self._runs += len(distinct) * replicas
-        label = f"{len(self._tried):,} plans"
+        self._show_progress()
+        return found
+
+    def _show_progress(self) -> None:
+        label = counted(len(self._tried), "plan")
         if self._ranks:
             label += f", best {self._goal.aim.in_words(min(self._ranks.values()).cost)}"
         self._bar.show((monotonic() - self._began) / self._seconds, label)
-        return found
 
     def _affordable_runs(self) -> float:
         return _LONGEST_STEP * self._seconds / max(self._seconds_a_run, 1e-9)

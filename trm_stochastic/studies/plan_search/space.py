@@ -57,6 +57,8 @@ class Space:
         self.anchor = 0 if is_alone else None
         numbers = range(0 if "offsets" in keep else len(self._members))
         self._shifted = [number for number in numbers if number != self.anchor]
+        if not self.axes(1.0) and self.plan(np.zeros(0)) == group.given:
+            raise InputError("nothing is left to change within these limits; keep less")
 
     def axes(self, cycle: float) -> list[Axis]:
         """With the steps that suit a cycle of about this length."""

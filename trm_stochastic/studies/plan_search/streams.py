@@ -51,7 +51,8 @@ class Streams:
 
     def busiest_routes(self, most: int) -> list[list[str]]:
         """By the traffic that goes from stop to stop, where no earlier one has been."""
-        left, routes = self._streams, []
+        left = self._streams
+        routes: list[list[str]] = []
         while left and len(routes) < most:
             route, stops = max(left, key=lambda stream: self._weight(stream[1]))
             routes.append(route)

@@ -9,12 +9,13 @@ from trm_stochastic.common.errors import shown
 from trm_stochastic.common.wording import INTERVAL_NOTE, aligned, counted, with_interval
 from trm_stochastic.results.intervals import Estimate
 from trm_stochastic.results.measure_words import MEASURE_WORDS
+from trm_stochastic.studies.plan_search.cautions import notes_on
 from trm_stochastic.studies.plan_search.goal import Reading
 from trm_stochastic.studies.plan_search.group import Member, Setting
 from trm_stochastic.studies.plan_search.record import Record
 
 _WIDTH = 100
-_NOTABLE_LOSS = 0.02
+_NOTABLE_LOSS = 0.05
 _MARK = "# trm optimise: "
 _HEADING = re.compile(rf"\A({_MARK}.*\n)+\n?")
 
@@ -34,7 +35,8 @@ def summary(record: Record) -> str:
     )
     if found.is_cut_short:
         method += " The budget ended the search, so a larger one may find more."
-    return "\n\n".join([*parts, _filled([*record.notes, method, INTERVAL_NOTE])])
+    notes = [*_on_overload(record), *notes_on(record.network, record.space, record.plan)]
+    return "\n\n".join([*parts, _filled([*notes, method, INTERVAL_NOTE])])
 
 
 def heading(record: Record) -> str:
@@ -61,8 +63,9 @@ def _verdict(record: Record) -> Iterator[str]:
     if not record.is_better:
         yield f"No plan was found that surely improves {subject}. Keep the given plan."
         return
-    if record.breach:
-        yield f"The given plan is outside the limits, since {record.breach}."
+    breach = record.space.breach()
+    if breach:
+        yield f"The given plan is outside the limits, since {breach}."
     change = contrast.difference
     if not (change.low > 0 or change.high < 0):
         yield f"The new plan leaves {subject} as it is, within chance."
@@ -88,7 +91,8 @@ def _on_bounds(record: Record) -> Iterator[str]:
         if math.isnan(estimate.value):
             yield f"The bound {text} has no value to hold for."
         elif judgement.surely_breaks(bound, record.is_better):
-            yield f"It BREAKS the bound {text}: no plan was found that meets all bounds."
+            place = shown(judgement.worst_place(bound.reading, record.is_better))
+            yield f"It BREAKS the bound {text} at {place}. No plan was found that meets all bounds."
         elif not max(bound.excess(estimate.low), bound.excess(estimate.high)):
             yield f"It meets the bound {text}."
         else:
@@ -97,15 +101,25 @@ def _on_bounds(record: Record) -> Iterator[str]:
 
 
 def _on_side_effects(record: Record) -> Iterator[str]:
-    """A plan can win by keeping traffic from the place that is measured."""
-    aim = record.judgement.goal.aim
+    """A plan can win by keeping traffic out, or at the cost of a minor road."""
+    judgement = record.judgement
     for reading in record.side_effects if record.is_better else ():
-        contrast = record.judgement.contrast(reading)
-        is_notable = contrast.gain.high < -_NOTABLE_LOSS * abs(contrast.given.value)
-        if is_notable and reading.measure == "throughput":
-            yield "Take care: it lets fewer vehicles through. A bound on throughput prevents that."
-        elif is_notable and reading.measure == "delay_mean" and reading != aim:
-            yield "Take care: it raises the mean delay in the whole network."
+        contrast = judgement.contrast(reading)
+        is_worse = contrast.gain.high < -_NOTABLE_LOSS * abs(contrast.given.value)
+        if not is_worse or reading == judgement.goal.aim:
+            continue
+        if reading.measure == "throughput":
+            yield "Take care: it lets fewer vehicles through."
+        elif reading.measure == "delay_mean":
+            yield f"Take care: it raises the mean delay {_where(reading)}."
+
+
+def _on_overload(record: Record) -> Iterator[str]:
+    load = next(each for each in record.side_effects if each.measure == "volume_to_capacity")
+    contrast = record.judgement.contrast(load)
+    if (contrast.found if record.is_better else contrast.given).low > 1:
+        place = shown(record.judgement.worst_place(load, record.is_better))
+        yield f"{place} is over capacity, so its delay grows with the length of the run."
 
 
 def _measure_table(record: Record) -> str:
