@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 import trm_stochastic as trm
+from trm_stochastic.results.intervals import standard_error
 from trm_stochastic.studies.plan_search import search, trial_pool
 
 from support.crossing import crossing, greens_of
@@ -73,12 +74,12 @@ def test_it_says_so_when_nothing_is_better():
 @pytest.mark.slow
 def test_a_bound_holds_on_other_runs_and_costs_delay(monkeypatch):
     monkeypatch.setattr(search, "_MOST_REPLICAS", 8)
-    given = crossing(500, 300, south_length=40)
+    given = crossing(500, 300)
     free = trm.optimise(given, seed=1, replicas=30, **AMPLE)
-    found = trm.optimise(given, seed=1, bounds="spillback under 20 %", replicas=30, **AMPLE)
-    spills = [values(it.scenario, 300, 9, "spillback", "J: south").mean() for it in (free, found)]
-    error = np.sqrt(0.2 * 0.8 / 300)
-    assert spills[1] < 0.2 + 2 * error < 0.2 + SIGMAS * error < spills[0]
+    found = trm.optimise(given, 1, bounds="delay_mean at J: south under 11 s", replicas=30, **AMPLE)
+    unbound, bound = (values(it.scenario, 150, 9, place="J: south") for it in (free, found))
+    assert unbound.mean() - SIGMAS * standard_error(unbound) > 11
+    assert 9.5 < bound.mean() < 11 + SIGMAS * standard_error(bound) < 12
     assert found.meets_bounds
     assert values(free.scenario, 100, 9).mean() < values(found.scenario, 100, 9).mean()
 

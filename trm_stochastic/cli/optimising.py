@@ -40,7 +40,7 @@ def optimise(
         Texts, Option(metavar="WHAT", help="Leave the cycle, splits or offsets. Repeatable.")
     ] = None,
     replicas: Annotated[
-        int | None, Option(metavar="N", help="Fresh runs that judge the winner. By default 200.")
+        int | None, Option(metavar="N", help="Fresh runs of each plan that judge the winner.")
     ] = None,
     seed: options.Seed = None,
     scale: options.Scale = None,

@@ -50,7 +50,7 @@ from trm_stochastic.studies.plan_search.trial_pool import TrialPool
 from trm_stochastic.studies.sweep import Sweep
 
 _PILOT_REPLICAS = 4
-_USUAL_REPLICAS, _FEWEST_REPLICAS = 200, 10
+_USUAL_REPLICAS, _REPLICAS_FOR_BOUNDS, _FEWEST_REPLICAS = 200, 1000, 10
 _SHARE_FOR_JUDGING = 0.2  # of the budget, at the most
 _SHARE_OF_A_CORE = 0.7  # that a thread gets to use
 _ROUTES_DRAWN = 2
@@ -115,7 +115,7 @@ def optimise(
         max_cycle: The longest cycle. The default is 150 s, or the given cycle if that is longer.
         keep: Any of "cycle", "splits" and "offsets", to leave those as they are.
         replicas: The fresh runs of each plan by which the winner is judged. The default is 200, or
-            as few as 10 if the budget is tight.
+            1,000 with bounds, or as few as 10 if the budget is tight.
         method: "exact", "direct" or "leap".
         scale: The units that make one vehicle, in place of the scenario's.
         overrides: New values for keys of the scenario, as in `{"duration": "2 h"}`. They are
@@ -161,14 +161,15 @@ def optimise(
     job, network = checked_job(_unrecorded(given), sampler, seed, Keep(measures=True))
     places = places_of(network)
     goal = goal_of(measure, place, _listed(bounds), places)
-    warn(preflight(job, network, replicas or _USUAL_REPLICAS) + cautions(given, group, goal))
+    most = replicas or (_REPLICAS_FOR_BOUNDS if goal.bounds else _USUAL_REPLICAS)
+    warn(preflight(job, network, most) + cautions(given, group, goal))
 
     pilot, seconds_a_replica = _pilot(job, network, goal)
     began = monotonic()
     cores = min(resources.workers or math.inf, usable_cores())
     seconds_a_pair = 2 * seconds_a_replica / max(cores * _SHARE_OF_A_CORE, 1)
     affordable = max(int(_SHARE_FOR_JUDGING * seconds / seconds_a_pair), _FEWEST_REPLICAS)
-    replicas = replicas or min(_USUAL_REPLICAS, affordable)
+    replicas = replicas or min(most, affordable)
     streams = Streams(given, group, pilot)
     starts = Starts(given, space, pilot, streams)
     quick_job = replace(job, keep=Keep(measures=True, only_moves=goal.needs_only_moves))
