@@ -1,5 +1,6 @@
 """The time-space diagram of a fixed signal plan."""
 
+import math
 from collections.abc import Sequence
 from itertools import pairwise
 from typing import Any
@@ -75,7 +76,9 @@ def green_bands(
     ax.set(xlabel="time (s)", ylabel="distance along the route (m)")
     widest = max((stop - start for start, stop in bands(stops, end + cycle)), default=0)
     ends = " to ".join(map(style.quoted, dict.fromkeys([roads[0], roads[-1]])))
-    style.set_title(ax, f"{ends}, " + (f"band of {widest:.0f} s" if widest >= 0.5 else "no band"))
+    at_most = "up to " if any(not math.isclose(stop.cycle, cycle) for stop in stops) else ""
+    band = f"band of {at_most}{widest:.0f} s" if widest >= 0.5 else "no band"
+    style.set_title(ax, f"{ends}, {band}")
     return ax
 
 

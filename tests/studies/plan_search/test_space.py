@@ -49,6 +49,13 @@ def test_every_point_is_a_plan_within_the_limits(more, keeps_splits, data):
             assert after.green == before.green
 
 
+@pytest.mark.parametrize(("green", "shortest"), [(2, 2), (8, 8), (25, 10)])
+def test_a_phase_that_may_finish_a_clearance_is_not_cut_short(green, shortest):
+    turns = [["west", "south"], ["west"], ["south"]]
+    scenario = crossing(phases=[{"turns": own, "green": green} for own in turns])
+    assert group_of(scenario, [], 4).members[0].shortest == (4, shortest, 4)
+
+
 def starts_of(scenario):
     group = group_of(scenario, [], None)
     space = Space(group, [], (None, None), is_alone=True)

@@ -10,6 +10,7 @@ from trm_stochastic.scenario.scenario import Scenario
 from trm_stochastic.scenario.signal import Phase, Signal
 
 USUAL_MIN_GREEN = 5.0
+_LONGEST_CLEARANCE = 10.0
 
 
 class Setting(NamedTuple):
@@ -111,7 +112,12 @@ def _member(owner: Signal | Light, scenario: Scenario, min_green: float | None) 
     if timed_plan is not None:
         plan = owner.plans[timed_plan]
         given = Setting(plan.greens, owner.offset if plan.offset is None else plan.offset)
-    limits = [_limits(*each, min_green) for each in zip(owner.phases, given.greens, strict=True)]
+    junction = next(each for each in scenario.junctions if each.name == owner.junction)
+    rights = [phase.rights_at(junction) for phase in owner.phases]
+    limits = [
+        _limits(phase, green, min_green, rights[n].items() < rights[n - 1].items())
+        for n, (phase, green) in enumerate(zip(owner.phases, given.greens, strict=True))
+    ]
     return Member(
         kind="signal",
         number=scenario.signals.index(owner),
@@ -125,11 +131,16 @@ def _member(owner: Signal | Light, scenario: Scenario, min_green: float | None) 
     )
 
 
-def _limits(phase: Phase, green: float, min_green: float | None) -> tuple[float, float]:
+def _limits(
+    phase: Phase, green: float, min_green: float | None, only_goes_on: bool
+) -> tuple[float, float]:
     if not (phase.turns or phase.permitted):  # it serves somebody who is not in the scenario
         return green, green
     longest = phase.max_green or math.inf
     shortest = phase.min_green or min_green or min(USUAL_MIN_GREEN, green)
+    if only_goes_on and not phase.min_green:
+        # It may be the rest of the clearance of a turn that has just stopped.
+        shortest = min(_LONGEST_CLEARANCE, green)
     return min(shortest, longest), longest
 
 

@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Iterator
-from textwrap import fill, wrap
+from textwrap import fill
 
 from trm_stochastic.common.errors import shown
 from trm_stochastic.common.wording import INTERVAL_NOTE, aligned, counted, with_interval
@@ -14,7 +14,7 @@ from trm_stochastic.studies.plan_search.goal import Reading
 from trm_stochastic.studies.plan_search.group import Member, Setting
 from trm_stochastic.studies.plan_search.record import Record
 
-_WIDTH = 100
+_WIDTH, _LONGEST_NAME = 100, 45
 _NOTABLE_LOSS = 0.05
 _MARK = "# trm optimise: "
 _HEADING = re.compile(rf"\A({_MARK}.*\n)+\n?")
@@ -44,7 +44,7 @@ def heading(record: Record) -> str:
     sentences = list(_verdict(record))
     if record.is_better:
         sentences.append("Comments on greens and offsets were written for the earlier plan.")
-    lines = wrap(" ".join(sentences), _WIDTH - len(_MARK))
+    lines = [" ".join(sentence.split()) for sentence in sentences]
     return "".join(f"{_MARK}{line}\n" for line in lines) + "\n"
 
 
@@ -150,4 +150,6 @@ def _plan_table(record: Record) -> str:
 
 def _timing(label: str, member: Member, setting: Setting) -> tuple[str, str, str, str]:
     greens = ", ".join(f"{green:g}" for green in setting.greens)
+    if len(label) > _LONGEST_NAME:
+        label = label[: _LONGEST_NAME - 1] + "…"
     return label, f"{member.cycle(setting.greens):g}", f"{setting.offset:g}", greens
