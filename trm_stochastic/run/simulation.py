@@ -131,12 +131,18 @@ class Simulation(Bridge):
 OwnController = Callable[[Simulation], Any]
 
 
+def simulation_of(road: LiveRoad, built_in: Iterable[Controller]) -> Simulation:
+    """Of a road that has been made already, with these controllers started."""
+    simulation = Simulation.__new__(Simulation)
+    simulation._begin(road, built_in)
+    return simulation
+
+
 def run_controlled(
     road: LiveRoad, built_in: Iterable[Controller], own: Iterable[OwnController] = ()
 ) -> None:
     """Take a road that has been made already to its end, under these controllers."""
-    simulation = Simulation.__new__(Simulation)
-    simulation._begin(road, built_in)
+    simulation = simulation_of(road, built_in)
     for controller in own:
         simulation._start(controller(simulation))
     simulation._run_to_end()

@@ -1,5 +1,6 @@
 """One replica of the chain on a SimPy clock."""
 
+import math
 from collections import defaultdict
 from collections.abc import Callable
 
@@ -11,9 +12,11 @@ from trm_stochastic.common.errors import InputError
 from trm_stochastic.network.network import Feeder
 from trm_stochastic.network.triggers import Trigger
 from trm_stochastic.results.samples import Samples
+from trm_stochastic.run.bridge.feed import Feed, TimedArrivals
 from trm_stochastic.run.bridge.live_road import LiveRoad
 from trm_stochastic.run.bridge.live_traffic import LiveTraffic
 from trm_stochastic.run.bridge.pacer import Pacer
+from trm_stochastic.run.bridge.schedule import Steps
 from trm_stochastic.scenario.vehicles import NEEDS_VEHICLES
 from trm_stochastic.solvers.measuring.line_queues import LineQueues
 from trm_stochastic.solvers.methods import Ability
@@ -23,7 +26,10 @@ from trm_stochastic.solvers.stochastic.worker import ProgressHook, Worker
 
 
 class LiveChain(LiveRoad):
-    """`worker` must have begun a batch with this replica."""
+    """`worker` must have begun a batch with this replica.
+
+    SimPy plays `steps` in place of all that is planned, and `arrivals` go straight to the kernel.
+    """
 
     def __init__(
         self,
@@ -31,15 +37,18 @@ class LiveChain(LiveRoad):
         replica: int,
         env: simpy.Environment,
         on_progress: ProgressHook | None = None,
+        steps: Steps | None = None,
+        arrivals: TimedArrivals | None = None,
     ) -> None:
         sampler = worker.sampler
-        super().__init__(sampler.network, env)
+        super().__init__(sampler.network, env, steps)
         self.method, self.seed = sampler.job.method.name, sampler.job.seed
         self._has_single_moves = sampler.job.method.can(Ability.SINGLE_MOVES)
         self.has_whole_vehicles = sampler.network.lanes is not None
         self.scale = sampler.network.scenario.scale
         self._worker, self._state = worker, worker.replica
         self._index, self._on_progress = replica, on_progress
+        self._conditions, self._feed = self.schedule.conditions, Feed(sampler, arrivals)
         self._fired = self._state.chain.reactions["fired"]
         self._traffic: LiveTraffic | None = None
         self._streams: dict[str, np.random.Generator] = {}
@@ -49,16 +58,19 @@ class LiveChain(LiveRoad):
         self._slots_of: defaultdict[tuple[int, bytes], list[int]] = defaultdict(list)
         self._timers: dict[bytes, int] = {}
         self._awaited: dict[int, simpy.Event] = {}
-        self._pacer = Pacer.of(env)
+        self._pacer, self._read_at = Pacer.of(env), -math.inf
 
     def counts(self) -> Ints:
-        self.require_running()
-        self.catch_up()
+        # A controller takes many readings at one instant.
+        now = self.env.now
+        if now != self._read_at or self._conditions.updates:
+            self.require_running()
+            self.catch_up()
+            self._read_at = now
         return self._state.chain.units
 
     def moves(self, reactions: Ints) -> float:
-        self.require_running()
-        self.catch_up()
+        self.counts()
         return sum(self._fired[reactions].tolist())
 
     def bound_for(self, turn: int, cells: range) -> float:
@@ -159,7 +171,7 @@ class LiveChain(LiveRoad):
 
     def catch_up(self) -> None:
         now = self.now
-        if now > self._state.time or self.schedule.conditions.has_changes:
+        if now > self._state.time or self._conditions.updates:
             while not self._run(now):
                 self.announce()
 
@@ -179,8 +191,8 @@ class LiveChain(LiveRoad):
         self._slots, self._levels, self._armed = slots, slots["level"], slots["armed"]
 
     def _run(self, until: float) -> bool:
-        worker, conditions = self._worker, self.schedule.conditions
-        if conditions.has_changes:
-            rows = conditions.take_rows()
-            worker.add_changes(worker.sampler.prepared_rows(rows, self._state.time))
-        return worker.run(max(until, self._state.time), self._on_progress)
+        reached = self._state.time
+        settings = self._feed.settings(self._conditions.take_updates(), reached, until)
+        if settings is not None:
+            self._worker.add_changes(settings)
+        return self._worker.run(until if until > reached else reached, self._on_progress)

@@ -1,7 +1,7 @@
 """A road on a SimPy clock. Switches are noted with their times, and a solver catches up later."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import cached_property
 from typing import TYPE_CHECKING, NoReturn
 
@@ -13,7 +13,7 @@ from trm_stochastic.common.errors import InputError, NeedsChain
 from trm_stochastic.network.network import Feeder, Network
 from trm_stochastic.network.triggers import Trigger
 from trm_stochastic.results.samples import Samples
-from trm_stochastic.run.bridge.schedule import Schedule
+from trm_stochastic.run.bridge.schedule import Schedule, Steps
 from trm_stochastic.solvers.measuring.line_queues import LineQueues
 
 if TYPE_CHECKING:
@@ -28,9 +28,11 @@ class LiveRoad:
     has_whole_vehicles = False  # that know their turns
     scale = 1.0  # of `counts` and `moves`
 
-    def __init__(self, network: Network, env: simpy.Environment) -> None:
+    def __init__(
+        self, network: Network, env: simpy.Environment, steps: Steps | None = None
+    ) -> None:
         self.network, self.env = network, env
-        self.schedule = Schedule(network, env)
+        self.schedule = Schedule(network, env, steps)
         self.duration = network.scenario.duration
         self.end = env.now + self.duration
         # Timeouts that should add up to the duration miss it by rounding error.
@@ -40,7 +42,8 @@ class LiveRoad:
     @property
     def now(self) -> float:
         """As far as the solver is to go."""
-        return self.duration if self.env.now >= self.end - self._slack else self.schedule.now
+        now = self.env.now
+        return self.duration if now >= self.end - self._slack else float(now - self.schedule.origin)
 
     def require_running(self) -> None:
         if self.env.now > self.end + self._slack:
@@ -51,8 +54,11 @@ class LiveRoad:
             )
 
     def hold(self, control: int, value: float, amber: float = 0.0) -> None:
+        self.hold_all([(control, value)], amber)
+
+    def hold_all(self, settings: Iterable[tuple[int, float]], amber: float) -> None:
         self.require_running()
-        self.schedule.override(control, value, amber)
+        self.schedule.override(settings, amber)
 
     def release(self, control: int) -> None:
         self.require_running()

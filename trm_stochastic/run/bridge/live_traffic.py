@@ -2,10 +2,11 @@
 
 from contextlib import suppress
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from trm_stochastic.common.arrays import Ints, Records
 from trm_stochastic.common.errors import InputError, named, shown
 from trm_stochastic.network.conditions import Conditions
 from trm_stochastic.network.lane_layout import GoalFinder
@@ -15,6 +16,25 @@ from trm_stochastic.scenario.road_graph import RoadGraph
 from trm_stochastic.scenario.vehicle_checks import require_no_sink_on
 from trm_stochastic.solvers.stochastic.replica_state import ReplicaState
 from trm_stochastic.solvers.stochastic.vehicles.traffic import Traffic
+
+
+class _Columns(NamedTuple):
+    """What controllers read most, since picking a field from records costs more than reading it."""
+
+    vehicles: Records
+    rows_used: Any
+    goal: Ints  # this and the next two have an entry for each vehicle,
+    queue: Any
+    entered_at: Any
+    cell: Any  # and the rest for each queue
+    free_time: Any
+
+    @classmethod
+    def of(cls, traffic: Traffic) -> "_Columns":
+        vehicles, queues = traffic.vehicles, traffic.queues
+        own = vehicles["queue"], vehicles["entered_at"], queues["cell"], queues["free_time"]
+        rows_used = traffic.state["rows_used"].data
+        return cls(vehicles, rows_used, vehicles["goal"], *(column.data for column in own))
 
 
 class LiveTraffic:
@@ -27,6 +47,7 @@ class LiveTraffic:
         # The routes of the worker's last replica go, and those of the scenario stay.
         of_flows = sum(len(source.route) for source in self._lanes.sources)
         state.traffic = self._traffic._replace(routes=self._traffic.routes[:of_flows])
+        self._columns = _Columns.of(self._traffic)
 
     @cached_property
     def graph(self) -> RoadGraph:
@@ -65,15 +86,15 @@ class LiveTraffic:
 
         With `is_late`, only those that would have left their cell by now at the free speed.
         """
-        traffic = self._traffic
-        vehicles = traffic.vehicles[: traffic.state[0]["rows_used"]]
-        rows = np.flatnonzero(vehicles["goal"] == self._goal_of[turn])
-        queue = vehicles["queue"][rows]
-        is_counted = (queue != NONE) & (self._lanes.queues.cell[queue] >= cells.start)
-        if is_late:
-            time_in_cell = self._state.time - vehicles["entered_at"][rows]
-            is_counted &= time_in_cell > traffic.queues["free_time"][queue]
-        return int(np.count_nonzero(is_counted))
+        if self._columns.vehicles is not self._traffic.vehicles:  # there are more rows now
+            self._columns = _Columns.of(self._traffic)
+        _, rows_used, goals, queues, entered_at, cell, free_time = self._columns
+        count, now = 0, self._state.time
+        for row in (goals[: rows_used[0]] == self._goal_of[turn]).nonzero()[0].tolist():
+            queue = queues[row]
+            if queue != NONE and cell[queue] >= cells.start:
+                count += not is_late or now - entered_at[row] > free_time[queue]
+        return count
 
     @cached_property
     def _goal_of(self) -> dict[int, int]:

@@ -9,11 +9,12 @@ road's next move, and then goes no further.
 """
 
 import math
-from collections.abc import Callable
 from typing import Any, Protocol
 
 import simpy
 from simpy.events import EventPriority
+
+from trm_stochastic.run.bridge.alarm import Alarm
 
 _FIRST, _LAST = EventPriority(-1), EventPriority(10**9)
 
@@ -30,28 +31,13 @@ class AwaitedRoad(Protocol):
     def announce(self) -> None: ...
 
 
-class _Tick(simpy.Event):
-    """A timeout with a priority."""
-
-    def __init__(
-        self,
-        env: simpy.Environment,
-        delay: float,
-        priority: EventPriority,
-        *callbacks: Callable[[simpy.Event], None],
-    ) -> None:
-        self.env, self.callbacks = env, list(callbacks)
-        self._ok, self._value = True, None
-        env.schedule(self, priority, delay)
-
-
 class Pacer:
     """One to an environment."""
 
     def __init__(self, env: simpy.Environment) -> None:
         self._env = env
         self._roads: list[AwaitedRoad] = []
-        self._next_turn: _Tick | None = None
+        self._next_turn: Alarm | None = None
         self._promised = math.inf  # by `peek`, for the next turn
         self._next_scheduled = env.peek
         env.peek = self._peek  # type: ignore[method-assign]
@@ -69,8 +55,19 @@ class Pacer:
         if road not in self._roads:
             self._roads.append(road)
 
+    def run_until(self, time: float) -> None:
+        """As `env.run(until=time)`, but without its cost while no process waits on a road."""
+        env = self._env
+        queue = env._queue
+        while queue and queue[0][0] < time:
+            if self._roads:  # they run up to the next event, so the stop must be one
+                env.run(until=time)
+                break
+            env.step()
+        env._now = time
+
     def _take_turn(self) -> None:
-        self._next_turn = _Tick(self._env, 0, _LAST, self._step)
+        self._next_turn = Alarm(self._env, 0, self._step, _LAST)
 
     def _peek(self) -> float:
         """The time that the next step does not pass."""
@@ -125,5 +122,5 @@ class Pacer:
         if delay > 0:
             while env.now + delay > time:
                 delay = math.nextafter(delay, 0)
-            _Tick(env, delay, _FIRST)
+            Alarm(env, delay, priority=_FIRST)
             env.step()

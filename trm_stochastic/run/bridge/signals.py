@@ -1,7 +1,7 @@
 """What a SimPy process holds to read and switch a light or a signal."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 
 from trm_stochastic.common.errors import named
 from trm_stochastic.run.bridge.amounts import Quantity, amount
@@ -81,6 +81,9 @@ class SignalHandle(Handle):
         self._gates = road.network.signals[signal.name]
         # Each control of the signal, with the phases in which it is on.
         self._controls = [*self._gates.items(), *road.network.priorities[signal.name].items()]
+        self._shown = [self._showing({number}) for number in range(len(self.phases))]
+        self._ambers = signal.ambers
+        self._has_one_amber = len(set(self._ambers)) == 1
         self._approaches = {
             line.road.name: Approach(road, index)
             for index, line in enumerate(road.network.stop_lines)
@@ -166,37 +169,47 @@ class SignalHandle(Handle):
             phase: The name of the phase, or a list of those that are green together.
             amber: The length of that amber. The default is the signal's own.
         """
-        is_several = isinstance(phase, Iterable) and not isinstance(phase, str)
-        numbers = {
-            named("phase", each, self._numbers) for each in (phase if is_several else [phase])
-        }
-        seconds = None if amber is None else amount("amber", amber, TIME)
-        self._hold(lambda own, control: not own.isdisjoint(numbers), seconds)
+        if isinstance(phase, str) or not isinstance(phase, Iterable):
+            self._hold(self._shown[named("phase", phase, self._numbers)], amber)
+        else:
+            self._hold(
+                self._showing({named("phase", each, self._numbers) for each in phase}), amber
+            )
 
-    def clear(self, before: str | None = None) -> None:
+    def clear(self, before: str | None = None, *, amber: Quantity | None = None) -> None:
         """Turn all turns red, as between two phases.
 
         Args:
             before: The phase that is to follow. Green turns that belong to it stay green.
+            amber: The length of the amber of the others. The default is the signal's own.
         """
-        number = None if before is None else named("phase", before, self._numbers)
         values = self._road.schedule.conditions.values
-        self._hold(lambda own, control: number in own and values[control] == GREEN)
+        if before is None:
+            following = self._showing(set())
+        else:
+            following = self._shown[named("phase", before, self._numbers)]
+        self._hold([(each, to if values[each] == GREEN else RED) for each, to in following], amber)
 
     def resume_plan(self) -> None:
         """Show what the fixed plan shows now, and follow it from here on."""
         for _, control in self._controls:
             self._road.release(control)
 
+    def _showing(self, numbers: set[int]) -> list[tuple[int, float]]:
+        """Each control, with its value while these phases are green."""
+        return [(each, RED if own.isdisjoint(numbers) else GREEN) for own, each in self._controls]
+
     def _shows(self, number: int) -> bool:
         values = self._road.schedule.conditions.values
-        return all((values[each] == GREEN) == (number in own) for own, each in self._controls)
+        return all((values[each] == GREEN) == (to == GREEN) for each, to in self._shown[number])
 
-    def _hold(
-        self, is_on: Callable[[frozenset[int], int], bool], amber: float | None = None
-    ) -> None:
-        if amber is None and self._road.network.lamps:
-            ambers = self.plan.ambers
-            amber = next((each for n, each in enumerate(ambers) if self._shows(n)), max(ambers))
-        for own, control in self._controls:
-            self._road.hold(control, GREEN if is_on(own, control) else RED, amber or 0.0)
+    def _hold(self, settings: list[tuple[int, float]], amber: Quantity | None) -> None:
+        seconds = self._own_amber() if amber is None else amount("amber", amber, TIME)
+        self._road.hold_all(settings, seconds)
+
+    def _own_amber(self) -> float:
+        """That of the phase which shows, or else the longest."""
+        ambers = self._ambers
+        if self._has_one_amber:
+            return ambers[0]
+        return next((each for n, each in enumerate(ambers) if self._shows(n)), max(ambers))

@@ -5,8 +5,8 @@ from functools import cached_property
 import numpy as np
 import simpy
 
-from trm_stochastic.common.arrays import Floats, Ints
-from trm_stochastic.network.network import Turn
+from trm_stochastic.common.arrays import Ints
+from trm_stochastic.network.network import Network, Turn
 from trm_stochastic.network.triggers import Kind, Trigger
 from trm_stochastic.run.bridge.live_road import LiveRoad
 from trm_stochastic.run.bridge.readings import Approach, Counting
@@ -37,10 +37,9 @@ class TurnHandle(Counting):
         network, self._approach, self._reaction = road.network, approach, turn.reaction
         self.road, self._share = turn.movement.from_, turn.movement.share
         self._reactions = np.array([turn.reaction])
-        index = network.road_index[self.road]
-        own_road = network.cells_of(index)
+        own_road = network.cells_of(network.road_index[self.road])
         self._on_own_road = range(own_road.start, own_road.stop)
-        self._at_line = self._on_own_road[-max(1, round(_AT_THE_LINE / network.roads[index].dx)) :]
+        self._at_line = cells_at_line(network, self.road)
         self._target = int(network.reactions.target[turn.reaction])
 
     @property
@@ -72,8 +71,8 @@ class TurnHandle(Counting):
     def room(self) -> float:
         """The share of its capacity that the road ahead can take now, which is 0 if it is full."""
         critical, full = self._counts_ahead
-        count = self._road.counts()[self._target]
-        return float(min(max((full - count) / (full - critical), 0.0), 1.0))
+        count = float(self._road.counts()[self._target])
+        return min(max((full - count) / (full - critical), 0.0), 1.0)
 
     def next_at_line(self) -> simpy.Event:
         """Wait until more traffic comes near the stop line, which may be bound for this turn.
@@ -95,9 +94,24 @@ class TurnHandle(Counting):
         return np.flatnonzero(enters & ~leaves)
 
     @cached_property
-    def _counts_ahead(self) -> Floats:
-        """Of the first cell ahead: the highest at which it takes its capacity, and a full one."""
-        network, cell = self._road.network, self._target
-        full = self._road.full_count(cell)
-        diagrams, road = network.diagrams, network.cells.road[cell]
-        return np.array([full * diagrams.congested[road] / diagrams.jam[road], full])
+    def _counts_ahead(self) -> tuple[float, float]:
+        """The critical count of the first cell ahead, and its full one."""
+        full = self._road.full_count(self._target)
+        return critical_count(self._road.network, self._target, full), full
+
+
+def cells_in_reach(network: Network, road: str) -> int:
+    """The number of cells before a stop line on this road in which a vehicle is at the line."""
+    return max(1, round(_AT_THE_LINE / network.roads[network.road_index[road]].dx))
+
+
+def cells_at_line(network: Network, road: str) -> range:
+    """Of the stop line at the end of a road."""
+    cells = network.cells_of(network.road_index[road])
+    return range(cells.start, cells.stop)[-cells_in_reach(network, road) :]
+
+
+def critical_count(network: Network, cell: int, full: float) -> float:
+    """The highest count at which a cell takes its capacity."""
+    diagrams, road = network.diagrams, network.cells.road[cell]
+    return float(full * diagrams.congested[road] / diagrams.jam[road])

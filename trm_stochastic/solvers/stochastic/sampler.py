@@ -1,7 +1,9 @@
 """A job made ready for the kernels: all that its replicas share."""
 
+from copy import copy
+from dataclasses import replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -39,8 +41,8 @@ class Sampler:
         self.job, self.network = job, network
         nodes = _leap_nodes(network) if job.method == LEAP else None
         self._tables = recalled(RateTables, network, nodes)
-        key = np.random.SeedSequence(job.seed).generate_state(3, np.uint64)
-        self.start = recalled(prepare.prepare_start, network, self._tables)._replace(key=key)
+        start = recalled(prepare.prepare_start, network, self._tables)
+        self.start = start._replace(key=_key_of(job.seed))
         self.triggers = watched_triggers(network)
         self.times = record_times(network.scenario)
         self.meters, self.survey_plan = recalled(Meters.of, network, job.keep.measures), None
@@ -56,6 +58,13 @@ class Sampler:
     @cached_property
     def line_queues(self) -> LineQueues:
         return LineQueues(self.network, is_fluid=False)
+
+    def with_seed(self, seed: int) -> Self:
+        """A twin that shares its tables."""
+        twin = copy(self)
+        twin.job, twin.start = replace(self.job, seed=seed), self.start._replace(key=_key_of(seed))
+        twin._lends_template = False
+        return twin
 
     def new_state(self) -> ReplicaState:
         """Of a replica that has not started."""
@@ -117,6 +126,10 @@ class Sampler:
         if network.lanes is not None:
             state.traffic = recalled(prepare_traffic, network, int(self.start.units.sum()))
         return state
+
+
+def _key_of(seed: int) -> Any:
+    return np.random.SeedSequence(seed).generate_state(3, np.uint64)
 
 
 def _survey_plan(network: Network, can_log: bool) -> SurveyPlan:

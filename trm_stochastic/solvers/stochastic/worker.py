@@ -12,7 +12,6 @@ from trm_stochastic.solvers.jit import compiled_for
 from trm_stochastic.solvers.measuring.frames import Frames
 from trm_stochastic.solvers.measuring.survey import Survey
 from trm_stochastic.solvers.stochastic import runner
-from trm_stochastic.solvers.stochastic.leap import Leap
 from trm_stochastic.solvers.stochastic.recorder import Recorder
 from trm_stochastic.solvers.stochastic.replica_state import ReplicaState
 from trm_stochastic.solvers.stochastic.runner import KernelArgs, Outcome
@@ -21,7 +20,6 @@ from trm_stochastic.solvers.stochastic.tracker import Tracker
 from trm_stochastic.solvers.stochastic.vehicles import observation
 from trm_stochastic.solvers.stochastic.vehicles import runner as vehicle_runner
 from trm_stochastic.solvers.stochastic.vehicles.prepare import with_more_rows
-from trm_stochastic.solvers.stochastic.vehicles.traffic import Traffic
 from trm_stochastic.solvers.stochastic.watches import Watches
 
 # Tens of milliseconds. Python sees Ctrl-C only between calls.
@@ -42,11 +40,14 @@ class Worker:
         self.sampler = sampler
         self._calls = 0
         plan = sampler.survey_plan
+        self._follows = plan is not None or sampler.legs is not None
         self._frames = Frames.none() if plan is None else plan.new_frames()
         self._load(sampler.new_state())
         self.begin(range(0))
-        run: Callable[..., int] = runner.run if self.replica.traffic is None else vehicle_runner.run
-        self._run = compiled_for(run, self.kernel_args, self._variant, self.replica.changes, 0.0, 0)
+        own = self.replica
+        run: Callable[..., int] = runner.run if own.traffic is None else vehicle_runner.run
+        variant = own.traffic or own.leap  # what the sampler of this job needs beyond the chain
+        self._run = compiled_for(run, self.kernel_args, variant, own.changes, 0.0, 0)
 
     @property
     def moves(self) -> int:
@@ -103,10 +104,12 @@ class Worker:
         self._collect_kernel_args()
 
     def add_changes(self, changes: Records) -> None:
-        """They follow any that are left after a halt, or because Ctrl-C cut a call short."""
-        left = self.replica.changes[self._cursor["next_change"] :]
-        self.replica.changes = np.append(left, changes) if len(left) else changes
-        self._cursor["next_change"] = 0
+        """They join any that are left after a halt, or because Ctrl-C cut a call short."""
+        replica, next_change = self.replica, self._next_change
+        if next_change[0] < len(replica.changes):
+            changes = np.append(replica.changes[next_change[0] :], changes)
+            changes = changes[changes["time"].argsort(kind="stable")]
+        replica.changes, next_change[0] = changes, 0
 
     def trips(self) -> list[Trips]:
         """Of the batch so far."""
@@ -140,7 +143,7 @@ class Worker:
     def run(self, until: float, on_progress: ProgressHook | None = None) -> bool:
         """Take each replica to `until`. Returns False if a trigger has halted it before that."""
         replica = self.replica
-        if replica.tracker is None and replica.survey is None:
+        if self._follows and replica.tracker is None and replica.survey is None:
             self._start_following()
         if replica.tracker is not None and replica.tracker.keeps_passages:
             self._first_tracker = replica.tracker
@@ -163,8 +166,6 @@ class Worker:
     def _start_following(self) -> None:
         """Make the tracker and the survey that the job asks for."""
         replica, legs, plan = self.replica, self.sampler.legs, self.sampler.survey_plan
-        if legs is None and plan is None:
-            return
         self._call(-1.0, 2**62)  # only to draw the first counts
         if legs is not None:
             replica.tracker = Tracker(legs, replica.chain.units, bool(self._cursor["replica"] == 0))
@@ -193,12 +194,8 @@ class Worker:
             self.measures.append(survey.values(choices))
 
     def _call(self, until: float, work: int) -> int:
-        return self._run(self.kernel_args, self._variant, self.replica.changes, until, work)
-
-    @property
-    def _variant(self) -> Traffic | Leap | None:
-        """What the sampler of this job needs beyond the chain."""
-        return self.replica.traffic or self.replica.leap
+        own = self.replica
+        return self._run(self.kernel_args, own.traffic or own.leap, own.changes, until, work)
 
     def _make_room(self) -> None:
         traffic = self.replica.traffic
@@ -211,6 +208,7 @@ class Worker:
     def _load(self, replica: ReplicaState) -> None:
         self.replica = replica
         self._cursor, self._state = replica.cursor, replica.chain.state[0]
+        self._next_change = replica.cursors["next_change"].data  # quicker to use than a record
 
     def _collect_kernel_args(self) -> None:
         own, start = self.replica, self.sampler.start
