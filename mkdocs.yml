@@ -54,6 +54,7 @@ nav:
       - guides/studies.md
       - guides/fluctuations.md
       - guides/control.md
+      - guides/learning.md
       - guides/import.md
       - guides/intersection.md
       - guides/calibrate.md
@@ -78,6 +79,7 @@ nav:
       - reference/python.md
       - reference/returned.md
       - reference/simulation.md
+      - reference/gym.md
       - reference/figures.md
       - reference/statistics.md
       - reference/analysis.md
@@ -90,6 +92,7 @@ nav:
       - background/methods.md
       - background/limit.md
       - background/traffic-studies.md
+      - background/learning.md
       - background/calibration.md
       - background/paper.md
       - background/speed.md

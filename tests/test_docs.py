@@ -102,6 +102,7 @@ def test_the_reference_has_every_function_command_and_variable():
         for name in module.__all__:
             if inspect.isfunction(getattr(module, name)):
                 public.add(prefix + name)
+    public.add("gym.parallel_env")
     public.update(f"stats.{name}" for name in trm.stats.__all__)
     assert set(requested("functions")) == public
     assert set(requested("commands")) == set(typer.main.get_command(app).commands)

@@ -13,7 +13,7 @@ from tools.reference.docstrings import Docstring
 
 PUBLIC = {
     f"{module.__name__}.{name}": getattr(module, name)
-    for module in (trm, trm.plot, trm.analysis, trm.stats)
+    for module in (trm, trm.plot, trm.analysis, trm.stats, trm.gym)
     for name in module.__all__
     if callable(getattr(module, name))
 }

@@ -16,4 +16,10 @@ sys.meta_path.append(MovedModules())
 
 # The stub beside this file lists the exports. Each is imported on first use, so that `trm --help`
 # does not wait for Numba, SciPy and Matplotlib.
-__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+__getattr__, _, _exports = lazy_loader.attach_stub(__name__, __file__)
+# `gym` needs its extra, without which `import *` and `help` must still work.
+__all__ = [name for name in _exports if name != "gym"]
+
+
+def __dir__() -> list[str]:
+    return __all__.copy()
