@@ -34,6 +34,7 @@ SCRIPTS = [name.removesuffix(".__main__") for name in SOURCES if name not in NOT
 QUICK = {"experiments.paper.diagrams"}
 ONLY_DRAW = {"experiments.readme_figure", "experiments.paper.roundabout"}
 ONLY_PRINT = {
+    "experiments.benchmark.environment",
     "experiments.benchmark.streets",
     "experiments.linear_scaling",
     "experiments.noise_and_capacity",
