@@ -61,7 +61,7 @@ def functions(*paths: str) -> str:
 def classes(*paths: str) -> str:
     """Describe each class. One that inherits from another of them refers to that one."""
     described = [look_up(path) for path in paths]
-    return blocks(*(_class(cls, described) for cls in described))
+    return blocks(*(_class(path, described) for path in paths))
 
 
 def _function(path: str, docstring: Docstring, shared: Sequence[Row]) -> str:
@@ -79,11 +79,12 @@ def _function(path: str, docstring: Docstring, shared: Sequence[Row]) -> str:
     return blocks(*parts, *map(wrapped, _outcomes(docstring)), docstring.examples())
 
 
-def _class(cls: type, described: Sequence[type]) -> str:
+def _class(path: str, described: Sequence[type]) -> str:
+    cls = look_up(path)
     docstring = Docstring(cls)
     parts = [f"## {cls.__name__}"]
     if docstring.rows("parameters"):
-        parts.append(_call(f"trm.{cls.__name__}", cls))
+        parts.append(_call(f"trm.{path}", cls))
     parts += [docstring.text(), _table(_PARAMETER_HEADER, docstring.rows("parameters"))]
 
     bases = [base for base in cls.__mro__[1:] if base in described]
