@@ -55,6 +55,7 @@ nav:
       - guides/optimise.md
       - guides/fluctuations.md
       - guides/control.md
+      - guides/learning.md
       - guides/import.md
       - guides/intersection.md
       - guides/calibrate.md
@@ -79,6 +80,7 @@ nav:
       - reference/python.md
       - reference/returned.md
       - reference/simulation.md
+      - reference/gym.md
       - reference/figures.md
       - reference/statistics.md
       - reference/analysis.md
@@ -92,6 +94,7 @@ nav:
       - background/limit.md
       - background/traffic-studies.md
       - background/better-plans.md
+      - background/learning.md
       - background/calibration.md
       - background/paper.md
       - background/speed.md

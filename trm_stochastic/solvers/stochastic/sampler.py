@@ -1,8 +1,9 @@
 """A job made ready for the kernels: all that its replicas share."""
 
 from copy import copy
+from dataclasses import replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -57,13 +58,20 @@ class Sampler:
     def line_queues(self) -> LineQueues:
         return LineQueues(self.network, is_fluid=False)
 
-    def retimed(self, job: Job, network: Network, survey_plan: SurveyPlan) -> "Sampler":
+    def retimed(self, job: Job, network: Network, survey_plan: SurveyPlan) -> Self:
         """For a job that differs from this one in its seed, its greens and its offsets alone."""
         self._lends_template = False
         twin = copy(self)
         twin.job, twin.network, twin.survey_plan = job, network, survey_plan
         twin.start = twin._start_of_job()
         vars(twin).pop("line_queues", None)
+        return twin
+
+    def with_seed(self, seed: int) -> Self:
+        """A twin that shares its tables."""
+        twin = copy(self)
+        twin.job, twin.start = replace(self.job, seed=seed), self.start._replace(key=_key_of(seed))
+        twin._lends_template = False
         return twin
 
     def new_state(self) -> ReplicaState:
@@ -104,8 +112,8 @@ class Sampler:
         return np.array(settings, runner.SETTING)
 
     def _start_of_job(self) -> runner.Start:
-        key = np.random.SeedSequence(self.job.seed).generate_state(3, np.uint64)
-        return recalled(prepare.prepare_start, self.network, self._tables)._replace(key=key)
+        start = recalled(prepare.prepare_start, self.network, self._tables)
+        return start._replace(key=_key_of(self.job.seed))
 
     def _new_template(self) -> ReplicaState:
         job, network = self.job, self.network
@@ -134,6 +142,10 @@ class Sampler:
 
 def survey_plan_of(network: Network, method: Method, keep: Keep) -> SurveyPlan:
     return SurveyPlan(network, is_fluid=False, can_log=method != LEAP, only_moves=keep.only_moves)
+
+
+def _key_of(seed: int) -> Any:
+    return np.random.SeedSequence(seed).generate_state(3, np.uint64)
 
 
 def _leap_nodes(network: Network) -> int:
