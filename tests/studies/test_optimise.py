@@ -6,7 +6,7 @@ import pytest
 
 import trm_stochastic as trm
 from trm_stochastic.results.intervals import standard_error
-from trm_stochastic.studies.plan_search import search, trial_pool
+from trm_stochastic.studies.plan_search import referee, search, trial_pool
 
 from support.crossing import crossing, greens_of
 from support.files import run_trm
@@ -18,12 +18,10 @@ AMPLE = {"budget": "1 h", "workers": 1}
 
 @pytest.fixture
 def _brief_search(monkeypatch):
-    for name, value in (
-        ("_MOST_REPLICAS", 2),
-        ("_RANKING_REPLICAS", 4),
-        ("_FEWEST_GENERATIONS", 2),
-    ):
+    for name, value in (("_MOST_REPLICAS", 2), ("_FEWEST_GENERATIONS", 2), ("_REACHES", ())):
         monkeypatch.setattr(search, name, value)
+    monkeypatch.setattr(referee, "_USUAL_TO_RANK", 4)
+    monkeypatch.setattr(referee, "_MOST_TO_RACE", 8)
 
 
 def values(scenario, replicas, seed, measure="delay_mean", place="whole network"):
@@ -49,9 +47,9 @@ def test_the_search_comes_within_two_percent_of_a_grid():
 def test_the_winner_is_judged_on_random_numbers_that_the_search_has_not_seen(monkeypatch):
     seeds, measure = set(), trial_pool.TrialPool.measure
 
-    def noting(self, plans, seed, replicas):
+    def noting(self, plans, seed, *more, **options):
         seeds.add(seed)
-        return measure(self, plans, seed, replicas)
+        return measure(self, plans, seed, *more, **options)
 
     monkeypatch.setattr(trial_pool.TrialPool, "measure", noting)
     found = trm.optimise(crossing(), seed=5, replicas=10, **AMPLE)
@@ -73,7 +71,8 @@ def test_it_says_so_when_nothing_is_better():
 
 @pytest.mark.slow
 def test_a_bound_holds_on_other_runs_and_costs_delay(monkeypatch):
-    monkeypatch.setattr(search, "_MOST_REPLICAS", 8)
+    monkeypatch.setattr(referee, "_MOST_TO_RACE", 64)
+    monkeypatch.setattr(referee, "_TO_RANK_BY_BOUNDS", 64)
     given = crossing(500, 300)
     free = trm.optimise(given, seed=1, replicas=30, **AMPLE)
     found = trm.optimise(given, 1, bounds="delay_mean at J: south under 11 s", replicas=30, **AMPLE)

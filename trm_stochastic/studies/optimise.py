@@ -42,7 +42,8 @@ from trm_stochastic.studies.plan_search.judgement import Judgement, means_of
 from trm_stochastic.studies.plan_search.outcome import Optimisation, require_plan_files
 from trm_stochastic.studies.plan_search.plan_file import original_of
 from trm_stochastic.studies.plan_search.record import Record
-from trm_stochastic.studies.plan_search.search import Search
+from trm_stochastic.studies.plan_search.referee import Referee
+from trm_stochastic.studies.plan_search.search import search
 from trm_stochastic.studies.plan_search.space import KEEPABLE, Space
 from trm_stochastic.studies.plan_search.starts import Starts
 from trm_stochastic.studies.plan_search.streams import Streams
@@ -177,8 +178,8 @@ def optimise(
         resources = replace(resources, executor=pool)
         with TrialPool(quick_job, group, resources) as trials, ProgressBar(1, progress) as bar:
             deadline = began + seconds - replicas * seconds_a_pair
-            search = Search(space, goal, trials, job.seed, deadline, bar)
-            found = search.run([starts.webster(), starts.given()])
+            referee = Referee(goal, trials, group.given, job.seed, deadline, bar)
+            found = search(space, referee, [starts.webster(), starts.given()], job.seed)
         # Replacing nothing checks the scenario.
         rivals = {"given": given, "found": group.applied(found.plan, given).replace()}
         study = _judged(rivals, job, replicas, resources, goal)

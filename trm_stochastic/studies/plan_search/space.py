@@ -57,7 +57,8 @@ class Space:
         self.anchor = 0 if is_alone else None
         numbers = range(0 if "offsets" in keep else len(self._members))
         self._shifted = [number for number in numbers if number != self.anchor]
-        if not self.axes(1.0) and self.plan(np.zeros(0)) == group.given:
+        self.size = len(self.axes(1.0))
+        if not self.size and self.plan(np.zeros(0)) == group.given:
             raise InputError("nothing is left to change within these limits; keep less")
 
     def axes(self, cycle: float) -> list[Axis]:
@@ -91,6 +92,14 @@ class Space:
             cycle = self.cycle_of(self._members[number], common)
             offsets[number] = float(math.floor(round(next(values)) % cycle))
         return tuple(map(Setting, greens, offsets))
+
+    def neighbours(self, plan: Plan, reach: float) -> list[Plan]:
+        """On either side along each axis, at this many first steps."""
+        greens = [setting.greens for setting in plan]
+        cycle = max(map(Member.cycle, self._members, greens))
+        point = self.point(Draft(cycle, greens, [setting.offset for setting in plan]))
+        steps = np.diag([reach * axis.first_step for axis in self.axes(cycle)])
+        return [self.plan(point + sign * step) for step in steps for sign in (1, -1)]
 
     def greens_at(self, member: Member, cycle: float, wanted: Sequence[float] | Floats) -> Floats:
         """Those that a draft with these greens comes to."""

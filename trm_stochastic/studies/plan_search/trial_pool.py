@@ -34,6 +34,8 @@ class TrialPool:
     """Its executor must be connected already."""
 
     def __init__(self, job: Job, group: Group, resources: Resources) -> None:
+        self.runs = 0
+        self._remembered: dict[tuple[Plan, int], dict[int, Floats]] = {}  # by number of replicas
         self._here = TrialRunner(job, group)
         self._count = min(resources.workers or usable_cores(), 8 * usable_cores())
         self._remote: Remote[Sequence[Trial], list[Any]] | None = None
@@ -64,17 +66,25 @@ class TrialPool:
         if failure is not None and self._processes is not None:
             self._processes.shutdown(wait=False, kill_workers=True)
 
-    def measure(self, plans: Sequence[Plan], seed: int, replicas: int) -> list[Measured]:
-        """All on the same random numbers."""
-        distinct = list(dict.fromkeys(plans))
-        firsts = range(0, replicas, _REPLICAS_IN_A_TRIAL)
-        parts = [range(replicas)[first : first + _REPLICAS_IN_A_TRIAL] for first in firsts]
-        sums = self._run([Trial(plan, seed, part) for plan in distinct for part in parts])
-        found = {
-            plan: _measured(sums[number * len(parts) : (number + 1) * len(parts)])
-            for number, plan in enumerate(distinct)
-        }
-        return [found[plan] for plan in plans]
+    def measure(
+        self, plans: Sequence[Plan], seed: int, replicas: int, remembers: bool
+    ) -> list[Measured]:
+        """All on the same random numbers. What it `remembers` is not run again."""
+        totals: dict[Plan, Any] = {}
+        trials = []
+        for plan in dict.fromkeys(plans):
+            known = self._remembered.get((plan, seed), {})
+            done = max((count for count in known if count <= replicas), default=0)
+            totals[plan] = known.get(done, 0)
+            for first in range(done, replicas, _REPLICAS_IN_A_TRIAL):
+                last = min(first + _REPLICAS_IN_A_TRIAL, replicas)
+                trials.append(Trial(plan, seed, range(first, last)))
+        for trial, sums in zip(trials, self._run(trials) if trials else (), strict=True):
+            totals[trial.plan] = totals[trial.plan] + np.array(sums)
+            self.runs += len(trial.replicas)
+        for plan, sums in totals.items() if remembers else ():
+            self._remembered.setdefault((plan, seed), {})[replicas] = sums
+        return [_measured(Sums(*totals[plan])) for plan in plans]
 
     def _run(self, trials: list[Trial]) -> list[Sums]:
         size = math.ceil(len(trials) / self._count)
@@ -107,8 +117,8 @@ class TrialPool:
                 future.cancel()
 
 
-def _measured(parts: Sequence[Sums]) -> Measured:
-    counts, sums, squares = np.sum(parts, axis=0)
+def _measured(totals: Sums) -> Measured:
+    counts, sums, squares = totals
     with np.errstate(divide="ignore", invalid="ignore"):
         means = sums / counts
         variances = np.maximum(squares / counts - means**2, 0) / np.maximum(counts - 1, 1)
