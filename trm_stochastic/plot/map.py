@@ -14,7 +14,7 @@ from matplotlib.colors import Normalize
 from trm_stochastic.common.arguments import checked_whole
 from trm_stochastic.common.wording import time_unit
 from trm_stochastic.plot import style
-from trm_stochastic.plot.streets import Streets, streets_of
+from trm_stochastic.plot.streets import Streets, opposite_roads, streets_of
 from trm_stochastic.results.dataset import record_at
 
 _MOST_LABELS = 16
@@ -115,7 +115,7 @@ class _Map:
         # The width of a road as it is drawn, in points and in metres.
         self._width = float(np.clip(40 / len(streets.lines) ** 0.5, 0.8, 6))
         metres = self._width * _metres_per_point(streets, ax)
-        self._two_way = _two_way(streets)
+        self._two_way = opposite_roads(streets)
         for road in self._two_way:
             heading = np.exp(1j * np.angle(np.gradient(streets.lines[road])))
             streets.lines[road] = streets.lines[road] - 1j * (0.65 * metres) * heading  # keep right
@@ -213,24 +213,3 @@ def _metres_per_point(streets: Streets, ax: Axes) -> float:
     every, box = np.concatenate(list(streets.lines.values())), ax.get_window_extent()
     per_pixel = max(np.ptp(every.real) / box.width, np.ptp(every.imag) / box.height)
     return float((1 + 2 * _MARGIN) * per_pixel * ax.figure.dpi / 72)
-
-
-def _two_way(streets: Streets) -> set[str]:
-    """The roads that have another running back along them, for all or a part of their length."""
-    ends = {road: (np.round(line[0]), np.round(line[-1])) for road, line in streets.lines.items()}
-    backward = {(end, start) for start, end in ends.values() if start != end}
-    rays = {
-        road: (_ray(line[0], line[1]), _ray(line[-1], line[-2]))
-        for road, line in streets.lines.items()
-    }
-    entries, exits = (set(own) for own in zip(*rays.values(), strict=True))
-    return {
-        road
-        for road, (entry, exit_) in rays.items()
-        if ends[road] in backward or entry in exits or exit_ in entries
-    }
-
-
-def _ray(end: complex, inner: complex) -> tuple[complex, int]:
-    """The place of a road's end, and the degrees at which the road runs away from it."""
-    return complex(np.round(end)), round(float(np.angle(inner - end, deg=True))) % 360

@@ -82,6 +82,27 @@ def streets_of(result: xr.Dataset) -> Streets:
     return Streets(lines, cells, spots)
 
 
+def opposite_roads(streets: Streets) -> dict[str, str]:
+    """For each road that has one, a road that runs back along all or a part of its length."""
+    lines = streets.lines
+    ends = {road: (np.round(line[0]), np.round(line[-1])) for road, line in lines.items()}
+    backward = {(end, start): road for road, (start, end) in ends.items() if start != end}
+    entries = {_ray(line[0], line[1]): road for road, line in lines.items()}
+    exits = {_ray(line[-1], line[-2]): road for road, line in lines.items()}
+    found = {
+        road: backward.get(ends[road])
+        or entries.get(_ray(line[-1], line[-2]))
+        or exits.get(_ray(line[0], line[1]))
+        for road, line in lines.items()
+    }
+    return {road: other for road, other in found.items() if other is not None}
+
+
+def _ray(end: complex, inner: complex) -> tuple[complex, int]:
+    """The place of a road's end, and the degrees at which the road runs away from it."""
+    return complex(np.round(end)), round(float(np.angle(inner - end, deg=True))) % 360
+
+
 def _ends(
     result: xr.Dataset, turns: list[tuple[str, ...]], lengths: dict[str, float]
 ) -> dict[str, tuple[Node, Node]]:

@@ -2,17 +2,12 @@
 
 from collections.abc import Iterable, Sequence
 from concurrent.futures import Executor
-from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
-import xarray as xr
-
 from trm_stochastic.common.arguments import checked_whole
-from trm_stochastic.common.errors import InputError, NeedsChain, warn
+from trm_stochastic.common.errors import InputError, warn
 from trm_stochastic.common.inputs import guarding_inputs, note_inputs
-from trm_stochastic.network.build import build_network
-from trm_stochastic.network.network import Network
 from trm_stochastic.network.review import mean_field_warnings, surprise_warnings
 from trm_stochastic.results.gridlock import gridlock_notices
 from trm_stochastic.results.routes import listed_routes, require_routes
@@ -29,14 +24,14 @@ from trm_stochastic.run.solve import solve
 from trm_stochastic.scenario.road_graph import Route
 from trm_stochastic.scenario.scenario_file import Overrides, ScenarioLike, as_scenario
 from trm_stochastic.solvers.job import Job, Keep
-from trm_stochastic.solvers.methods import LINEAR_NOISE, MEAN_FIELD, Ability, checked_method
+from trm_stochastic.solvers.methods import LINEAR_NOISE, Ability, checked_method
 from trm_stochastic.solvers.stochastic.batch import Totals
 from trm_stochastic.studies.gap import affordable_groups, density_gap, noise_fit
 from trm_stochastic.studies.report.findings import findings
+from trm_stochastic.studies.stand_ins import mean_field_beside
 
 # The linear noise is solved only if it takes no more updates than this, which is a few seconds.
 _NOISE_UPDATES = 2 * 10**9
-_MOST_STAND_INS = 3
 
 
 class Comparison(ComparisonData):
@@ -182,7 +177,7 @@ def compare(
     totals = Totals(replicas, affordable_groups(network, replicas))
     run_ensemble(runner, totals, resources)
     ensemble = runner.result(totals)
-    limit, stand_ins = _mean_field(job, network)
+    limit, stand_ins = mean_field_beside(job, network)
     locked = gridlock_notices(ensemble) + [f"mean field: {it}" for it in gridlock_notices(limit)]
     warn(locked)
     noise = fit = None
@@ -199,29 +194,3 @@ def compare(
         comparison.save(out, routes, force=force)
     save_trips(ensemble, trips_file, force)
     return comparison
-
-
-def _mean_field(job: Job, network: Network) -> tuple[xr.Dataset, list[str]]:
-    """Solve the mean field with the controllers that it can run, and say which it cannot."""
-    every = job.scenario.controllers
-    kept = [each for each in every if each.needs in ("nothing", "samples")]
-    stand_ins = [
-        f"The mean field has no chance, so it ran without {each.label}."
-        if each.needs == "chance"
-        else f"The mean field has no single vehicles, so a fixed plan stood in for {each.label}."
-        for each in every
-        if each not in kept
-    ]
-    more = len(stand_ins) - _MOST_STAND_INS
-    if more > 0:
-        stand_ins[_MOST_STAND_INS:] = [f"It did likewise for {more:,} more."]
-    if stand_ins:
-        network = build_network(job.scenario.replace(controllers=kept))
-    job = Job(network.scenario, MEAN_FIELD, keep=Keep(measures=True), controllers=job.controllers)
-    try:
-        limit, _ = solve(job, network)
-    except NeedsChain as error:
-        cause = str(error).partition(";")[0]
-        stand_ins.append(f"Your own controllers are left out of the mean field: {cause}.")
-        limit, _ = solve(replace(job, controllers=()), network)
-    return limit, stand_ins
