@@ -20,6 +20,7 @@ _ACCELERATION, _BRAKING = 3.0, 3.5
 _HURRY = 1.5  # times the free speed, for a vehicle whose times leave it no choice
 _LEAST_CLEARING_SPEED = 3.0
 _STANDING = 1.0
+_FALLING_BACK = 0.15  # seconds of headway that a vehicle gains in a second
 # A vehicle times its arrival if that takes this share of the free speed, or if it is this soon.
 _UNHINDERED, _SOON = 0.55, 4.5
 
@@ -85,10 +86,10 @@ def _own_needs(drive: Drive) -> Floats:
 
 
 def _push_leaders(drive: Drive) -> None:
-    reach = drive.line
+    reach = np.full(len(drive.times), drive.line)
     if not drive.is_placed:
         sprint = drive.origin + 1.5 * _top_speed(drive) * (drive.times - drive.start)
-        reach = np.minimum(sprint, reach)  # type: ignore[assignment]
+        reach = np.minimum(sprint, reach)
     drive.least = np.minimum(drive.least, reach)
     for leader, until in drive.leaders:
         approach = drive.start - 5, drive.origin - 5 * drive.free_speed
@@ -106,7 +107,8 @@ def _drive(drive: Drive) -> None:
         # Where a pocket is blocked as it was not in the run, the time at the line comes first.
         most = np.minimum(most, limit if until == math.inf else np.maximum(limit, _in_time(drive)))
         speed = max(leader.last_speed, 2 * _LEAST_CLEARING_SPEED)
-        wanted = np.minimum(wanted, _behind(drive, leader, until, times - drive.reaction, speed))
+        seen = times - _reaction(drive, leader)
+        wanted = np.minimum(wanted, _behind(drive, leader, until, seen, speed))
     most = np.maximum(most, drive.origin)
     free_from = max([drive.opens, *(leader.moves_off for leader, _ in drive.leaders)])
 
@@ -115,28 +117,36 @@ def _drive(drive: Drive) -> None:
         station, speed = min(float(drive.in_model[0]), float(most[0])), 0.5 * speed
     elif drive.before is not None:
         speed = min(drive.before.last_speed, _HURRY * speed)
-    stations, earlier_goal = [], math.inf
+    stations = []
+    paces = np.diff(wanted, append=wanted[-1:]) / STEP
     line, end, free_speed = drive.line, drive.end, drive.free_speed
-    for time, goal, low, high in zip(
-        times.tolist(), wanted.tolist(), drive.least.tolist(), most.tolist(), strict=True
-    ):
+    rows = np.column_stack([times, wanted, paces, drive.least, most])
+    for time, goal, pace, low, high in rows.tolist():
         step = max(time - now, 1e-9)
         punctual = (line - station) / (end - now)
         is_timing = now >= free_from and (punctual > _UNHINDERED * free_speed or end - now < _SOON)
         aim = min(punctual, _HURRY * free_speed) if is_timing else free_speed
         if not (is_timing and goal >= line):
-            ahead = max(goal - earlier_goal, 0.0) / STEP
             room = max(goal - station - speed * step / 2, 0.0)
-            aim = min(aim, math.sqrt(ahead**2 + 2 * _BRAKING * room) + 0.5)
+            aim = min(aim, math.sqrt(pace**2 + 2 * _BRAKING * room) + 0.5)
         reached = min(station + min(aim, speed + _ACCELERATION * step) * step, goal)
         reached = max(min(max(reached, low), high), station)
         if step > STEP / 10:
             speed = min((reached - station) / step, _HURRY * free_speed)
         if speed < _STANDING:
             drive.moves_off = time
-        station, now, earlier_goal = reached, time, goal
+        station, now = reached, time
         stations.append(station)
     drive.stations, drive.last_speed = np.array(stations), speed
+
+
+def _reaction(drive: Drive, leader: Drive) -> Floats:
+    """It is shorter near an end of the section that the two pass close together."""
+    lag = (drive.start - leader.start) / 2 + _FALLING_BACK * (drive.times - drive.start)
+    if leader.end < drive.end < math.inf:
+        closing = (drive.end - leader.end) / 2 + _FALLING_BACK * (drive.end - drive.times)
+        lag = np.minimum(lag, closing)
+    return np.minimum(lag, drive.reaction)
 
 
 def _behind(drive: Drive, leader: Drive, until: float, times: Floats, leaving: float) -> Floats:

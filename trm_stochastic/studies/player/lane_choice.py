@@ -13,7 +13,8 @@ from trm_stochastic.studies.player.street_plan import Street, bend
 from trm_stochastic.studies.player.visits import NOT_KNOWN, Section, Visit
 
 # What speaks against a lane, in vehicles that are ahead in it.
-_PASSING, _BLOCKING, _UNUSUAL, _CLOSE, _CHANGE, _FAR = 1000.0, 200.0, 50.0, 3.0, 1.5, 0.3
+_PASSING, _UNUSUAL, _CLOSE, _CHANGE, _FAR = 1000.0, 50.0, 6.0, 2.5, 0.3
+_LOOK_BEHIND = 40
 _EASY_HEADWAY = 1.3
 
 
@@ -52,8 +53,8 @@ class _Chooser:
         usual, possible = self._lanes_for(visit)
         visit.lane = possible[0]
         if len(possible) > 1:
-            passers = self._passers(visit)
-            visit.lane = min(possible, key=lambda lane: self._cost(visit, lane, usual, passers))
+            costs = [self._cost(visit, n, usual) + self._cost_to_others(visit, n) for n in possible]
+            visit.lane = possible[costs.index(min(costs))]
         self._number += 1
         insort(self._ends[visit.lane], visit.end)
         entered = first_lane(visit, self._street)
@@ -74,28 +75,33 @@ class _Chooser:
         own = self._street.section.lanes
         return [lane if lane in self._present else own[lane].fed_from for lane in lanes]
 
-    def _passers(self, visit: Visit) -> list[list[int]]:
-        """The usual lanes of each later vehicle that leaves before this one."""
-        found: list[list[int]] = []
-        number = self._number
-        while self._first_later_end[number] < visit.end and len(found) < 20:
-            number += 1
-            if self._visits[number].end < visit.end:
-                found.append(self._lanes_for(self._visits[number])[0])
-        return found
+    def _cost_to_others(self, visit: Visit, lane: int) -> float:
+        """Try out the choice on the vehicles behind, up to the last that passes this one."""
+        last_ends = [ends[-1] if ends else -math.inf for ends in self._ends]
+        last_ends[lane] = max(last_ends[lane], visit.end)
+        cost = 0.0
+        for number in range(self._number, min(self._number + _LOOK_BEHIND, len(self._visits))):
+            if self._first_later_end[number] >= visit.end:
+                break
+            later = self._visits[number + 1]
+            usual, possible = self._lanes_for(later)
+            free = [each for each in possible if last_ends[each] <= later.end]
+            if not free:
+                cost += _PASSING
+                continue
+            # The lane that is taken for longest leaves the most room to those who follow.
+            taken = max(free, key=lambda each: (each in usual, last_ends[each]))
+            cost += _UNUSUAL * (taken not in usual)
+            last_ends[taken] = later.end
+        return cost
 
-    def _cost(self, visit: Visit, lane: int, usual: list[int], passers: list[list[int]]) -> float:
+    def _cost(self, visit: Visit, lane: int, usual: list[int]) -> float:
         ends, own = self._ends[lane], self._street.section.lanes[lane]
         entered = lane if own.first_cell <= self._section.first else own.fed_from
         last_end = ends[-1] if ends else -math.inf
         cost = _UNUSUAL * (lane not in usual) + len(ends) - bisect_right(ends, visit.start)
-        cost += _PASSING * (last_end > visit.end)
+        cost += _PASSING * (len(ends) - bisect_right(ends, visit.end))
         cost += _PASSING / 2 * (self._last_at_fork[entered] > self._at_fork(visit))
-        for lanes in passers:
-            others = (self._ends[other] for other in lanes if other != lane)
-            if not any(not other or other[-1] < visit.end for other in others):
-                cost += _BLOCKING
-                break
         for headway in (visit.start - self._last_start[entered], visit.end - last_end):
             if 0 <= headway < _EASY_HEADWAY and not visit.is_placed:
                 cost += _CLOSE * (1 - headway / _EASY_HEADWAY)

@@ -19,7 +19,7 @@ _HALF_MEDIAN = 0.25
 _CORNER, _PLAIN_JOINT, _FURTHEST_BACK = 3.0, 2.0, 22.0
 _MOST_CUT_OFF = 0.35  # of a road, at each end
 _U_TURN = np.radians(160)
-_RAMP_LENGTH, _RAMP_ASIDE = 40.0, 8.0
+_RAMP_LENGTH, _RAMP_ASIDE = 26.0, 6.0
 
 
 @dataclass

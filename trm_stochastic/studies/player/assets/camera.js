@@ -35,7 +35,7 @@ class Camera {
 
   resize(width, height) {
     Object.assign(this, { width, height });
-    if (this.isFitted) this.fit();
+    if (this.fitted) this.fit(this.fitted);
   }
 
   zoomFor([left, bottom, right, top]) {
@@ -47,13 +47,13 @@ class Camera {
     this.x = (box[0] + box[2]) / 2;
     this.y = (box[1] + box[3]) / 2;
     this.zoom = Math.min(this.zoomFor(box), MOST_PIXELS_PER_METRE);
-    this.isFitted = box === this.box;
+    this.fitted = box;
   }
 
   pan(right, down) {
     this.x -= right / this.zoom;
     this.y += down / this.zoom;
-    this.isFitted = false;
+    this.fitted = null;
   }
 
   // The place under the given pixel stays there.

@@ -3,6 +3,7 @@
 const SPEED_OF_VEHICLES = 5;
 const SECONDS_TO_PLAY_DENSITIES = 30;
 const PAN_PIXELS = 60;
+const NEAR_JUNCTION = 80; // metres
 
 class Player {
   constructor(data) {
@@ -13,12 +14,13 @@ class Player {
     this.densities = new Densities(data.densities, this.streets);
     this.traffic = data.traffic && new Traffic(data.traffic);
     const leastLanePixels = clamp(26 / this.streets.roads.length ** 0.42, 1, 14);
-    this.camera = new Camera(this.streets.box, data.map.laneWidth, this.traffic ? Math.min(leastLanePixels, 6) : leastLanePixels);
+    this.camera = new Camera(this.streets.box, data.map.laneWidth, this.traffic ? Math.min(leastLanePixels, 5) : leastLanePixels);
     this.clock = new Clock(() => this.redraw());
     this.chart = data.charts && new Chart(data, (time) => this.clock.seek(time), () => this.redraw());
     this.panel = new Panel(data, this.chart, (place) => this.choose(place, true));
     this.wholeNetwork = data.places.length - 1;
 
+    this.openOnLoneJunction();
     this.describe();
     this.listen();
     this.choose(this.wholeNetwork);
@@ -26,6 +28,14 @@ class Player {
     this.clock.seek(data.opensAt ?? 0);
     byId("controls").hidden = !data.charts;
     if (data.charts && !matchMedia("(prefers-reduced-motion: reduce)").matches) this.playOnceSeen();
+  }
+
+  // Where all happens in one spot, the page opens near enough to tell the vehicles apart.
+  openOnLoneJunction() {
+    const [left, bottom, right, top] = boxAround(this.streets.junctions.flatMap((outline) => outline.points(1)));
+    if (!this.traffic || !this.streets.junctions.length || Math.max(right - left, top - bottom) > NEAR_JUNCTION) return;
+    const near = [left - NEAR_JUNCTION, bottom - NEAR_JUNCTION, right + NEAR_JUNCTION, top + NEAR_JUNCTION];
+    this.camera.fit(near.map((edge, n) => (n < 2 ? Math.max : Math.min)(edge, this.streets.box[n])));
   }
 
   describe() {

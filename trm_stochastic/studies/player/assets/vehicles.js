@@ -6,8 +6,8 @@ function drawVehicles(pen, camera, vehicles) {
     const [x, y] = camera.toScreen(vehicle.front);
     if (x < -200 || y < -200 || x > camera.width + 200 || y > camera.height + 200) continue;
     const [backX, backY] = camera.toScreen(vehicle.back);
-    const length = Math.max(Math.hypot(x - backX, y - backY), 3);
-    const width = Math.max(lanePixels * (vehicle.isHeavy ? 0.74 : 0.58), 2.6);
+    const length = Math.max(Math.hypot(x - backX, y - backY), 3.2);
+    const width = Math.max(lanePixels * (vehicle.isHeavy ? 0.74 : 0.58), 2.8);
     pen.save();
     pen.translate(x, y);
     pen.rotate(Math.atan2(y - backY, x - backX));
