@@ -12,6 +12,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from trm_stochastic.common.arrays import Floats
 
@@ -41,7 +42,7 @@ class Drive:
     leeway: float  # how far it may be from where its cells put it
     opens: float  # when its way turned green
     is_placed: bool
-    before: "Drive | None"
+    before: "Drive | None" = None
     spacing: float = 0.0
     # The vehicles ahead, each with the station up to which the two share a lane.
     leaders: list[tuple["Drive", float]] = field(default_factory=list)
@@ -166,8 +167,8 @@ def _over_time(
     beyond: tuple[float, float],
 ) -> Floats:
     """Stations at other times. It comes from `first`, and goes this much `beyond` its end."""
-    known = [(first[0],), drive.times]
-    places = [(first[1],), stations]
+    known: list[ArrayLike] = [(first[0],), drive.times]
+    places: list[ArrayLike] = [(first[1],), stations]
     if not drive.is_placed:
         known.insert(1, (drive.start,))
         places.insert(1, (drive.origin,))

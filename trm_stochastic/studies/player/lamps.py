@@ -1,4 +1,4 @@
-"""What each turn's signal and each light shows over the run."""
+"""What each turn's signal and each light shows over the run, and when each restriction holds."""
 
 from typing import NamedTuple
 
@@ -31,6 +31,7 @@ class Lamp(NamedTuple):
 class Lamps(NamedTuple):
     of_turn: dict[int, Lamp]  # by the result's numbers; turns that switch together share one
     of_light: dict[int, Lamp]  # without the approaches of signals
+    of_restriction: dict[int, Lamp]  # red while it holds
 
 
 def switched_lamps(network: Network, switches: Switches) -> Lamps:
@@ -50,6 +51,10 @@ def switched_lamps(network: Network, switches: Switches) -> Lamps:
         shows[aspect == aspects.AMBER] = AMBER
         changes = begins_run(shows)
         return Lamp(times[changes], shows[changes])
+
+    def restriction(control: int) -> Lamp:
+        own = switches.take(steps[control])
+        return Lamp(own.time, np.where(own.value < 1, RED, GREEN))
 
     scenario = network.scenario
     junctions = {junction.name: junction for junction in scenario.junctions}
@@ -75,6 +80,7 @@ def switched_lamps(network: Network, switches: Switches) -> Lamps:
     return Lamps(
         {number: shared[key] for number, key in keys.items()},
         {number: lamp(line.controls[0]) for number, line in enumerate(lights)},
+        dict(enumerate(map(restriction, network.restrictions))),
     )
 
 
@@ -88,7 +94,7 @@ def recorded_lamps(result: xr.Dataset) -> Lamps:
     if "red_light" in result.coords:
         for number, name in enumerate(result.light.values[: len(stated(result, "light"))]):
             of_light[number] = _between_reds(result, "red", result.red_light.values == name)
-    return Lamps(of_turn, of_light)
+    return Lamps(of_turn, of_light, {})
 
 
 def _between_reds(result: xr.Dataset, prefix: str, rows: np.ndarray) -> Lamp:

@@ -28,10 +28,23 @@ def map_data(
         station = street.station(street.cell_count * metres / street.length)
         return {"road": road_number[road], "station": station}
 
+    restrictions = []
+    for number, lamp in lamps.of_restriction.items():
+        assert network is not None
+        own = network.scenario.restrictions[number]
+        street, road = plan[own.road], network.roads[network.road_index[own.road]]
+        boundaries = [road.cell_count] if own.toward else own.boundaries_on(road)
+        restrictions.append(
+            {
+                "name": own.name or "restriction",
+                "road": road_number[own.road],
+                "stations": [street.station(boundaries[end]) for end in (0, -1)],
+                "lamp": lamp_number[id(lamp)],
+            }
+        )
     turns = []
     for number, (before, after) in enumerate(rows_of(result, "turn_from", "turn_to")):
-        lamp = lamps.of_turn.get(number)
-        turn = {"from": road_number[before], "lamp": lamp and lamp_number[id(lamp)]}
+        turn = {"from": road_number[before], "lamp": lamp_number.get(id(lamps.of_turn.get(number)))}
         turns.append(turn | _ways(plan[before], plan[after]))
     lights = rows_of(result, "light_road", "light_x")
     detectors = rows_of(result, "detector", "detector_road", "detector_x")
@@ -46,6 +59,7 @@ def map_data(
             for number, lamp in lamps.of_light.items()
         ],
         "detectors": [on_road(road, x) | {"name": name} for name, road, x in detectors],
+        "restrictions": restrictions,
         "ramps": [] if network is None else _ramps(network, list(plan.values())),
         "lamps": [
             {"times": lamp.times.astype(float), "shows": lamp.shows.astype(np.uint8)}

@@ -55,7 +55,7 @@ def render_player(recording: Recording, start: float | None = None, keep_left: b
     script = "\n".join(assets.joinpath(name).read_text("utf-8") for name in SCRIPTS)
     style = assets.joinpath("player.css").read_text("utf-8")
     template = jinja2.Template(assets.joinpath("player.html").read_text("utf-8"), autoescape=True)
-    page = template.render(
+    page: str = template.render(
         mark=MARK,
         title=data["title"],
         script=script,
@@ -75,7 +75,7 @@ def _hash(text: str) -> str:
 
 def _data(recording: Recording, start: float | None, keep_left: bool) -> dict[str, Any]:
     result, network = recording.result, recording.network
-    plan = street_plan(result, network and network.scenario, keep_left)
+    plan = street_plan(result, None if network is None else network.scenario, keep_left)
     keys = tomllib.loads(result.attrs["scenario"])
     notes = recording.notes
     places = place_data(recording, plan, notes)

@@ -180,9 +180,10 @@ def _by_place(source: xr.Dataset) -> dict[tuple[str, str], tuple[PlaceValues, st
     if "place_kind" in source.coords:
         kinds = source.place_kind.values.tolist()
     found, seen = {}, set()
-    for name, kind, *own in zip(names, kinds, place_values(source), levels_of(source), strict=True):
+    rows = zip(names, kinds, place_values(source), levels_of(source), strict=True)
+    for name, kind, values, level in rows:
         # A place whose name was taken has its kind after it.
         plain = name.removesuffix(f" ({kind})")
-        found[kind, "" if kind == "network" else plain if plain in seen else name] = tuple(own)
+        found[kind, "" if kind == "network" else plain if plain in seen else name] = values, level
         seen.add(name)
     return found

@@ -13,6 +13,7 @@ from trm_stochastic.network import pace
 from trm_stochastic.network.build import build_network
 from trm_stochastic.network.network import Network
 from trm_stochastic.results.coordinates import fixed_coordinates
+from trm_stochastic.results.samples import record_times
 from trm_stochastic.results.trips import PASSAGE, Trips, has_whole_vehicles
 from trm_stochastic.run.plans import planned_timetable
 from trm_stochastic.run.preflight import checked_job, preflight
@@ -149,6 +150,9 @@ def _add_replay(
     except InputError as error:
         recording.notices.append(f"{only_saved} it cannot be run again: {error}")
         return False
+    if not np.array_equal(result.time.values, record_times(network.scenario)):
+        recording.notices.append(f"{only_saved} it is only a part of its run.")
+        return False
     count = min(replay.affordable_replicas(job, network), result.sizes["replica"])
     if not count:
         recording.notices.append(f"{only_saved} one run would take over a minute to repeat.")
@@ -185,7 +189,7 @@ def _add_what_is_saved(recording: Recording) -> None:
         recording.notices.append(
             f"At scale {scale:g} no unit is a vehicle, so densities are shown."
         )
-    elif "passage" in result.dims and recording.network is not None:
+    elif _has_own_passages(result, recording.network):
         recording.passages = np.zeros(result.sizes["passage"], PASSAGE)
         for name in PASSAGE.names or ():
             recording.passages[name] = result[f"passage_{name}"].values
@@ -195,6 +199,13 @@ def _add_what_is_saved(recording: Recording) -> None:
         recording.notices.append("The run has too many vehicles to follow, so densities are shown.")
     else:
         recording.notices.append("Densities are shown in place of vehicles.")
+
+
+def _has_own_passages(result: xr.Dataset, network: Network | None) -> bool:
+    """Whether it holds those of the run that is shown, in cells that this release knows."""
+    if network is None or "passage" not in result.dims or result.replica.values[0] != 0:
+        return False
+    return bool((result.passage_first_cell.values < network.cell_count).all())
 
 
 def _has_single_vehicles(result: xr.Dataset) -> bool:

@@ -35,7 +35,8 @@ def playable_until(network: Network, passages: Records, begin: float, end: float
 
     def fits(until: float) -> bool:
         seconds = (np.minimum(ends, until) - starts).clip(0).sum()
-        return seconds <= MOST_VEHICLE_SECONDS and entries.searchsorted(until) <= MOST_ROAD_VISITS
+        visits = int(entries.searchsorted(until))
+        return float(seconds) <= MOST_VEHICLE_SECONDS and visits <= MOST_ROAD_VISITS
 
     if fits(end):
         return end
@@ -65,7 +66,8 @@ def traffic_data(
         lamp = lamp_at.get((road, boundary, None)) or lamp_at.get((road, boundary, visit.next_road))
         origin = float(courses.ribbons[number].station[0])
         drives[visit] = _drive_of(visit, network, streets[road], origin, lamp, span)
-        drives[visit].before = visit.before and drives[visit.before]
+        if visit.before is not None:
+            drives[visit].before = drives[visit.before]
     _line_up(drives, network, streets)
     drive_all(list(drives.values()))
 
@@ -152,7 +154,6 @@ def _drive_of(
         leeway=max(_LEAST_LEEWAY, _LEEWAY_IN_CELLS * cell),
         opens=lamp.last_green_start(visit.end) if lamp and visit.end < math.inf else -math.inf,
         is_placed=visit.is_placed,
-        before=None,
     )
 
 

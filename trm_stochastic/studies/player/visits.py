@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trm_stochastic.common.arrays import Floats, Ints, Records
+from trm_stochastic.common.arrays import Bools, Floats, Ints, Records
 from trm_stochastic.common.runs import begins_run, following, latest, previous
 from trm_stochastic.network.network import OUTSIDE, Network
 
@@ -41,7 +41,7 @@ class Visit:
 
 
 def visits_of(network: Network, passages: Records, begin: float, until: float) -> list[Visit]:
-    """Those that begin by `until`, in their order. Of two at one instant, the one ahead is first."""
+    """Those that begin by `until`, by their starts and then from the front to the back."""
     road_cells = network.road_cells
     passages = passages[~(passages["end"] <= begin)]
     passages = passages[np.argsort(passages["vehicle"], kind="stable")]
@@ -113,8 +113,9 @@ def _spread_over_cells(passages: Records) -> Floats:
     return np.asarray(0.999 * (1 - rank / np.bincount(cell)[cell]))
 
 
-def _next_roads(vehicle: Ints, road: Ints, end: Floats, is_new_road: np.ndarray) -> Ints:
+def _next_roads(vehicle: Ints, road: Ints, end: Floats, is_new_road: Bools) -> Ints:
     lasts = np.flatnonzero(following(is_new_road))
     goes_on = ~following(begins_run(vehicle))[lasts]
     otherwise = np.where(np.isfinite(end[lasts]), NO_TURN, NOT_KNOWN)
-    return np.where(goes_on, following(road)[lasts], otherwise)[is_new_road.cumsum() - 1]
+    of_road: Ints = np.where(goes_on, following(road)[lasts], otherwise)
+    return of_road.repeat(np.diff(lasts, prepend=-1))

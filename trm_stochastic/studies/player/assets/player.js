@@ -124,7 +124,8 @@ class Player {
     this.layer = layer;
     // Under feedback each run has signals of its own, which a mean does not follow.
     const isOwn = isVehicles || layer === "first" || (layer === "mean" && !this.data.replicas);
-    this.showsSignals = this.signals.exist && Boolean(this.data.charts) && (isOwn || !this.data.hasFeedback);
+    this.hasOwnLamps = Boolean(this.data.charts) && (isOwn || !this.data.hasFeedback);
+    this.showsSignals = this.signals.exist && this.hasOwnLamps;
     byId("key-vehicles").hidden = !isVehicles;
     byId("key-density").hidden = isVehicles;
     byId("key-signals").hidden = !this.showsSignals;
@@ -169,6 +170,7 @@ class Player {
       signals.drawOpenWays(pen, camera, time);
       signals.drawStopLines(pen, camera, time);
     }
+    if (this.hasOwnLamps) signals.drawRestrictions(pen, camera, time);
     const totals = layer === "vehicles" ? this.drawTraffic(pen, time) : this.totals(time);
     const [onRoads, waiting] = totals.map((count) => Math.round(count).toLocaleString("en"));
     byId("totals").textContent = totals.length ? `${onRoads} on the roads, ${waiting} waiting to enter` : "";

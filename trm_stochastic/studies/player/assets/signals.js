@@ -53,6 +53,22 @@ class Signals {
     return Math.max(3, 0.3 * camera.lanePixels);
   }
 
+  // A striped bar on the kerb, for as long as a restriction holds.
+  drawRestrictions(pen, camera, time) {
+    for (const restriction of this.streets.restrictions) {
+      if (this.aspect(restriction, time) !== "red") continue;
+      const road = this.streets.roads[restriction.road];
+      const [begin, end] = restriction.stations;
+      const pixel = 1 / camera.zoom;
+      const kerb = road.edgesAt(end)[1] * camera.stretch;
+      const bar = road.line.between(begin - 9 * pixel, end + 9 * pixel, kerb + 7 * pixel);
+      camera.stroke(pen, bar, COLOURS.ink, 6);
+      camera.stroke(pen, bar, COLOURS.amber, 6, [4, 4]);
+      Object.assign(pen, { font: "bold 11px system-ui, sans-serif", textAlign: "center", fillStyle: COLOURS.ink });
+      pen.fillText(restriction.name, ...camera.toScreen(road.line.at((begin + end) / 2, kerb + 24 * pixel)), 200);
+    }
+  }
+
   drawStopLines(pen, camera, time) {
     const pixels = this.barPixels(camera);
     for (const bar of this.bars) {
