@@ -1,15 +1,13 @@
 """Which files an output may replace: its own earlier ones, others with --force, inputs never."""
 
-import io
 import shutil
 from pathlib import Path
 
 import pytest
-from PIL import Image
 
 import trm_stochastic as trm
 from trm_stochastic.common import atomic
-from trm_stochastic.studies.report.image_files import FIGURE, marked_gif
+from trm_stochastic.studies.report.image_files import FIGURE
 
 from support import counts
 from support.files import run_trm
@@ -182,14 +180,7 @@ def test_a_figure_is_known_by_its_mark_or_by_the_form_that_earlier_releases_wrot
     figure = Figure(figsize=(1, 1))
     figure.savefig("users.png", dpi=130)
     figure.savefig("earlier.png", dpi=130, metadata={"Software": None})
-    gif = io.BytesIO()
-    Image.new("P", (2, 2)).save(gif, "gif")
-    Path("users.gif").write_bytes(gif.getvalue())
-    Path("own.gif").write_bytes(marked_gif(gif.getvalue()))
-    names = "users.png", "earlier.png", "users.gif", "own.gif"
-    assert [FIGURE.is_earlier(Path(name)) for name in names] == [False, True, False, True]
-    with Image.open("own.gif") as image:
-        assert image.n_frames == 1
+    assert [FIGURE.is_earlier(Path(name)) for name in ("users.png", "earlier.png")] == [False, True]
 
 
 def test_every_output_goes_through_the_one_writer():

@@ -153,8 +153,8 @@ def test_compare_reports_on_a_network(folder, capsys):
     outcome = run_trm(capsys, *command, "--route", "west,south")
     assert (outcome.status, outcome.err) == (0, "")
     assert 'light "A: west"' in outcome.out
-    assert {"map.png", "animation.gif", "space-time.png"} < {f.name for f in folder.glob("out/*")}
-    assert "data:image/gif" in (folder / "out/report.html").read_text(encoding="utf-8")
+    assert {"map.png", "space-time.png"} < {f.name for f in folder.glob("out/*")}
+    assert "<iframe" in (folder / "out/report.html").read_text(encoding="utf-8")
     saved = trm.load_result("out/result.nc")
     assert saved.equals(trm.simulate(trm.loads(saved.scenario), 4, int(saved.seed), measures=True))
     assert trm.plot.network_map(saved).has_data()

@@ -1,10 +1,8 @@
 """The figures of the compare report."""
 
-import tempfile
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import matplotlib.style
@@ -16,11 +14,10 @@ from trm_stochastic.results.routes import busiest_routes
 from trm_stochastic.results.throughput import throughputs
 from trm_stochastic.scenario.road_graph import Route
 from trm_stochastic.scenario.scenario import Scenario
-from trm_stochastic.studies.report.image_files import marked_gif, to_png
+from trm_stochastic.studies.report.image_files import to_png
 
 _WIDTH = 11.0
 _MOST = {"road": 6, "route": 3, "detector": 8, "light": 12}
-_FRAMES = 60
 
 
 class Subject(NamedTuple):
@@ -38,20 +35,15 @@ class Picture(NamedTuple):
     caption: str
     content: bytes
 
-    @property
-    def media_type(self) -> str:
-        return "image/" + self.file.rpartition(".")[2]
 
-
-# A figure or the bytes of an animation, with its caption. It is None if there is nothing to draw.
-Drawn = tuple[Figure | bytes, str] | None
+# A figure with its caption. It is None if there is nothing to draw.
+Drawn = tuple[Figure, str] | None
 
 
 def possible_figures(scenario: Scenario, has_trips: bool) -> list[str]:
     """The files that a report of this scenario may hold, as far as is known before the run."""
     needs = {
         "map.png": scenario.junctions,
-        "animation.gif": scenario.junctions,
         "trajectories.png": has_trips,
         "queues.png": scenario.lights or scenario.signals,
         "detectors.png": scenario.detectors,
@@ -66,7 +58,7 @@ def draw_all(subject: Subject) -> Iterator[Picture]:
             if drawn is None:
                 continue
             figure, caption = drawn
-            content = figure if isinstance(figure, bytes) else to_png(figure)
+            content = to_png(figure)
         yield Picture(file, heading, caption, content)
 
 
@@ -92,17 +84,6 @@ def _map(subject: Subject) -> Drawn:
         plot.network_map(result, busiest, show=show, colorbar=ax is row[-1], ax=ax)
     dots = " Dots are lights, green while any turn is." if subject.ensemble.sizes["light"] else ""
     return figure, f"At the time when the roads hold the most vehicles on average.{dots}"
-
-
-def _animation(subject: Subject) -> Drawn:
-    if "turn" not in subject.ensemble.dims:
-        return None
-    figure = Figure(figsize=(_WIDTH, 5.5), dpi=80, layout="constrained")
-    animation = plot.animate(subject.ensemble, frames=_FRAMES, ax=figure.subplots())
-    with tempfile.TemporaryDirectory() as folder:
-        file = Path(folder, "frames.gif")
-        animation.save(file, writer="pillow")
-        return marked_gif(file.read_bytes()), "The first replica, from start to end."
 
 
 def _space_time(subject: Subject) -> Drawn:
@@ -212,7 +193,6 @@ def _one_legend(figure: Figure) -> None:
 
 DRAWINGS: dict[str, tuple[str, Callable[[Subject], Drawn]]] = {
     "map.png": ("The network", _map),
-    "animation.gif": ("One run", _animation),
     "space-time.png": ("Density in space and time", _space_time),
     "spread.png": ("The spread between runs", _spread),
     "trajectories.png": ("Vehicles", _trajectories),

@@ -15,6 +15,7 @@ from trm_stochastic.studies.report.image_files import FIGURE
 from trm_stochastic.studies.report.page import render_page
 
 _PAGE, _ENSEMBLE, _LIMIT = "report.html", "result.nc", "mean-field.nc"
+_OF_EARLIER_RELEASES = {"animation.gif"}
 
 
 def _is_report(path: Path) -> bool:
@@ -49,7 +50,7 @@ def write_report(
         _PAGE: render_page(comparison, pictures).encode(errors="replace"),
     }
     # A figure of the report that is replaced would pass for one of this run.
-    unused = [folder / name for name in DRAWINGS.keys() - files.keys()]
+    unused = [folder / name for name in (DRAWINGS.keys() | _OF_EARLIER_RELEASES) - files.keys()]
     stale = [path for path in unused if path.is_file() and _is_in_report(path)]
     write_outputs({folder / name: Output(_KINDS[name], files[name]) for name in files}, force)
     for path in stale:

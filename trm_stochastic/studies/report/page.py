@@ -8,6 +8,7 @@ from collections.abc import Sequence
 import xarray as xr
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from trm_stochastic.common.errors import InputError
 from trm_stochastic.common.wording import rounded, with_interval
 from trm_stochastic.results.measure_words import (
     measure_note,
@@ -18,6 +19,8 @@ from trm_stochastic.results.measure_words import (
 from trm_stochastic.results.routes import busiest_turns
 from trm_stochastic.results.studies.comparison import ComparisonData
 from trm_stochastic.results.throughput import Throughput
+from trm_stochastic.studies.player.page import render_player, require_drawable
+from trm_stochastic.studies.player.recording import recording_of
 from trm_stochastic.studies.report.figures import Picture
 from trm_stochastic.studies.report.findings import further_findings, leading_findings, loss_in_words
 from trm_stochastic.studies.report.summary import describe_run, mean_in_words, turn_shares
@@ -50,6 +53,7 @@ def render_page(comparison: ComparisonData, pictures: Sequence[Picture]) -> str:
         places_left_out=left_out,
         measure_note=" ".join([measure_note(ensemble), *turn_notes(ensemble)]),
         watches=watch_rows(ensemble),
+        **_player(comparison),
         pictures=pictures,
         throughputs=[_throughput_row(flow) for flow in comparison.throughputs],
         turns=_turn_rows(ensemble, comparison.limit),
@@ -57,6 +61,19 @@ def render_page(comparison: ComparisonData, pictures: Sequence[Picture]) -> str:
         replicas=ensemble.sizes["replica"],
         attributes=ensemble.attrs,
     )
+
+
+def _player(comparison: ComparisonData) -> dict[str, str]:
+    """The page that plays the first run, or why there is none."""
+    try:
+        require_drawable(comparison.ensemble)
+        # A user's own controllers may keep logs, so they are not called a second time.
+        recording = recording_of(comparison.ensemble, scenario=comparison.scenario)
+        recording.limit = comparison.limit
+        recording.notes += comparison.stand_ins
+        return {"player": render_player(recording), "player_fault": ""}
+    except InputError as error:
+        return {"player": "", "player_fault": str(error)}
 
 
 def _unbroken(sentence: str) -> str:
