@@ -17,7 +17,7 @@ from trm_stochastic.studies.player.street_plan import Street
 
 MOST_MEASURED = 2000
 _MOST_VALUES, _MOST_RECORDS = 400_000, 1500  # of one line of all charts, and of one chart
-_BAND = 0.05, 0.95
+_BAND, _FEWEST_FOR_BAND = (0.05, 0.95), 20  # fewer runs give their whole range
 _STEPS = 4095  # in which a chart holds its values
 _LEAST_FLOW_SPAN = 60.0
 _SHOWN = (
@@ -89,11 +89,15 @@ def chart_data(recording: Recording, plan: dict[str, Street]) -> dict[str, Any]:
     lines = {"first" if replicas == 1 else "mean": line_of(result, "density_mean")}
     if replicas > 1:
         lines["first"] = line_of(result, "density_path", with_turns=False)
+    band = ""
     if replicas > 1 and runs is not None:
         each = line(*runs)
         lines["first"] = each[0]
         if len(each) > 1:
-            lines["low"], lines["high"] = np.quantile(each, _BAND, axis=0)
+            is_range = len(each) < _FEWEST_FOR_BAND
+            lines["low"], lines["high"] = np.quantile(each, (0, 1) if is_range else _BAND, axis=0)
+            first = "the first " if len(each) < replicas else ""
+            band = f"{'range' if is_range else '90 %'} of {first}{len(each)} runs"
     if recording.limit is not None:
         lines["limit"] = line_of(recording.limit, "density_mean")
 
@@ -101,7 +105,7 @@ def chart_data(recording: Recording, plan: dict[str, Street]) -> dict[str, Any]:
     return {
         "times": times[records].astype(float),
         "flowSpan": time_span(span),
-        "bandRuns": len(runs.on_road) if runs else 0,
+        "band": band,
         "unit": top / _STEPS,
         # By place and time. A value that is not known is -1.
         "lines": {

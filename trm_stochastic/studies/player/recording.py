@@ -131,7 +131,7 @@ def _add_replay(
 ) -> bool:
     """Returns whether the result's runs could be repeated."""
     result, attributes = recording.result, recording.result.attrs
-    only_saved = "Only what the result holds is shown, as"
+    only_saved = "Of the runs, only what the result holds is shown, as"
     if "controllers" in attributes and not controllers:
         recording.notices.append(
             f"{only_saved} it ran under your own controllers ({shown(attributes['controllers'])}). "

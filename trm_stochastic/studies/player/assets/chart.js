@@ -16,7 +16,7 @@ class Chart {
     Object.assign(this, data.charts, { canvas: byId("chart"), isNear: false, time: 0 });
     const runs = data.replicas.toLocaleString("en");
     this.names = {
-      low: `90 % of ${this.bandRuns < data.replicas ? "the first " : ""}${this.bandRuns} runs`,
+      low: this.band,
       mean: data.replicas ? `mean of ${runs} runs` : data.method,
       first: data.replicas > 1 ? "first run" : "the run",
       limit: "mean field",

@@ -13,8 +13,10 @@ class Player {
     this.signals = new Signals(this.streets);
     this.densities = new Densities(data.densities, this.streets);
     this.traffic = data.traffic && new Traffic(data.traffic);
-    const leastLanePixels = clamp(26 / this.streets.roads.length ** 0.42, 1, 14);
-    this.camera = new Camera(this.streets.box, data.map.laneWidth, this.traffic ? Math.min(leastLanePixels, 5) : leastLanePixels);
+    // Wide lanes would swallow the stop lines of a junction, and dwarf the vehicles.
+    const widest = this.traffic || this.signals.turns.length ? 5 : 14;
+    const leastLanePixels = clamp(26 / this.streets.roads.length ** 0.42, 1, widest);
+    this.camera = new Camera(this.streets.box, data.map.laneWidth, leastLanePixels);
     this.clock = new Clock(() => this.redraw());
     this.chart = data.charts && new Chart(data, (time) => this.clock.seek(time), () => this.redraw());
     this.panel = new Panel(data, this.chart, (place) => this.choose(place, true));

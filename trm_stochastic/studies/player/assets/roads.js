@@ -76,12 +76,15 @@ class Streets {
   paint(pen, camera) {
     const { stretch, lanePixels } = camera;
     const roads = this.roads.filter((road) => camera.sees(road.box));
-    const turns = this.turns.filter((turn) => camera.sees(turn.box));
+    // From afar, the ends of the roads cover the junctions.
+    const isNear = camera.zoom > 0.15;
+    const turns = isNear ? this.turns.filter((turn) => camera.sees(turn.box)) : [];
     const pave = (shape) => {
       camera.fill(pen, shape, COLOURS.road);
       camera.stroke(pen, [...shape, shape[0]], COLOURS.road, Math.max(1, 0.14 * lanePixels));
     };
-    for (const junction of this.junctions) pave(junction.points(stretch));
+    const outlines = isNear || lanePixels > 2 ? this.junctions.map((junction) => junction.points(stretch)) : [];
+    outlines.filter((outline) => camera.sees(boxAround(outline))).forEach(pave);
     for (const line of [...turns.flatMap((turn) => turn.ways), ...this.ramps.map((ramp) => ramp.line)]) {
       camera.stroke(pen, line.points(stretch), COLOURS.road, 1.1 * lanePixels);
     }
