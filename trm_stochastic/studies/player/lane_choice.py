@@ -34,6 +34,10 @@ def first_lane(visit: Visit, street: Street) -> int:
     return visit.lane if lane.first_cell <= visit.section.first else lane.fed_from
 
 
+def _closeness(headway: float) -> float:
+    return 1 - headway / _EASY_HEADWAY if 0 <= headway < _EASY_HEADWAY else 0.0
+
+
 class _Chooser:
     def __init__(self, section: Section, visits: list[Visit], streets: Sequence[Street]) -> None:
         self._section, self._streets, self._street = section, streets, streets[section.road]
@@ -44,6 +48,8 @@ class _Chooser:
         self._last_start = [-math.inf] * len(lanes)
         self._last_at_fork = [-math.inf] * len(lanes)
         self._visits, self._number = visits, 0
+        stays = sorted(visit.end - visit.start for visit in visits)
+        self._quick_stay = stays[len(stays) // 10] if stays[len(stays) // 10] < math.inf else 0.0
         # For each visit, the first time at which any later one leaves.
         later_ends = [math.inf, *(visit.end for visit in visits[:0:-1])]
         self._first_later_end = list(accumulate(later_ends, min))[::-1]
@@ -99,12 +105,14 @@ class _Chooser:
         ends, own = self._ends[lane], self._street.section.lanes[lane]
         entered = lane if own.first_cell <= self._section.first else own.fed_from
         last_end = ends[-1] if ends else -math.inf
-        cost = _UNUSUAL * (lane not in usual) + len(ends) - bisect_right(ends, visit.start)
+        # Only those count that will still be there when this one comes to the line.
+        queued = len(ends) - bisect_right(ends, visit.start + self._quick_stay)
+        cost = _UNUSUAL * (lane not in usual) + queued
         cost += _PASSING * (len(ends) - bisect_right(ends, visit.end))
         cost += _PASSING / 2 * (self._last_at_fork[entered] > self._at_fork(visit))
-        for headway in (visit.start - self._last_start[entered], visit.end - last_end):
-            if 0 <= headway < _EASY_HEADWAY and not visit.is_placed:
-                cost += _CLOSE * (1 - headway / _EASY_HEADWAY)
+        if not visit.is_placed:
+            cost += _CLOSE * _closeness(visit.start - self._last_start[entered])
+            cost += _CLOSE / 2 * _closeness(visit.end - last_end)
         return cost + self._cost_of_getting_there(visit, entered)
 
     def _cost_of_getting_there(self, visit: Visit, lane: int) -> float:

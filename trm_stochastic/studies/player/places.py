@@ -128,7 +128,7 @@ def _flow_spans(recording: Recording, records: Ints) -> tuple[Ints, float]:
         # Over whole cycles, the flow does not swing with the signals.
         cycles = np.nan_to_num(planned_cycles(recording.network), posinf=0)
         cycle = float(np.median(cycles)) if len(cycles) else 0
-        span = cycle * np.ceil(span / cycle) if 0 < cycle < times[-1] / 3 else span
+        span = cycle * np.ceil(span / cycle) if 0 < cycle < times[-1] / 2 else span
     interval = float(times[1] - times[0])
     back = max(round(max(span, times[records[1]] - times[0]) / interval), 1)
     return np.maximum(records - back, 0), back * interval

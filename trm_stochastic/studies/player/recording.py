@@ -86,7 +86,7 @@ def add_mean_field(recording: Recording, controllers: Sequence[OwnController]) -
     job = Job(network.scenario, MEAN_FIELD, controllers=tuple(controllers))
     step = float(pace.longest_steps(network).min())
     work = network.scenario.duration / step * (len(network.reactions.law) + _FIXED_COST_OF_A_STEP)
-    remedy = "save it with trm run --method mean-field, and give that file as --mean-field."
+    remedy = "save it with trm run --method mean-field --measures, and give it as --mean-field."
     if work <= _ODE_WORK or (job.has_feedback and work <= _ODE_WORK_UNDER_FEEDBACK):
         limit, stand_ins = mean_field_beside(job, network)
     elif work <= _DISCRETE_WORK and not job.has_feedback:

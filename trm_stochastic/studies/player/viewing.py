@@ -79,6 +79,8 @@ def view(
     """
     path = Path(out)
     own = tuple(controllers) if isinstance(controllers, Iterable) else (controllers,)
+    if not all(map(callable, own)):
+        raise InputError("controllers: give the functions of a Simulation that the result ran with")
     require_suffix(path, (".html", ".htm"), "this is written as a web page")
     source = _opened(result)
     limit = None if isinstance(mean_field, bool) else _result(mean_field, "mean_field")
@@ -140,6 +142,10 @@ def _whole(result: xr.Dataset, place: str) -> xr.Dataset:
     lacking += [name for name in ("replica", "time", "cell") if result.sizes.get(name) == 0]
     if lacking:
         raise InputError(f"{place}: it lacks {shown(lacking[0])}; give the result as it was made")
+    try:
+        tomllib.loads(result.attrs["scenario"])["road"]
+    except (ValueError, KeyError, TypeError):
+        raise InputError(f"{place}: its attribute scenario is damaged") from None
     return result
 
 
@@ -150,7 +156,7 @@ def _checked_start(start: float | str | None, first: float, last: float) -> floa
         seconds = float(TIME.read(start))
         if not first <= seconds < last:
             raise InputError(
-                f"{time_span(seconds)} is not before the end of the run, which lasts "
+                f"{time_span(seconds)} is not within the run, which lasts "
                 f"from {time_span(first)} to {time_span(last)}"
             )
     return seconds

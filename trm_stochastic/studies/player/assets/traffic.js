@@ -41,13 +41,22 @@ class Traffic {
     return this.pointOf(before, this.courses[this.course[before]].end + station - course.begin, stretch);
   }
 
+  // A vehicle is shorter on a link that stores more than would fit, and grows as it leaves.
+  lengthOf(visit, station) {
+    const own = Math.min(CAR_LENGTH, MOST_OF_SPACING * this.spacing[visit]);
+    const before = this.before[visit];
+    if (before < 0) return own;
+    const beyond = station - this.courses[this.course[visit]].begin - this.spacing[before];
+    return Math.min(own, MOST_OF_SPACING * this.spacing[before] + Math.max(beyond, 0) / 2);
+  }
+
   vehiclesAt(time, stretch = 1) {
     const vehicles = [];
     for (let visit = 0; visit < this.start.length && this.start[visit] <= time; visit++) {
       if (this.end[visit] <= time) continue;
       const [station, speed] = this.motion(visit, time);
       const { isHeavy } = this.classes[this.vehicleClass[visit]];
-      const length = Math.min(CAR_LENGTH, MOST_OF_SPACING * this.spacing[visit]) * (isHeavy ? 1.2 : 1);
+      const length = this.lengthOf(visit, station) * (isHeavy ? 1.2 : 1);
       vehicles.push({
         number: this.vehicle[visit],
         road: this.road[visit],
