@@ -32,7 +32,10 @@ def test_the_page_is_self_contained_and_keeps_names_as_text(folder):
 @pytest.mark.slow
 def test_a_new_report_removes_the_old_ones_figures_and_nothing_else(folder):
     (folder / "notes.txt").write_text("mine")
-    trm.compare(build.busy_scenario(), 4, seed=1).save(folder)
+    report = trm.compare(build.busy_scenario(), 4, seed=1).save(folder)
+    # Earlier releases also wrote an animation, of which the report held a copy.
+    (folder / "animation.gif").write_text("GIF")
+    report.write_bytes(report.read_bytes() + b'<img src="data:image/gif;base64,R0lG">')
     trm.compare(trm.Scenario(duration=5, road=build.road(4, 5, 0.4, ring=True)), 4).save(folder)
     left = {path.name for path in folder.iterdir()}
     assert left - {"space-time.png", "spread.png"} == {
