@@ -53,6 +53,7 @@ nav:
       - guides/scale-and-method.md
       - guides/studies.md
       - guides/optimise.md
+      - guides/view.md
       - guides/fluctuations.md
       - guides/control.md
       - guides/import.md

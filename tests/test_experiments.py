@@ -14,6 +14,7 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from support.event_logs import made_up_oregon_logs
+from support.pages import require_chromium
 
 ROOT = Path(__file__).parents[1]
 SOURCES = {
@@ -136,6 +137,8 @@ def test_the_small_form_gives_figures_and_finite_numbers(
     script, folder, capsys, drawn, monkeypatch
 ):
     monkeypatch.syspath_prepend(ROOT)
+    if script == "experiments.player":
+        require_chromium()
     arguments = MADE_UP_DATA[script](folder) if script in MADE_UP_DATA else []
     before = times_of_the_manuals_figures()
     run_as_main(script, [*arguments, "--small", folder])

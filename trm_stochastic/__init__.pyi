@@ -45,4 +45,5 @@ from .studies.compare import compare as compare
 from .studies.converge import converge as converge
 from .studies.diagram import diagram as diagram
 from .studies.optimise import optimise as optimise
+from .studies.player.viewing import view as view
 from .studies.sweep import sweep as sweep

@@ -14,6 +14,7 @@ from trm_stochastic.cli import (  # noqa: F401 (each adds its commands)
     intersection,
     optimising,
     studies,
+    viewing,
 )
 from trm_stochastic.cli.commands import app
 from trm_stochastic.common.errors import InputError, ScenarioWarning
