@@ -24,7 +24,7 @@ def test_the_page_is_self_contained_and_keeps_names_as_text(folder):
     page = trm.compare(scenario, 8, seed=1).save("out").read_text(encoding="utf-8")
     assert "<script>" not in page
     assert r"<h1>&lt;script&gt;$\oops$ &amp; 道</h1>" in page
-    assert "http" not in re.sub(r'src="data:[^"]*"', "", page)
+    assert "://" not in page
     embedded = set(map(base64.b64decode, re.findall(r'src="data:image/png;base64,([^"]*)"', page)))
     assert embedded == {(folder / "out" / figure).read_bytes() for figure in FIGURES}
 
