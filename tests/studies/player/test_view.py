@@ -193,6 +193,7 @@ def test_what_is_too_large_is_thinned_and_the_page_says_so(monkeypatch):
     assert [on_roads(data, time) for time in on_road.time.values] == on_road.values.tolist()
     assert 1000 < on_road.integrate("time") < 1550
     assert data["charts"]["band"] == "range of the first 2 runs"
+    assert data["charts"]["isStepped"]
     assert re.search("solved in steps of .* 13 of the 37 records", " ".join(data["notes"]))
 
     monkeypatch.setattr(page, "MOST_BYTES", 1000)

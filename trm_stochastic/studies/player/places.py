@@ -106,6 +106,7 @@ def chart_data(recording: Recording, plan: dict[str, Street]) -> dict[str, Any]:
         "times": times[records].astype(float),
         "flowSpan": time_span(span),
         "band": band,
+        "isStepped": recording.limit is not None and "time_step" in recording.limit.attrs,
         "unit": top / _STEPS,
         # By place and time. A value that is not known is -1.
         "lines": {

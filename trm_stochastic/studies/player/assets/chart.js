@@ -19,7 +19,7 @@ class Chart {
       low: this.band,
       mean: data.replicas ? `mean of ${runs} runs` : data.method,
       first: data.replicas > 1 ? "first run" : "the run",
-      limit: "mean field",
+      limit: this.isStepped ? "mean field, in fixed steps" : "mean field",
     };
     const toggle = byId("chart-span");
     const setNear = (isNear) => {
