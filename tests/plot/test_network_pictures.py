@@ -152,7 +152,7 @@ def test_compare_reports_on_a_network(folder, capsys):
 
     outcome = run_trm(capsys, *command, "--route", "west,south")
     assert (outcome.status, outcome.err) == (0, "")
-    assert 'light "A: west"' in outcome.out
+    assert "light A: west" in (folder / "out/report.html").read_text(encoding="utf-8")
     assert {"map.png", "space-time.png"} < {f.name for f in folder.glob("out/*")}
     assert "<iframe" in (folder / "out/report.html").read_text(encoding="utf-8")
     saved = trm.load_result("out/result.nc")
