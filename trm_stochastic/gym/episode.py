@@ -14,7 +14,7 @@ from trm_stochastic.run.bridge.pacer import Pacer
 from trm_stochastic.run.simulation import simulation_of
 from trm_stochastic.scenario.devices import Light
 from trm_stochastic.solvers.jit import compiled_for
-from trm_stochastic.solvers.job import NOTHING_MORE, Keep
+from trm_stochastic.solvers.job import AGENT, NOTHING_MORE, Keep
 from trm_stochastic.solvers.sensing.kernel import sense
 from trm_stochastic.solvers.stochastic.worker import Worker
 
@@ -85,7 +85,7 @@ class Episode:
         """Measuring slows a step down, so it is done on a second run."""
         again = Episode(self.course, self.seed, keep)
         again._play(self._actions, self.delays)
-        return again.sim.result().assign_attrs(controllers="agent")
+        return again.sim.result().assign_attrs(controllers=AGENT)
 
     def __getstate__(self) -> tuple[Any, ...]:
         return self.course, self.seed, self._actions, self.delays

@@ -186,7 +186,7 @@ def parallel_env(
             The default is as for `SignalEnv`.
         reward: A function of a `SignalView`, which gives the reward of any agent.
         measures: Put the measures of its signal and of the network in each agent's last `info`.
-        render_mode: It must be `None`. To see an episode, plot its `result`.
+        render_mode: It must be `None`. To see an episode, give its `result` to `view`.
 
     Returns:
         A `ParallelSignalEnv`.
@@ -199,7 +199,7 @@ def parallel_env(
         >>> observations, rewards, *_, infos = env.step({"A": 0, "B": 1, "C": 0})
     """
     if render_mode is not None:
-        raise InputError("render_mode: there is none; to see an episode, plot env.result()")
+        raise InputError("render_mode: there is none; to see an episode, view env.result()")
     scenario = as_scenario(scenario)
     if signals is not None and (isinstance(signals, str) or not isinstance(signals, Iterable)):
         signals = [signals]

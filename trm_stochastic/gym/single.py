@@ -43,7 +43,7 @@ class SignalEnv(gymnasium.Env[Any, Any]):
             the shape that the function gives when it is tried at time 0.
         reward: A function of a `SignalView` that gives the reward, in place of the default.
         measures: Put the measures of the signal and of the network in the last `info`.
-        render_mode: It must be `None`. To see an episode, plot its `result`.
+        render_mode: It must be `None`. To see an episode, give its `result` to `view`.
 
     Attributes:
         scenario: The scenario that runs.
@@ -76,7 +76,7 @@ class SignalEnv(gymnasium.Env[Any, Any]):
         render_mode: None = None,
     ) -> None:
         if render_mode is not None:
-            raise InputError("render_mode: there is none; to see an episode, plot env.result()")
+            raise InputError("render_mode: there is none; to see an episode, view env.result()")
         scenario = as_scenario(scenario)
         plans = chosen_plans(scenario, None if signal is None else [signal], "signal")
         if len(plans) > 1:

@@ -19,6 +19,8 @@ class Keep(NamedTuple):
 
 
 NOTHING_MORE = Keep()
+# What the result of an episode names as its controllers.
+AGENT = "an agent of trm.gym"
 
 
 @dataclass(frozen=True)

@@ -70,7 +70,10 @@ def group_of(scenario: Scenario, names: Sequence[str], min_green: float | None) 
         raise InputError("it has no signal and no light to time")
     if names:
         with prefixed("signal"):
-            by_name = {owner.name: owner for owner in reversed(owners)}
+            by_name = {owner.name: owner for owner in owners}
+            for name in names:
+                if sum(owner.name == name for owner in owners) > 1:
+                    raise InputError(f"a signal and a light are both named {shown(name)}")
             chosen = [named("signal or light", name, by_name) for name in dict.fromkeys(names)]
     else:
         chosen = [*(scenario.signals or scenario.lights)]

@@ -21,7 +21,7 @@ from trm_stochastic.run.simulation import OwnController
 from trm_stochastic.run.solve import solve
 from trm_stochastic.scenario.scenario import Scenario
 from trm_stochastic.scenario.scenario_file import loads
-from trm_stochastic.solvers.job import Job
+from trm_stochastic.solvers.job import AGENT, Job
 from trm_stochastic.solvers.methods import DISCRETE, MEAN_FIELD, checked_method
 from trm_stochastic.studies.player import replay
 from trm_stochastic.studies.player.lamps import Lamps, recorded_lamps, switched_lamps
@@ -133,10 +133,14 @@ def _add_replay(
     result, attributes = recording.result, recording.result.attrs
     only_saved = "Of the runs, only what the result holds is shown, as"
     if "controllers" in attributes and not controllers:
-        recording.notices.append(
-            f"{only_saved} it ran under your own controllers ({shown(attributes['controllers'])}). "
-            "Give them to trm view as --controller to see more."
-        )
+        if attributes["controllers"] != AGENT:
+            recording.notices.append(
+                f"{only_saved} it ran under your own controllers "
+                f"({shown(attributes['controllers'])}). "
+                "Give them to trm view as --controller to see more."
+            )
+        elif "trip" not in result.dims:
+            recording.notices.append(f"{only_saved} an agent ran it. Ask for result(trips=True).")
         return False
     try:
         job, _ = checked_job(
