@@ -356,6 +356,20 @@ def test_names_stay_text_in_the_page_and_in_the_report(folder, open_page):
         assert frame.evaluate("player.traffic.vehiclesAt(50).length") > 0
 
 
+def test_no_figure_in_a_table_of_the_report_wraps_in_a_narrow_window(folder, open_page):
+    road = trm.Road(name="main", length=200, entry={"demand": 0.2})
+    page = open_page(trm.compare(street(road=road), 3, seed=1).save(folder))
+    page.set_viewport_size({"width": 420, "height": 800})
+    lines = page.locator("td:not(:first-child)", has_text="±").evaluate_all(
+        """cells => cells.map(cell => {
+            const range = document.createRange();
+            range.selectNodeContents(cell);
+            return range.getClientRects().length;
+        })"""
+    )
+    assert set(lines) == {1}
+
+
 def test_the_page_cannot_reach_a_server_even_if_a_script_tries(crossroads, open_page):
     asked = []
 
