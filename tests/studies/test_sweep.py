@@ -110,3 +110,9 @@ def test_a_precision_is_not_met_just_because_nothing_has_happened_yet():
     assert row["difference_low"] < 0 == row["difference"] < row["difference_high"] <= 0.01
     # An event with a chance of 1 % has this chance of never showing.
     assert 0.99**study.replicas < 0.025
+
+
+def test_the_back_of_the_queue_needs_no_place():
+    greens = {"signal.centre.phases.east-west.green": ["24 s", "34 s"]}
+    study = trm.sweep("intersection", greens, 2, seed=1, measure="back_of_queue_p95")
+    assert study.figures(1, "centre: west in", "back_of_queue_p95")["mean"] > 0

@@ -175,7 +175,8 @@ def sweep(
         warnings += preflight(job, network, most if wanted else replicas)
         named("place", place, {own.name: own for own in places_of(network)})
         runs.append(MeasuredRun(job, network))
-    if place == WHOLE_NETWORK and measure in NOT_OF_THE_NETWORK:
+    # Scripts ask for the back of the queue without a place, and then read the table.
+    if place == WHOLE_NETWORK and measure in NOT_OF_THE_NETWORK and measure != "back_of_queue_p95":
         raise InputError(
             f"measure: {measure} belongs to an approach or another part; name one as the place"
         )
