@@ -2,7 +2,9 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable
 from numbers import Integral
+from typing import Any
 
 from trm_stochastic.common.errors import InputError, prefixed, shown, suggest
 
@@ -21,6 +23,12 @@ def read_choice(value: object, *options: str) -> str:
 def checked_choice(name: str, value: object, *options: str) -> str:
     with prefixed(name):
         return read_choice(value, *options)
+
+
+def as_list(one_or_more: Any) -> list[Any]:
+    """A text counts as one, and not as its letters."""
+    is_one = isinstance(one_or_more, str) or not isinstance(one_or_more, Iterable)
+    return [one_or_more] if is_one else list(one_or_more)
 
 
 def checked_whole(name: str, number: object, least: int) -> int:

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import Any, NamedTuple, Self
 
 from trm_stochastic.common import size_limits
-from trm_stochastic.common.errors import InputError, prefixed, shown, suggest, warn
+from trm_stochastic.common.errors import InputError, prefixed, shown, warn
 from trm_stochastic.gym.phasing import phasing_of
 from trm_stochastic.gym.sensors import SensorPlan
 from trm_stochastic.network.network import Network
@@ -14,7 +14,7 @@ from trm_stochastic.run.bridge.schedule import planned_steps
 from trm_stochastic.run.preflight import checked_job, preflight
 from trm_stochastic.scenario.devices import Light
 from trm_stochastic.scenario.scenario import Scenario
-from trm_stochastic.scenario.signal import Signal
+from trm_stochastic.scenario.signal import Signal, signal_or_light
 from trm_stochastic.scenario.units import TIME
 from trm_stochastic.solvers.job import NOTHING_MORE, Job, Keep
 from trm_stochastic.solvers.methods import EXACT
@@ -97,15 +97,10 @@ def chosen_plans(scenario: Scenario, names: Iterable[str] | None, argument: str)
     plans: list[Plan] = []
     with prefixed(argument):
         for name in names:
-            found = [plan for plan in every if plan.name == name]
-            if not found:
-                hint = suggest(name, [plan.name for plan in every])
-                raise InputError(f"no signal or light is named {shown(name)}; {hint}")
-            if len(found) > 1:
-                raise InputError(f"a signal and a light are both named {shown(name)}; rename one")
-            if found[0] in plans:
+            plan = signal_or_light(name, every)
+            if plan in plans:
                 raise InputError(f"{shown(name)} is named twice")
-            plans += found
+            plans.append(plan)
         if not plans:
             raise InputError("name at least one signal or light")
     return plans

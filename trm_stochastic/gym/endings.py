@@ -7,6 +7,7 @@ from gymnasium.error import ResetNeeded
 
 from trm_stochastic.common.errors import InputError
 from trm_stochastic.gym.episode import Episode
+from trm_stochastic.network.places import WHOLE_NETWORK
 from trm_stochastic.results.measures import MEASURES
 from trm_stochastic.scenario.devices import Light
 from trm_stochastic.solvers.job import Keep
@@ -44,7 +45,7 @@ def last_infos(episode: Episode, has_measures: bool) -> list[dict[str, Any]]:
             )
             info["measures"] = {
                 "signal": _measures_at(result, *place),
-                "network": _measures_at(result, "network", "whole network"),
+                "network": _measures_at(result, "network", WHOLE_NETWORK),
             }
     return infos
 

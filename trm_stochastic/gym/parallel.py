@@ -7,7 +7,7 @@ import gymnasium
 import numpy as np
 from pettingzoo import ParallelEnv
 
-from trm_stochastic.common.arguments import checked_whole
+from trm_stochastic.common.arguments import as_list, checked_whole
 from trm_stochastic.common.errors import InputError, named, prefixed, shown
 from trm_stochastic.gym.agent import Agent, Observe, Reward
 from trm_stochastic.gym.course import Course, checked_course, chosen_plans
@@ -201,9 +201,7 @@ def parallel_env(
     if render_mode is not None:
         raise InputError("render_mode: there is none; to see an episode, view env.result()")
     scenario = as_scenario(scenario)
-    if signals is not None and (isinstance(signals, str) or not isinstance(signals, Iterable)):
-        signals = [signals]
-    plans = chosen_plans(scenario, signals, "signals")
+    plans = chosen_plans(scenario, None if signals is None else as_list(signals), "signals")
     course = checked_course(scenario, plans, interval, min_green, max_green)
     agents = [
         Agent(course, number, observation, _space_of(plan.name, observation_space), reward)

@@ -54,7 +54,7 @@ def green_bands(
     stops = corridors.stops(roads)
     cycle, travel = max(stop.cycle for stop in stops), stops[-1].time - stops[0].time
     with prefixed("until"):
-        end = _CYCLES_DRAWN * cycle + travel if until is None else TIME.read(until)
+        end = usual_span(stops) if until is None else TIME.read(until)
         if not 0 < end <= _MOST_CYCLES * cycle + travel:
             raise InputError(f"must lie between 0 and {_MOST_CYCLES} cycles")
 
@@ -80,6 +80,11 @@ def green_bands(
     band = f"band of {at_most}{widest:.0f} s" if widest >= 0.5 else "no band"
     style.set_title(ax, f"{ends}, {band}")
     return ax
+
+
+def usual_span(stops: Sequence[Stop]) -> float:
+    """Some cycles, and the time that it takes to drive from the first stop to the last."""
+    return _CYCLES_DRAWN * max(stop.cycle for stop in stops) + (stops[-1].time - stops[0].time)
 
 
 def _corner(stop: Stop) -> tuple[float, float]:

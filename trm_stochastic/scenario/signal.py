@@ -1,14 +1,15 @@
 """A signal at a junction: phases in a fixed cycle."""
 
 import math
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Self
 
 from pydantic import model_validator
 
-from trm_stochastic.common.errors import BadKey, below, shown
+from trm_stochastic.common.errors import BadKey, InputError, below, named, shown
 from trm_stochastic.scenario import fields
 from trm_stochastic.scenario.aspects import AMBER, GREEN, RED
+from trm_stochastic.scenario.devices import Light
 from trm_stochastic.scenario.hints import Label, Labels, OneOrMore, TimeSpan
 from trm_stochastic.scenario.junction import ARROW, Junction, Movement
 from trm_stochastic.scenario.part import Part
@@ -250,6 +251,12 @@ class Signal(Part):
                 raise BadKey("another plan starts at this time", "plans", index, "start")
             starts.add(plan.start)
         return self
+
+
+def signal_or_light(name: str, every: Sequence[Signal | Light]) -> Signal | Light:
+    if sum(each.name == name for each in every) > 1:
+        raise InputError(f"a signal and a light are both named {shown(name)}; rename one")
+    return named("signal or light", name, {each.name: each for each in every})
 
 
 def _found(

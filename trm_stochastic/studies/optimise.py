@@ -7,11 +7,10 @@ from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from time import monotonic
-from typing import Any
 
 import xarray as xr
 
-from trm_stochastic.common.arguments import checked_choice, checked_whole
+from trm_stochastic.common.arguments import as_list, checked_choice, checked_whole
 from trm_stochastic.common.errors import InputError, prefixed, shown, warn
 from trm_stochastic.common.inputs import guarding_inputs
 from trm_stochastic.network.build import build_network
@@ -55,12 +54,15 @@ _USUAL_REPLICAS, _REPLICAS_FOR_BOUNDS, _FEWEST_REPLICAS = 200, 1000, 10
 _SHARE_FOR_JUDGING = 0.2  # of the budget, at the most
 _SHARE_OF_A_CORE = 0.7  # that a thread gets to use
 _ROUTES_DRAWN = 2
+# The measures that every summary shows, each with its place. None is the whole network.
 _SIDE_EFFECTS = (
-    *((name, None) for name in ("delay_mean", "stops_mean", "throughput")),
-    *(
-        (name, WORST_APPROACH)
-        for name in ("delay_mean", "volume_to_capacity", "back_of_queue_p95", "spillback")
-    ),
+    ("delay_mean", None),
+    ("stops_mean", None),
+    ("throughput", None),
+    ("delay_mean", WORST_APPROACH),
+    ("volume_to_capacity", WORST_APPROACH),
+    ("back_of_queue_p95", WORST_APPROACH),
+    ("spillback", WORST_APPROACH),
 )
 
 
@@ -146,11 +148,11 @@ def optimise(
     if replicas is not None:
         replicas = checked_whole("replicas", replicas, 2)
     resources = checked_resources(workers, executor, progress, scheduler)
-    kept = {checked_choice("keep", each, *KEEPABLE) for each in _listed(keep)}
+    kept = {checked_choice("keep", each, *KEEPABLE) for each in as_list(keep)}
     cycles = _time("min_cycle", min_cycle), _time("max_cycle", max_cycle)
     shortest = _time("min_green", min_green)
     with given.named_in_errors():
-        group = group_of(given, _listed(signals), shortest)
+        group = group_of(given, as_list(signals), shortest)
         is_alone = len(group.members) == len(given.signals) + len(given.lights)
         space = Space(group, kept, cycles, is_alone)
         drawn = [Corridors(given).checked(route) for route in listed_routes(routes)]
@@ -161,7 +163,7 @@ def optimise(
     sampler = checked_method(method, Ability.REPLICAS)
     job, network = checked_job(_unrecorded(given), sampler, seed, Keep(measures=True))
     places = places_of(network)
-    goal = goal_of(measure, place, _listed(bounds), places)
+    goal = goal_of(measure, place, as_list(bounds), places)
     most = replicas or (_REPLICAS_FOR_BOUNDS if goal.bounds else _USUAL_REPLICAS)
     warn(preflight(job, network, most) + cautions(given, group, goal))
 
@@ -180,7 +182,7 @@ def optimise(
             deadline = began + seconds - replicas * seconds_a_pair
             referee = Referee(goal, trials, group.given, job.seed, deadline, bar)
             found = search(space, referee, [starts.webster(), starts.given()], job.seed)
-        # Replacing nothing checks the scenario.
+        # `applied` does not check the scenario that it makes, and `replace` does.
         rivals = {"given": given, "found": group.applied(found.plan, given).replace()}
         study = _judged(rivals, job, replicas, resources, goal)
 
@@ -207,10 +209,6 @@ def optimise(
     if out is not None:
         outcome.save(out, force=force)
     return outcome
-
-
-def _listed(texts: str | Iterable[Any]) -> list[Any]:
-    return [texts] if isinstance(texts, str) or not isinstance(texts, Iterable) else list(texts)
 
 
 def _time(name: str, amount: float | str | None) -> float | None:

@@ -16,7 +16,7 @@ from trm_stochastic.run.ensemble.sender import Sender
 Work = TypeVar("Work")
 Answer = TypeVar("Answer")
 
-_SECONDS_IDLE = 60
+SECONDS_IDLE = 60
 _FEWEST_SLOTS_OF_A_CLUSTER = 4
 
 
@@ -92,7 +92,7 @@ class Processes:
             self._pool.shutdown(wait=False, kill_workers=True)
             Processes._up_until = 0.0
         elif self._pool is not None:
-            Processes._up_until = monotonic() + _SECONDS_IDLE
+            Processes._up_until = monotonic() + SECONDS_IDLE
 
     def are_ready(self) -> bool:
         """Whether they can take over now. They start at the first call that finds the job fit."""
@@ -102,7 +102,7 @@ class Processes:
         if is_fit and self._pool is None:
             from loky import get_reusable_executor
 
-            self._pool = get_reusable_executor(self.count, timeout=_SECONDS_IDLE)
+            self._pool = get_reusable_executor(self.count, timeout=SECONDS_IDLE)
             self._starting = [self.submit(range(0)) for _ in range(self.count)]
             return False
         return is_fit

@@ -60,18 +60,15 @@ class Sampler:
 
     def retimed(self, job: Job, network: Network, survey_plan: SurveyPlan) -> Self:
         """For a job that differs from this one in its seed, its greens and its offsets alone."""
-        self._lends_template = False
-        twin = copy(self)
-        twin.job, twin.network, twin.survey_plan = job, network, survey_plan
+        twin = self._twin(job)
+        twin.network, twin.survey_plan = network, survey_plan
         twin.start = twin._start_of_job()
         vars(twin).pop("line_queues", None)
         return twin
 
     def with_seed(self, seed: int) -> Self:
-        """A twin that shares its tables."""
-        twin = copy(self)
-        twin.job, twin.start = replace(self.job, seed=seed), self.start._replace(key=_key_of(seed))
-        twin._lends_template = False
+        twin = self._twin(replace(self.job, seed=seed))
+        twin.start = self.start._replace(key=_key_of(seed))
         return twin
 
     def new_state(self) -> ReplicaState:
@@ -110,6 +107,12 @@ class Sampler:
             when = max(time, earliest)
             settings.append((when, reaction, receive_at, *rates, added, outside, priority))
         return np.array(settings, runner.SETTING)
+
+    def _twin(self, job: Job) -> Self:
+        """It shares the tables and the template, so no worker of it may run on the latter."""
+        twin = copy(self)
+        twin.job, twin._lends_template = job, False
+        return twin
 
     def _start_of_job(self) -> runner.Start:
         start = recalled(prepare.prepare_start, self.network, self._tables)

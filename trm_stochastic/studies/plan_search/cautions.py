@@ -13,7 +13,7 @@ _FEWEST_CYCLES = 10
 def cautions(scenario: Scenario, group: Group, goal: Goal) -> list[str]:
     """The warnings that are known before the search."""
     warnings = []
-    cycle = max(member.cycle(member.given.greens) for member in group.members)
+    cycle = max(member.given_cycle for member in group.members)
     cycles = int((scenario.duration - scenario.warm_up) // cycle)
     if cycles < _FEWEST_CYCLES:
         warnings.append(

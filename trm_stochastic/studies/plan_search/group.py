@@ -4,10 +4,10 @@ import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from trm_stochastic.common.errors import InputError, named, prefixed, shown
+from trm_stochastic.common.errors import InputError, prefixed, shown
 from trm_stochastic.scenario.devices import Light
 from trm_stochastic.scenario.scenario import Scenario
-from trm_stochastic.scenario.signal import Phase, Signal
+from trm_stochastic.scenario.signal import Phase, Signal, signal_or_light
 
 USUAL_MIN_GREEN = 5.0
 _LONGEST_CLEARANCE = 10.0
@@ -30,7 +30,6 @@ class Member(NamedTuple):
     kind: str  # "signal" or "light"
     number: int  # among those of its kind
     name: str
-    phase_names: tuple[str, ...]
     given: Setting
     clearances: tuple[float, ...]
     shortest: tuple[float, ...]
@@ -40,6 +39,10 @@ class Member(NamedTuple):
     @property
     def label(self) -> str:
         return f"{self.kind} {shown(self.name)}"
+
+    @property
+    def given_cycle(self) -> float:
+        return self.cycle(self.given.greens)
 
     def cycle(self, greens: Sequence[float]) -> float:
         return round(sum(greens) + sum(self.clearances), 6)
@@ -70,11 +73,7 @@ def group_of(scenario: Scenario, names: Sequence[str], min_green: float | None) 
         raise InputError("it has no signal and no light to time")
     if names:
         with prefixed("signal"):
-            by_name = {owner.name: owner for owner in owners}
-            for name in names:
-                if sum(owner.name == name for owner in owners) > 1:
-                    raise InputError(f"a signal and a light are both named {shown(name)}")
-            chosen = [named("signal or light", name, by_name) for name in dict.fromkeys(names)]
+            chosen = [signal_or_light(name, owners) for name in dict.fromkeys(names)]
     else:
         chosen = [*(scenario.signals or scenario.lights)]
     obstacles = {owner.name: _obstacle(owner, scenario) for owner in chosen}
@@ -106,9 +105,7 @@ def _member(owner: Signal | Light, scenario: Scenario, min_green: float | None) 
         given = Setting((owner.green,), owner.offset)
         shortest = min_green or min(USUAL_MIN_GREEN, owner.green)
         number = scenario.lights.index(owner)
-        return Member(
-            "light", number, owner.name, ("",), given, (owner.red,), (shortest,), (math.inf,)
-        )
+        return Member("light", number, owner.name, given, (owner.red,), (shortest,), (math.inf,))
     given = Setting(tuple(phase.green for phase in owner.phases), owner.offset)
     begun = [number for number, plan in enumerate(owner.plans) if plan.start <= 0]
     timed_plan = max(begun, key=lambda number: owner.plans[number].start, default=None)
@@ -125,7 +122,6 @@ def _member(owner: Signal | Light, scenario: Scenario, min_green: float | None) 
         kind="signal",
         number=scenario.signals.index(owner),
         name=owner.name,
-        phase_names=tuple(owner.phase_names),
         given=given,
         clearances=tuple(owner.clearances),
         shortest=tuple(shortest for shortest, _ in limits),

@@ -53,12 +53,15 @@ class Judgement:
             _estimate(found, DIFFERENCE_COLUMNS),
         )
 
+    def estimate(self, reading: Reading, is_found: bool) -> Estimate:
+        contrast = self.contrast(reading)
+        return contrast.found if is_found else contrast.given
+
     def worst_place(self, reading: Reading, is_found: bool) -> str:
         return list(self.study.values[is_found])[reading.worst(self._means[is_found])]
 
     def surely_breaks(self, bound: Bound, is_found: bool) -> bool:
-        contrast = self.contrast(bound.reading)
-        _, low, high = contrast.found if is_found else contrast.given
+        _, low, high = self.estimate(bound.reading, is_found)
         return bool(min(bound.excess(low), bound.excess(high)) > 0)
 
     @property

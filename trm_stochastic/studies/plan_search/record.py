@@ -1,6 +1,7 @@
 """All that is known at the end of a search."""
 
-from typing import NamedTuple
+from dataclasses import dataclass
+from functools import cached_property
 
 from trm_stochastic.network.network import Network
 from trm_stochastic.studies.plan_search.goal import Reading
@@ -11,7 +12,8 @@ from trm_stochastic.studies.plan_search.search import Found
 from trm_stochastic.studies.plan_search.space import Space
 
 
-class Record(NamedTuple):
+@dataclass(frozen=True)
+class Record:
     space: Space
     found: Found
     judgement: Judgement
@@ -30,7 +32,7 @@ class Record(NamedTuple):
         """The one that is recommended."""
         return self.found.plan if self.is_better else self.group.given
 
-    @property
+    @cached_property
     def is_better(self) -> bool:
         is_new = self.found.plan != self.group.given
         return is_new and (self.space.breach() is not None or self.judgement.favours_the_found)

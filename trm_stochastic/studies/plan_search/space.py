@@ -108,17 +108,17 @@ class Space:
 
     def allowed_cycle(self, cycle: float) -> float:
         if self.cycles is None:
-            return max(member.cycle(member.given.greens) for member in self._members)
+            return max(member.given_cycle for member in self._members)
         return float(np.clip(round(cycle), *self.cycles))
 
     def cycle_of(self, member: Member, common: float) -> float:
-        return member.cycle(member.given.greens) if self.cycles is None else common
+        return member.given_cycle if self.cycles is None else common
 
     def breach(self) -> str | None:
         """How the given plan breaks a limit, if it does."""
         low, high = self._stated_cycles
         for member in self._members:
-            cycle, greens = member.cycle(member.given.greens), np.array(member.given.greens)
+            cycle, greens = member.given_cycle, np.array(member.given.greens)
             if not (low or 0) <= cycle <= (high or math.inf):
                 return f"the cycle of {member.label} is {cycle:g} s"
             outside = greens[greens != greens.clip(member.shortest, member.longest)]
@@ -143,7 +143,7 @@ class Space:
         if any(self._stated_cycles):
             raise InputError("keep: the cycle is kept, so it takes no min_cycle or max_cycle")
         for member in self._members:
-            cycle = member.cycle(member.given.greens)
+            cycle = member.given_cycle
             _cycle_range([member], cycle, cycle)
 
 
@@ -163,7 +163,7 @@ def _cycle_range(
         raise InputError(f"a cycle of {high:g} s is too short: {needs}")
     if low and low > most:
         raise InputError(f"a cycle of {low:g} s is too long: {allows}")
-    given = [member.cycle(member.given.greens) for member in members]
+    given = [member.given_cycle for member in members]
     top = min(high or max(_USUAL_CYCLES[1], *given, least, low or 0), most)
     return max(low or min(_USUAL_CYCLES[0], *given, top), least), top
 

@@ -42,7 +42,7 @@ class Starts:
         """The given splits, with the given offsets and with a wave."""
         greens = [member.given.greens for member in self._members]
         offsets = [member.given.offset for member in self._members]
-        cycles = self._cycles_from(max(map(Member.cycle, self._members, greens)))
+        cycles = self._cycles_from(max(member.given_cycle for member in self._members))
         stretched = [Draft(cycle, greens, offsets) for cycle in cycles]
         return stretched + [self._with_wave(cycle, greens) for cycle in cycles]
 
@@ -57,7 +57,7 @@ class Starts:
 
     def _flow_ratios(self, member: Member) -> Floats:
         """The least share of the time that each phase needs, if all turns are to be served."""
-        cycle, greens = member.cycle(member.given.greens), np.array(member.given.greens)
+        cycle, greens = member.given_cycle, np.array(member.given.greens)
         loads = self._pilot.volume_to_capacity.fillna(0).mean("replica")
         if member.kind == "light":
             return np.asarray(loads.values[member.number] * (greens - self._late) / cycle)

@@ -11,7 +11,7 @@ import numpy as np
 
 from trm_stochastic.common.arrays import Floats
 from trm_stochastic.common.errors import InputError, warn
-from trm_stochastic.run.ensemble.pools import Remote
+from trm_stochastic.run.ensemble.pools import SECONDS_IDLE, Remote
 from trm_stochastic.run.ensemble.resources import Resources, usable_cores
 from trm_stochastic.solvers.job import Job
 from trm_stochastic.studies.plan_search.group import Group, Plan
@@ -20,7 +20,6 @@ from trm_stochastic.studies.plan_search.trial import Sums, Trial, TrialRunner, t
 # The parts are the same wherever they run, and so is the rounding of their sums.
 _REPLICAS_IN_A_TRIAL = 16
 _SECONDS_BETWEEN_CHECKS = 0.5
-_SECONDS_IDLE = 60
 
 
 class Measured(NamedTuple):
@@ -55,7 +54,7 @@ class TrialPool:
             return
         from loky import get_reusable_executor
 
-        self._processes = get_reusable_executor(self._count, timeout=_SECONDS_IDLE)
+        self._processes = get_reusable_executor(self._count, timeout=SECONDS_IDLE)
         first = self._task([Trial(group.given, 0, range(1))])
         self._starting = [self._processes.submit(*first) for _ in range(self._count)]
 

@@ -86,8 +86,7 @@ def _where(reading: Reading) -> str:
 def _on_bounds(record: Record) -> Iterator[str]:
     judgement = record.judgement
     for bound in judgement.goal.bounds:
-        contrast, text = judgement.contrast(bound.reading), shown(bound.text)
-        estimate = contrast.found if record.is_better else contrast.given
+        estimate, text = judgement.estimate(bound.reading, record.is_better), shown(bound.text)
         if math.isnan(estimate.value):
             yield f"The bound {text} has no value to hold for."
         elif judgement.surely_breaks(bound, record.is_better):
@@ -116,8 +115,7 @@ def _on_side_effects(record: Record) -> Iterator[str]:
 
 def _on_overload(record: Record) -> Iterator[str]:
     load = next(each for each in record.side_effects if each.measure == "volume_to_capacity")
-    contrast = record.judgement.contrast(load)
-    if (contrast.found if record.is_better else contrast.given).low > 1:
+    if record.judgement.estimate(load, record.is_better).low > 1:
         place = shown(record.judgement.worst_place(load, record.is_better))
         yield f"{place} is over capacity, so its delay grows with the length of the run."
 

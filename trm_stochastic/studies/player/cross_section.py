@@ -38,6 +38,11 @@ class CrossSection(NamedTuple):
         every = tuple(range(count))
         return cls([Lane(0, lane) for lane in every], 0, {}, Choice(every, every))
 
+    def entered_by(self, lane: int, cell: int) -> int:
+        """The lane at this cell of a vehicle that is bound for `lane`, which may begin later."""
+        own = self.lanes[lane]
+        return lane if own.first_cell <= cell else own.fed_from
+
     def choice(self, exit_: str | None) -> Choice:
         return self.by_exit.get(exit_ or "", self.straight_on)
 

@@ -9,7 +9,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from itertools import accumulate
 
-from trm_stochastic.studies.player.street_plan import Street, bend
+from trm_stochastic.studies.player.street_plan import LEAST_BEND, Street, bend
 from trm_stochastic.studies.player.visits import NOT_KNOWN, Section, Visit
 
 # What speaks against a lane, in vehicles that are ahead in it.
@@ -30,8 +30,7 @@ def choose_lanes(visits: Sequence[Visit], streets: Sequence[Street]) -> None:
 
 def first_lane(visit: Visit, street: Street) -> int:
     """The lane in which a visit begins, before it changes into any pocket."""
-    lane = street.section.lanes[visit.lane]
-    return visit.lane if lane.first_cell <= visit.section.first else lane.fed_from
+    return street.section.entered_by(visit.lane, visit.section.first)
 
 
 def _closeness(headway: float) -> float:
@@ -102,8 +101,8 @@ class _Chooser:
         return cost
 
     def _cost(self, visit: Visit, lane: int, usual: list[int]) -> float:
-        ends, own = self._ends[lane], self._street.section.lanes[lane]
-        entered = lane if own.first_cell <= self._section.first else own.fed_from
+        ends = self._ends[lane]
+        entered = self._street.section.entered_by(lane, self._section.first)
         last_end = ends[-1] if ends else -math.inf
         # Only those count that will still be there when this one comes to the line.
         queued = len(ends) - bisect_right(ends, visit.start + self._quick_stay)
@@ -125,7 +124,9 @@ class _Chooser:
         if earlier is self._street:
             return _CHANGE * abs(lane - visit.before.lane)
         if visit.before.section.road not in self._enters_at_kerb:
-            self._enters_at_kerb[visit.before.section.road] = bend(earlier, self._street) > -0.6
+            self._enters_at_kerb[visit.before.section.road] = (
+                bend(earlier, self._street) > -LEAST_BEND
+            )
         # Vehicles side by side keep their order through the junction, so that no ways cross.
         lanes = earlier.section.choice(self._street.name).usual
         if self._enters_at_kerb[visit.before.section.road]:

@@ -12,7 +12,7 @@ from trm_stochastic.results.coordinates import rows_of
 from trm_stochastic.studies.player.courses import TAPER, fork_of
 from trm_stochastic.studies.player.lamps import Lamps
 from trm_stochastic.studies.player.ribbon import Ribbon
-from trm_stochastic.studies.player.street_plan import LANE_WIDTH, Street, bend, stated
+from trm_stochastic.studies.player.street_plan import LANE_WIDTH, LEAST_BEND, Street, bend, stated
 
 
 def map_data(
@@ -82,10 +82,10 @@ def _ways(before: Street, after: Street) -> dict[str, Any]:
     """The lanes of a turn, and a way through the junction from each."""
     angle, lanes = bend(before, after), before.section.choice(after.name).usual
     onto = after.lanes_in(0)
-    if after.name not in before.section.by_exit and abs(angle) > 0.6:
+    if after.name not in before.section.by_exit and abs(angle) > LEAST_BEND:
         lanes = lanes[:1] if angle < 0 else lanes[-1:]
     targets = [onto[min(n, len(onto) - 1)] for n in range(len(lanes))]
-    if angle > -0.6:
+    if angle > -LEAST_BEND:
         targets = [onto[max(n - len(lanes), -len(onto))] for n in range(len(lanes))]
     ways = [before.way_into(lane, after, to) for lane, to in zip(lanes, targets, strict=True)]
     return {"bend": round(angle, 3), "lanes": lanes, "ways": [way.flat() for way in ways]}

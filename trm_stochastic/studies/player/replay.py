@@ -13,7 +13,7 @@ from trm_stochastic.network.network import Network
 from trm_stochastic.network.switches import Switches
 from trm_stochastic.results.coordinates import coordinates
 from trm_stochastic.results.dataset import gauge_columns
-from trm_stochastic.results.measures import measure_variables
+from trm_stochastic.results.measures import PLACE_COORDINATES, measure_variables
 from trm_stochastic.run import budget
 from trm_stochastic.run.ensemble.batch_runner import BatchRunner
 from trm_stochastic.run.plans import planned_timetable
@@ -91,7 +91,7 @@ def replay(result: xr.Dataset, job: Job, network: Network, count: int, tracks: b
         window = job.scenario.duration - job.scenario.warm_up
         attributes = {"warm_up": job.scenario.warm_up, "window": window}
         measures = xr.Dataset(measure_variables(network, np.array(measured)), attrs=attributes)
-        measures = measures.set_coords(["place_kind", "place_label", "level_of_service"])
+        measures = measures.set_coords(PLACE_COORDINATES)
     classes = first.trips[0].rows["vehicle_class"] if tracks else None
     runs = Runs(np.array(on_road) / scale, np.array(turned) / scale)
     return Replay(switches, first.first.get("passages"), classes, runs, measures)

@@ -15,6 +15,7 @@ from trm_stochastic.studies.player.cross_section import CrossSection, cross_sect
 from trm_stochastic.studies.player.ribbon import Ribbon, curve
 
 LANE_WIDTH = 3.3
+LEAST_BEND = 0.6  # in radians, of a way that counts as turning
 _HALF_MEDIAN = 0.25
 _CORNER, _PLAIN_JOINT, _FURTHEST_BACK = 3.0, 2.0, 22.0
 _MOST_CUT_OFF = 0.35  # of a road, at each end

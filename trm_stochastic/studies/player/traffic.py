@@ -15,7 +15,7 @@ from trm_stochastic.studies.player.driving import STEP, Drive, drive_all
 from trm_stochastic.studies.player.lamps import Lamp, Lamps
 from trm_stochastic.studies.player.lane_choice import choose_lanes, first_lane
 from trm_stochastic.studies.player.street_plan import Street
-from trm_stochastic.studies.player.visits import Section, Visit, visits_of
+from trm_stochastic.studies.player.visits import Section, Visit, visits_of, waiting_cells_of_ramps
 
 MOST_VEHICLE_SECONDS = 2_000_000
 MOST_ROAD_VISITS = 60_000
@@ -206,8 +206,7 @@ def _shared_until(street: Street, section: Section, visit: Visit, lane: int) -> 
     """The station up to which a visit drives behind those that are bound for this lane."""
     if lane == visit.lane:
         return math.inf
-    lanes = street.section.lanes
-    entered = lane if lanes[lane].first_cell <= section.first else lanes[lane].fed_from
+    entered = street.section.entered_by(lane, section.first)
     if entered != first_lane(visit, street):
         return None
     return min(fork_of(street, each) for each in (lane, visit.lane) if each != entered) - 1
@@ -221,7 +220,7 @@ def _waiting(
     own = passages[is_waiting & ~(passages["end"] <= span[0]) & ~(passages["start"] > span[1])]
     cells, place = np.unique(own["first_cell"], return_inverse=True)
     reactions, places = network.reactions, []
-    ramp_cells = {ramp.feeder.waiting_cell for ramp in network.ramps.values() if ramp.feeder}
+    ramp_cells = waiting_cells_of_ramps(network)
     for cell in cells.tolist():
         road = network.cells.road[cell]
         street = streets[road]

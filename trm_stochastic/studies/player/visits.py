@@ -63,7 +63,7 @@ def visits_of(network: Network, passages: Records, begin: float, until: float) -
     lasts = np.append(firsts[1:], len(cell)) - 1
     next_road = _next_roads(vehicle, road, end, is_new_road)
     leaves = following(begins_run(vehicle)) & np.isfinite(end)
-    ramp_cells = {ramp.feeder.waiting_cell for ramp in network.ramps.values() if ramp.feeder}
+    ramp_cells = waiting_cells_of_ramps(network)
     visits: list[Visit] = []
     is_early = start[firsts] <= until
     for first, last in zip(firsts[is_early].tolist(), lasts[is_early].tolist(), strict=True):
@@ -84,6 +84,10 @@ def visits_of(network: Network, passages: Records, begin: float, until: float) -
             visit.before = visits[-1]
         visits.append(visit)
     return sorted(visits, key=lambda visit: (visit.start, -visit.boundaries[0] * visit.is_placed))
+
+
+def waiting_cells_of_ramps(network: Network) -> set[int | None]:
+    return {ramp.feeder.waiting_cell for ramp in network.ramps.values() if ramp.feeder}
 
 
 def _sections(network: Network) -> tuple[list[Section], Ints]:
